@@ -1,0 +1,154 @@
+"""A case resolved into geometry and materials, with the checks that span its sections."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..materials import ZERO_C_IN_K, Material, resolve_material
+from .array import Ball, BallArray
+from .errors import CaseError, blame
+from .joint import Joint
+from .sections import Void
+from .stack import Block, stack_up
+
+if TYPE_CHECKING:
+    from .case import Case
+
+MAX_MODELLED_BALLS = 700
+_CLEARANCE_MM = 0.01
+
+
+@dataclass(frozen=True)
+class Assembly:
+    """``mirrored`` tells whether the part, voids aside, is symmetric about x = 0 and about y = 0."""
+
+    array: BallArray
+    blocks: list[Block]
+    sound_joint: Joint
+    voided_joints: dict[str, Joint]
+    alloy: str
+    materials: dict[str, Material]
+    mirrored: tuple[bool, bool]
+
+    @classmethod
+    def of(cls, case: "Case") -> "Assembly":
+        """Raises CaseError where the sections do not fit together."""
+        array = BallArray(case.balls)
+        _check_pitch(case)
+        joint = Joint.sound(case.balls)
+        blocks = stack_up(case, joint)
+        _check_room(case, array, joint)
+        x_mirrored, y_mirrored = (
+            all(array.mirror_image(ball, axis) for ball in array.balls)
+            and all(abs(block.low_mm[axis] + block.high_mm[axis]) < 1e-9 for block in blocks)
+            for axis in range(2)
+        )
+        with blame("analysis.local"):
+            for name in case.analysis.local if isinstance(case.analysis.local, list) else []:
+                array.find(name)
+        voided = _voided_joints(case, array, joint)
+        assembly = cls(array, blocks, joint, voided, case.balls.alloy, _materials(case), (x_mirrored, y_mirrored))
+        if (count := len(assembly.modelled_balls())) > MAX_MODELLED_BALLS:
+            raise CaseError(
+                f"balls: the model would hold {count} balls after using the part's symmetry, "
+                f"past the limit of {MAX_MODELLED_BALLS}"
+            )
+        return assembly
+
+    def joint(self, ball: Ball) -> Joint:
+        return self.voided_joints.get(ball.name, self.sound_joint)
+
+    def twin(self, ball: Ball) -> Ball:
+        """The mirror image of this ball in the modelled part, which is the part that holds A1."""
+        for axis, beyond in enumerate((ball.x_mm > 0, ball.y_mm < 0)):
+            if self.mirrored[axis] and beyond:
+                ball = self.array.mirror_image(ball, axis) or ball
+        return ball
+
+    def modelled_balls(self) -> list[Ball]:
+        return [ball for ball in self.array.balls if self.twin(ball) == ball]
+
+
+def _check_pitch(case: "Case") -> None:
+    balls, pitch_mm = case.balls, min(case.balls.pitch_mm)
+    for key, width_mm in (
+        ("diameter_mm", balls.diameter_mm),
+        ("package_pad.diameter_mm", balls.package_pad.diameter_mm),
+        ("board_pad.diameter_mm", balls.board_pad.diameter_mm),
+    ):
+        if width_mm > pitch_mm - _CLEARANCE_MM:
+            raise CaseError(f"balls.{key}: at {width_mm:g} mm, neighbours overlap on a pitch_mm of {pitch_mm:g}")
+        if width_mm < 0.05:
+            raise CaseError(f"balls.{key}: {width_mm:g} mm is below the limit of 0.05 mm")
+
+
+def _check_room(case: "Case", array: BallArray, joint: Joint) -> None:
+    if 2 * joint.reach_mm > min(array.pitch_mm) - _CLEARANCE_MM:
+        raise CaseError(
+            f"balls: the joints bulge to {2 * joint.reach_mm:.3f} mm and overlap on a pitch_mm of "
+            f"{min(array.pitch_mm):g}; check diameter_mm and standoff_mm"
+        )
+    for axis, lines in enumerate((array.columns, array.rows)):
+        span_mm = (lines - 1) * array.pitch_mm[axis] + 2 * max(land.radius_mm for land in joint.lands)
+        if span_mm + 2 * _CLEARANCE_MM > case.package.size_mm[axis]:
+            raise CaseError(
+                f"package.size_mm: {case.package.size_mm[axis]:g} mm along {'xy'[axis]} cannot hold the array's "
+                f"{lines} {('columns', 'rows')[axis]}, whose pads span {span_mm:.3f} mm"
+            )
+
+
+def _voided_joints(case: "Case", array: BallArray, sound: Joint) -> dict[str, Joint]:
+    by_ball: dict[str, dict[str, Void]] = defaultdict(dict)
+    for number, void in enumerate(case.voids, start=1):
+        with blame(f"voids[{number}].ball"):
+            array.find(void.ball)
+        by_ball[void.ball][f"voids[{number}] in {void.ball}"] = void
+    joints = {name: sound.with_voids(specs) for name, specs in by_ball.items()}
+    for name, joint in joints.items():
+        if joint.widest_radius_mm + sound.widest_radius_mm > min(array.pitch_mm):
+            raise CaseError(f"voids in {name}: they swell the joint until it overlaps its neighbours")
+    return joints
+
+
+def _materials(case: "Case") -> dict[str, Material]:
+    """The materials in use, by name."""
+    for name in case.materials:
+        with blame(f"materials.{name}"):
+            resolve_material(name, case.materials)
+    package, balls = case.package, case.balls
+    used = {
+        "balls.alloy": balls.alloy,
+        "board.material": case.board.material,
+        "package.substrate.material": package.substrate.material,
+        "balls.board_pad.material": balls.board_pad.material,
+        "balls.package_pad.material": balls.package_pad.material,
+    }
+    if package.mold:
+        used["package.mold.material"] = package.mold.material
+    for number, die in enumerate(package.dies, start=1):
+        used[f"package.dies[{number}].material"] = die.material
+        if die.attach_mm:
+            used[f"package.dies[{number}].attach_material"] = die.attach_material
+    profile = case.cycle.profile()
+    materials = {}
+    for key, name in used.items():
+        with blame(key):
+            material = materials[name] = resolve_material(name, case.materials)
+            if key == "balls.alloy":
+                _check_solder(name, material, case)
+            elif material.creep is not None:
+                raise ValueError(f"{name!r} has a creep law, and only the balls may creep")
+        with blame(f"materials.{name}"):
+            material.check_between(*profile.extremes_c)
+    return materials
+
+
+def _check_solder(name: str, solder: Material, case: "Case") -> None:
+    for key in ("creep", "fatigue"):
+        if getattr(solder, key) is None:
+            raise ValueError(f'{name!r} has no {key} constants; give them, or start from a solder with base = "sac"')
+    profile = case.cycle.profile()
+    for key, t_c in (("high_c", profile.high_c), ("stress_free_c", profile.stress_free_c)):
+        if solder.melting_c is not None and t_c > solder.melting_c:
+            hint = f" If that is kelvin, write {t_c - ZERO_C_IN_K:g}." if t_c > 200 else ""
+            raise CaseError(f"cycle.{key}: {name} melts at {solder.melting_c:g} °C, below {t_c:g} °C.{hint}")

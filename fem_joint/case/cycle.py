@@ -1,0 +1,123 @@
+"""The thermal cycle, given by its temperatures and times or by a standard's name."""
+
+import re
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from ..materials import ZERO_C_IN_K, Number, Section
+
+STANDARD_RANGES_C = {
+    "IPC-9701 TC1": (0, 100),
+    "IPC-9701 TC2": (-25, 100),
+    "IPC-9701 TC3": (-40, 125),
+    "IPC-9701 TC4": (-55, 125),
+    "IPC-9701 TC5": (-55, 100),
+    "JESD22-A104 A": (-55, 85),
+    "JESD22-A104 B": (-55, 125),
+    "JESD22-A104 C": (-65, 150),
+    "JESD22-A104 G": (-40, 125),
+    "JESD22-A104 H": (-55, 150),
+    "JESD22-A104 K": (0, 125),
+}
+# The standards allow a range of rates and dwells; these lie inside it.
+STANDARD_RAMP_K_PER_MIN = 10.0
+STANDARD_DWELL_MIN = 10.0
+
+
+def _standard_name(text: str) -> str:
+    def squeeze(name: str) -> str:
+        return re.sub(r"[^A-Z0-9]", "", name.upper())
+
+    for name in STANDARD_RANGES_C:
+        if squeeze(text) in (squeeze(name), name.split()[1]):
+            return name
+    raise ValueError(f"unknown standard {text!r}. Choose from: {', '.join(STANDARD_RANGES_C)}")
+
+
+def _celsius(t_c: float) -> float:
+    if t_c > 300:
+        raise ValueError(f"{t_c:g} looks like kelvin; give degrees Celsius ({t_c - ZERO_C_IN_K:g})")
+    if t_c < -200:
+        raise ValueError(f"{t_c:g} °C is below the limit of -200 °C")
+    return t_c
+
+
+Celsius = Annotated[Number, AfterValidator(_celsius)]
+Dwell = Annotated[Number, Field(ge=0, le=1e6)]
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A cycle with nothing left to a default. It starts at the end of the hot dwell."""
+
+    low_c: float
+    high_c: float
+    ramp_min: float
+    cold_dwell_min: float
+    hot_dwell_min: float
+    stress_free_c: float
+
+    @property
+    def period_min(self) -> float:
+        return 2 * self.ramp_min + self.cold_dwell_min + self.hot_dwell_min
+
+    @property
+    def extremes_c(self) -> tuple[float, float]:
+        return min(self.low_c, self.stress_free_c), max(self.high_c, self.stress_free_c)
+
+    def legs(self) -> list[tuple[float, float]]:
+        """(seconds, temperature at the end) of each ramp and dwell."""
+        legs = [
+            (self.ramp_min, self.low_c),
+            (self.cold_dwell_min, self.low_c),
+            (self.ramp_min, self.high_c),
+            (self.hot_dwell_min, self.high_c),
+        ]
+        return [(60 * minutes, t_c) for minutes, t_c in legs if minutes > 0]
+
+    def lead_in(self) -> list[tuple[float, float]]:
+        """The legs from the stress-free temperature to the start of the first cycle."""
+        if self.stress_free_c == self.high_c:
+            return []
+        share = abs(self.high_c - self.stress_free_c) / (self.high_c - self.low_c)
+        legs = [(60 * self.ramp_min * share, self.high_c), (60 * self.hot_dwell_min, self.high_c)]
+        return [leg for leg in legs if leg[0] > 0]
+
+
+class Cycle(Section):
+    standard: Annotated[str, AfterValidator(_standard_name)] | None = None
+    low_c: Celsius | None = None
+    high_c: Celsius | None = None
+    ramp_min: Annotated[Number, Field(ge=0.01, le=1e6)] | None = None
+    dwell_min: Dwell | None = None
+    cold_dwell_min: Dwell | None = None
+    stress_free_c: Celsius | None = None
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        self.profile()
+        return self
+
+    def profile(self) -> Profile:
+        low_c, high_c, ramp_min, dwell_min = self.low_c, self.high_c, self.ramp_min, self.dwell_min
+        if self.standard is not None:
+            if low_c is not None or high_c is not None:
+                raise ValueError("a standard sets the temperatures: give standard, or low_c and high_c")
+            low_c, high_c = map(float, STANDARD_RANGES_C[self.standard])
+            ramp_min = (high_c - low_c) / STANDARD_RAMP_K_PER_MIN if ramp_min is None else ramp_min
+            dwell_min = STANDARD_DWELL_MIN if dwell_min is None else dwell_min
+        if low_c is None or high_c is None or ramp_min is None or dwell_min is None:
+            lacking = [key for key in ("low_c", "high_c", "ramp_min", "dwell_min") if getattr(self, key) is None]
+            raise ValueError(f'give {", ".join(lacking)}, or name a standard such as "TC3"')
+        if high_c - low_c < 1:
+            raise ValueError(f"high_c ({high_c:g}) must be at least 1 K above low_c ({low_c:g})")
+        return Profile(
+            low_c,
+            high_c,
+            ramp_min,
+            cold_dwell_min=dwell_min if self.cold_dwell_min is None else self.cold_dwell_min,
+            hot_dwell_min=dwell_min,
+            stress_free_c=high_c if self.stress_free_c is None else self.stress_free_c,
+        )

@@ -1,0 +1,42 @@
+"""Bad input, told in the user's own keys."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from pydantic import ValidationError
+
+
+class CaseError(ValueError):
+    """The case cannot be analysed. The message names the key and the mend."""
+
+
+@contextmanager
+def blame(key: str) -> Iterator[None]:
+    """Turn a ValueError into a CaseError that names this key."""
+    try:
+        yield
+    except CaseError:
+        raise
+    except ValidationError as error:
+        raise CaseError("; ".join(dict.fromkeys(_explain(key, fault) for fault in error.errors()[:3]))) from None
+    except ValueError as error:
+        raise CaseError(f"{key}: {error}") from None
+
+
+def _explain(key: str, fault: Mapping[str, Any]) -> str:
+    for part in fault["loc"]:
+        if isinstance(part, int):
+            key += f"[{part + 1}]"
+        elif not part.startswith("<") and part not in ("garofalo", "norton"):  # pydantic's names for a union's arms
+            key += f".{part}"
+    key = key.lstrip(".")
+    if fault["type"] == "missing":
+        return f"{key}: this is required, but missing"
+    if fault["type"] == "value_error":
+        text = str(fault["ctx"]["error"])
+    elif fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        text = f"needs a table of keys, but is {fault['input']!r:.60}"
+    else:
+        text = f"{fault['msg'].removeprefix('Input ')}, but is {fault['input']!r:.60}"
+    return f"{key}: {text}" if key else text

@@ -1,0 +1,59 @@
+"""The outline of a joint: a circular arc between two rims, turned about the z axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+
+
+def natural_standoff_mm(volume_mm3: float, a_mm: float, b_mm: float) -> float:
+    """The height h of the spherical zone with V = πh(3a² + 3b² + h²)/6."""
+    # Cardano's root of h³ + 3ph = 2q, in the form that keeps its digits when the pads are wide.
+    p, q = a_mm**2 + b_mm**2, 3 * volume_mm3 / math.pi
+    return 2 * math.sqrt(p) * math.sinh(math.asinh(q / p**1.5) / 3)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Rims are (radius, z) in mm. The arc leaves each at ``bulge`` radians to the chord, outward if positive."""
+
+    bottom: tuple[float, float]
+    top: tuple[float, float]
+    bulge: float
+
+    @classmethod
+    def holding(cls, volume_mm3: float, bottom: tuple[float, float], top: tuple[float, float]) -> "Outline":
+        """The outline that encloses this volume."""
+        # Past this angle the arc would curl back beyond the plane of a rim.
+        limit = math.pi / 2 - abs(math.atan2(top[0] - bottom[0], top[1] - bottom[1])) - 0.02
+
+        def excess(bulge: float) -> float:
+            return cls(bottom, top, bulge).volume_mm3(bottom[1], top[1]) - volume_mm3
+
+        if excess(limit) < 0:
+            raise ValueError("the joint is too low for its volume, and would spill past its pads")
+        if excess(-limit) > 0:
+            raise ValueError("the joint is too tall for its volume, and would part at the waist")
+        return cls(bottom, top, brentq(excess, -limit, limit, xtol=1e-12))
+
+    def radius_mm(self, z_mm: ArrayLike) -> np.ndarray:
+        (r0, z0), (r1, z1) = self.bottom, self.top
+        start = math.atan2(r1 - r0, z1 - z0) + self.bulge
+        curvature = 2 * math.sin(self.bulge) / math.hypot(r1 - r0, z1 - z0)
+        rise = np.clip(z_mm, z0, z1) - z0
+        sine = math.sin(start) - curvature * rise
+        # Written without dividing by the curvature, which is nought for a straight side.
+        return r0 + rise * (math.sin(start) + sine) / (math.cos(start) + np.sqrt(1 - sine**2))
+
+    def volume_mm3(self, from_z_mm: float, to_z_mm: float) -> float:
+        half = (to_z_mm - from_z_mm) / 2
+        radius = self.radius_mm(from_z_mm + half * (1 + _POINTS))
+        return float(math.pi * half * _WEIGHTS @ np.maximum(radius, 0) ** 2)
+
+    def radii_mm(self) -> np.ndarray:
+        """Radii at close steps from rim to rim."""
+        return self.radius_mm(np.linspace(self.bottom[1], self.top[1], 401))

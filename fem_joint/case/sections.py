@@ -1,0 +1,153 @@
+"""The sections of a case file. Each checks its own keys; `assembly` checks how they fit together."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+
+from ..materials import Number, Positive, Section
+from ..materials.schema import refuse_boolean
+
+MAX_LINES = 100
+
+
+def _plausible_length(value: float) -> float:
+    if not 0.002 <= value <= 600:
+        raise ValueError(f"must be a length in mm, from 0.002 to 600, but is {value:g}")
+    return value
+
+
+def _as_pair(value: Any) -> Any:
+    return (value, value) if isinstance(value, int | float) else value
+
+
+def _lower(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+Length = Annotated[Number, AfterValidator(_plausible_length)]
+Size = Annotated[tuple[Length, Length], BeforeValidator(_as_pair)]
+Thickness = Annotated[Length, Field(le=20)]
+Count = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=1)]
+LineCount = Annotated[Count, Field(le=MAX_LINES)]
+Fraction = Annotated[Number, Field(gt=0, lt=1)]
+Label = Annotated[str, AfterValidator(lambda text: text.strip().upper())]
+AnyCase = BeforeValidator(_lower)
+
+
+class Board(Section):
+    material: str = "fr4"
+    thickness_mm: Thickness
+    size_mm: Size | None = None
+
+
+class Substrate(Section):
+    material: str = "bt"
+    thickness_mm: Thickness
+
+
+class Mold(Section):
+    material: str = "mold"
+    thickness_mm: Thickness
+    size_mm: Size | None = None
+
+
+class Die(Section):
+    material: str = "silicon"
+    size_mm: Size
+    thickness_mm: Thickness
+    offset_mm: tuple[Number, Number] = (0.0, 0.0)
+    attach_material: str = "die-attach"
+    attach_mm: Annotated[Number, Field(ge=0, le=1)] = 0.025
+
+
+class Package(Section):
+    size_mm: Size
+    substrate: Substrate
+    mold: Mold | None = None
+    dies: list[Die] = Field(default_factory=list, max_length=16)
+
+
+class Pad(Section):
+    diameter_mm: Length
+    type: Annotated[Literal["smd", "nsmd"], AnyCase]
+    thickness_mm: Annotated[Number, Field(ge=0.005, le=0.2)] = 0.025
+    material: str = "copper"
+
+
+class Balls(Section):
+    alloy: str
+    rows: LineCount
+    columns: LineCount
+    pitch_mm: Size
+    perimeter_rows: Count | None = None
+    center_block: Annotated[tuple[Count, Count], BeforeValidator(_as_pair)] | None = None
+    missing_rows: list[Label] = Field(default_factory=list)
+    missing_columns: list[Count] = Field(default_factory=list)
+    missing: list[Label] = Field(default_factory=list)
+    diameter_mm: Length
+    standoff_mm: Length | None = None
+    package_pad: Pad
+    board_pad: Pad
+
+
+class Void(Section):
+    ball: Label
+    volume_fraction: Fraction | None = None
+    area_fraction: Fraction | None = None
+    diameter_mm: Positive | None = None
+    semi_axes_mm: tuple[Positive, Positive, Positive] | None = None
+    center_mm: tuple[Number, Number, Number] | None = None
+    at: Annotated[Literal["package", "middle", "board"], AnyCase] | None = None
+
+    @field_validator("volume_fraction", "area_fraction", mode="before")
+    @classmethod
+    def _is_no_percentage(cls, value: Any) -> Any:
+        if isinstance(value, int | float) and 1 < value <= 100:
+            raise ValueError(f"is a fraction, not a percentage: write {value / 100:g} for {value:g}%")
+        return value
+
+    @model_validator(mode="after")
+    def _has_one_size_and_one_place(self) -> Self:
+        for keys in (("volume_fraction", "area_fraction", "diameter_mm", "semi_axes_mm"), ("center_mm", "at")):
+            if sum(getattr(self, key) is not None for key in keys) != 1:
+                raise ValueError(f"give exactly one of {', '.join(keys)}")
+        return self
+
+
+class Service(Section):
+    age_cycles: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
+    gamma: Fraction = 0.9
+
+
+class Analysis(Section):
+    local: Literal["auto", "all", "none"] | list[Label] = "auto"
+    mesh: Annotated[Literal["coarse", "standard", "fine"], AnyCase] = "standard"
+    step_tolerance: Annotated[Number, Field(ge=1e-5, le=0.05)] = 0.004
+    settle_tolerance: Annotated[Number, Field(ge=1e-4, le=0.2)] = 0.02
+    max_cycles: Annotated[Count, Field(ge=2, le=50)] = 8
+
+    @field_validator("local", mode="before")
+    @classmethod
+    def _is_a_word_or_a_list(cls, value: Any) -> Any:
+        value = _lower(value)
+        is_list = isinstance(value, list | tuple) and all(isinstance(ball, str) for ball in value)
+        if not is_list and value not in ("auto", "all", "none"):
+            raise ValueError(f'must be "auto", "all", "none" or a list of balls such as ["A1"], but is {value!r}')
+        return value
+
+
+LifeModelName = Literal[
+    "coffin-manson", "coffin-manson-shear", "coffin-manson-scaled", "syed-strain", "syed-energy"
+]  # fmt: skip
+
+
+class Life(Section):
+    model: Annotated[LifeModelName, AnyCase] = "coffin-manson"
+    cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
+    joint_cv: Annotated[Number, Field(ge=0.01, le=2)] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_scatter(self) -> Self:
+        if self.cv is not None and self.joint_cv is not None:
+            raise ValueError("give cv (of packages) or joint_cv (of single joints), not both")
+        return self

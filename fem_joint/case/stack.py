@@ -1,0 +1,88 @@
+"""Board, substrate, mold and dies as boxes. z is 0 on the faces of the board's pads."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from .errors import CaseError
+from .joint import Joint
+
+if TYPE_CHECKING:
+    from .case import Case
+
+Part = Literal["board", "substrate", "mold", "die attach", "die"]
+_SLACK_MM = 1e-9
+
+
+@dataclass(frozen=True)
+class Block:
+    part: Part
+    material: str
+    low_mm: tuple[float, float, float]
+    high_mm: tuple[float, float, float]
+
+    @property
+    def thickness_mm(self) -> float:
+        return self.high_mm[2] - self.low_mm[2]
+
+
+def stack_up(case: "Case", joint: Joint) -> list[Block]:
+    """The board, the substrate, then what stands on it. Where two overlap, the later one is there."""
+    board, package = case.board, case.package
+    # The board's free edges disturb it over about one thickness.
+    margin_mm = max(2.0, 1.5 * board.thickness_mm)
+    board_mm = board.size_mm or (package.size_mm[0] + 2 * margin_mm, package.size_mm[1] + 2 * margin_mm)
+    board_z_mm = joint.land("board").foot_z_mm - board.thickness_mm
+    substrate_z_mm = joint.land("package").foot_z_mm
+    blocks = [
+        _box("board", board.material, board_mm, board_z_mm, board.thickness_mm),
+        _box("substrate", package.substrate.material, package.size_mm, substrate_z_mm, package.substrate.thickness_mm),
+    ]
+    _check_within("board.size_mm", blocks[1], blocks[0])
+    z_mm = blocks[1].high_mm[2]
+    if mold := package.mold:
+        blocks.append(_box("mold", mold.material, mold.size_mm or package.size_mm, z_mm, mold.thickness_mm))
+        _check_within("package.mold.size_mm", blocks[2], blocks[1])
+        _check_spans_pitch("package.mold.size_mm", blocks[2], case)
+    holder = blocks[-1]
+    for number, die in enumerate(package.dies, start=1):
+        key, below = f"package.dies[{number}]", blocks[-1]
+        if 0 < die.attach_mm < 0.002:
+            raise CaseError(f"{key}.attach_mm: give 0 for none, or 0.002 mm and more")
+        if die.attach_mm:
+            blocks.append(_box("die attach", die.attach_material, die.size_mm, z_mm, die.attach_mm, die.offset_mm))
+        blocks.append(_box("die", die.material, die.size_mm, z_mm + die.attach_mm, die.thickness_mm, die.offset_mm))
+        z_mm = blocks[-1].high_mm[2]
+        _check_within(f"{key}.size_mm", blocks[-1], holder)
+        _check_spans_pitch(f"{key}.size_mm", blocks[-1], case)
+        if not all(below.low_mm[axis] < die.offset_mm[axis] < below.high_mm[axis] for axis in range(2)):
+            raise CaseError(f"{key}.offset_mm: dies are stacked, so its centre must lie over the die below")
+        if mold and z_mm > holder.high_mm[2] + _SLACK_MM:
+            raise CaseError(
+                f"{key}.thickness_mm: the dies stand {z_mm - holder.low_mm[2]:.4g} mm high with their attach, "
+                f"above the mold's thickness_mm of {mold.thickness_mm:g}"
+            )
+    return blocks
+
+
+def _box(
+    part: Part,
+    material: str,
+    size_mm: tuple[float, float],
+    z_mm: float,
+    thickness_mm: float,
+    offset_mm: tuple[float, float] = (0.0, 0.0),
+) -> Block:
+    (x, y), (width, depth) = offset_mm, size_mm
+    return Block(part, material, (x - width / 2, y - depth / 2, z_mm), (x + width / 2, y + depth / 2, z_mm + thickness_mm))
+
+
+def _check_within(key: str, inner: Block, outer: Block) -> None:
+    for axis in range(2):
+        over_mm = max(outer.low_mm[axis] - inner.low_mm[axis], inner.high_mm[axis] - outer.high_mm[axis])
+        if over_mm > _SLACK_MM:
+            raise CaseError(f"{key}: the {inner.part} sticks out of the {outer.part} by {over_mm:.4g} mm in {'xy'[axis]}")
+
+
+def _check_spans_pitch(key: str, block: Block, case: "Case") -> None:
+    if any(block.high_mm[axis] - block.low_mm[axis] < case.balls.pitch_mm[axis] - _SLACK_MM for axis in range(2)):
+        raise CaseError(f"{key}: a {block.part} narrower than the ball pitch is too small to mesh; leave it out")

@@ -1,0 +1,21 @@
+"""Elasticity, creep laws, and the library of materials with their sources."""
+
+from .creep import CreepLaw, Garofalo, Norton
+from .library import library, resolve_material
+from .material import FatigueCurve, Material, Source
+from .schema import ZERO_C_IN_K, Number, Positive, Section
+
+__all__ = [
+    "ZERO_C_IN_K",
+    "CreepLaw",
+    "FatigueCurve",
+    "Garofalo",
+    "Material",
+    "Norton",
+    "Number",
+    "Positive",
+    "Section",
+    "Source",
+    "library",
+    "resolve_material",
+]

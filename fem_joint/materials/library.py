@@ -1,0 +1,52 @@
+"""The built-in materials, and a user's changes to them."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from .material import Material, Source
+from .schema import suggest
+
+
+@cache
+def _entries() -> dict[str, Any]:
+    return tomllib.loads(files(__package__).joinpath("library.toml").read_text(encoding="utf-8"))
+
+
+def library() -> dict[str, Material]:
+    return {name: Material(**keys) for name, keys in _entries().items()}
+
+
+def resolve_material(name: str, defined: dict[str, dict[str, Any]], _chain: tuple[str, ...] = ()) -> Material:
+    """The material of this name, given the user's definitions.
+
+    A definition starts from its ``base``, or else from the library's material of the same name, if there is one.
+    """
+    if name not in defined or _chain[-1:] == (name,):
+        if name not in _entries():
+            raise ValueError(f"unknown material {name!r}. {suggest(name, {**_entries(), **defined})}")
+        return Material(**_entries()[name])
+    if name in _chain:
+        raise ValueError(f"the bases go round in a circle: {' -> '.join((*_chain, name))}")
+    changes = dict(defined[name])
+    base_name = changes.pop("base", name if name in _entries() else None)
+    base = {} if base_name is None else resolve_material(str(base_name), defined, (*_chain, name)).model_dump()
+    material = Material.model_validate(_changed(base, changes))
+    kept = [Source(**source) for source in base.get("sources", [])]
+    for source in kept:
+        source.constants = [key for key in source.constants if key not in changes]
+    given = material.sources if "sources" in changes else []
+    uncited = [key for key in changes if key != "sources" and not any(key in source.constants for source in given)]
+    own = Source(constants=uncited, mark="U", text="Given in the case")
+    material.sources = [source for source in (*kept, *given, own) if source.constants]
+    return material
+
+
+def _changed(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = {**base, **changes}
+    old, new = base.get("creep"), changes.get("creep")
+    # A creep table that names no law adjusts the constants of the one that is there.
+    if old and isinstance(new, dict) and "law" not in new:
+        merged["creep"] = {**old, **new}
+    return merged
