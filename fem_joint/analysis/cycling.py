@@ -1,0 +1,119 @@
+"""Cycling a model until its layers' damage per cycle has settled. Global and local models share this."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import sparse
+
+from ..case import LAYER_MM, Case
+from ..fatigue import Measures
+from ..solver import Leg, SolveError, State, Stepper, shares_of
+
+Progress = Callable[[str, float], None]
+"""Called with what is being worked on, and the share of it that is done."""
+
+_USUAL_CYCLES = 3
+# Layers with less than this share of the greatest damage do not decide when the cycle has settled.
+_WATCHED_SHARE = 0.5
+
+
+@dataclass(frozen=True)
+class Settled:
+    """The last cycle of a model.
+
+    ``layers`` holds averages with the shape (joints, 2 sides). ``change`` is their largest relative change from the
+    cycle before. ``stops`` has, for each leg that was run, the shares of it at which its steps ended.
+    """
+
+    states: list[State]
+    points: Measures
+    layers: Measures
+    shear_force_n: np.ndarray  # (instants, joints, 2): along x and y, on the modelled part of each joint
+    shear_stress_mpa: np.ndarray  # (instants, joints, 2 sides, 2): xz and yz
+    shear_strain: np.ndarray  # the same, as engineering shear
+    cycles: int
+    change: float
+    stops: list[list[float]]
+
+
+def cycle_until_settled(
+    stepper: Stepper,
+    case: Case,
+    layer_of: np.ndarray,
+    name: str,
+    progress: Progress,
+    stops: list[list[float]] | None = None,
+    on_step: Callable[[State], None] = lambda state: None,
+) -> Settled:
+    """``layer_of`` (elements,) is 2 × joint + side in the layers, and negative elsewhere.
+
+    ``stops`` plans the steps of the first pass through each leg.
+    """
+    integral = _layer_integrals(stepper, layer_of)
+    average = sparse.diags_array(1 / integral.sum(axis=1)) @ integral
+    profile, options = case.cycle.profile(), case.analysis
+    legs = [Leg(*leg) for leg in profile.legs()]
+    taken: list[list[float]] = []
+
+    def run(leg: Leg, like: list[State]) -> list[State]:
+        states = [stepper.state]
+        if stops is not None and not like:
+            leg = replace(leg, stops=stops[len(taken)])
+        for state in stepper.run(leg, like):
+            states.append(state)
+            on_step(state)
+            cycles_done = state.time_s / (60 * profile.period_min)
+            progress(name, min(cycles_done / _USUAL_CYCLES, 1 - 0.25 / max(cycles_done, 1)))
+        taken.append(shares_of(states)[1:])
+        return states
+
+    passes: list[list[State]] = [[] for _ in legs]
+    before, cycles, change = None, 0, np.inf
+    try:
+        for leg in profile.lead_in():
+            run(Leg(*leg), [])
+        while change > options.settle_tolerance and cycles < options.max_cycles:
+            cycles += 1
+            passes = [run(leg, like) for leg, like in zip(legs, passes, strict=True)]
+            states = [passes[0][0], *(state for states in passes for state in states[1:])]
+            strain, stress, creep = (
+                np.array([getattr(state, key) for state in states])
+                for key in ("mechanical_strain", "stress", "creep_strain")
+            )
+            points = Measures.of_cycle(strain, stress, creep)
+            layers = Measures.from_table((average @ points.table()).reshape(-1, 2, 5))
+            before, change = layers, np.inf if before is None else _change(before, layers)
+    except SolveError as error:
+        raise SolveError(
+            f"the {name} failed in cycle {max(cycles, 1)}: {error}. Check the units of the materials and the "
+            "creep constants (per second, MPa), then try another analysis.mesh or a larger analysis.step_tolerance"
+        ) from None
+    progress(name, 1.0)
+
+    def shears(weights: sparse.csr_array, tensors: np.ndarray) -> np.ndarray:
+        return np.array([weights @ instant[:, [4, 3]] for instant in tensors]).reshape(len(tensors), -1, 2, 2)
+
+    # By virtual work, the integral of shear stress over a layer is the force through it times its thickness.
+    force_n = shears(integral, stress).mean(axis=2) / np.sqrt(2) / LAYER_MM
+    shear_stress, shear_strain = shears(average, stress) / np.sqrt(2), shears(average, strain) * np.sqrt(2)
+    return Settled(states, points, layers, force_n, shear_stress, shear_strain, cycles, change, taken)
+
+
+def _layer_integrals(stepper: Stepper, layer_of: np.ndarray) -> sparse.csr_array:
+    """(layers, creeping points) volumes."""
+    body = stepper.body
+    layer = np.repeat(layer_of[body.creeping], body.weights.shape[1])
+    inside = np.flatnonzero(layer >= 0)
+    return sparse.csr_array((body.creep_volumes[inside], (layer[inside], inside)), shape=(layer.max() + 1, len(layer)))
+
+
+def _change(before: Measures, now: Measures) -> float:
+    watched = now.strain_range >= _WATCHED_SHARE * now.strain_range.max()
+    # Creep that is next to nothing beside the elastic strain may change freely.
+    floor = 0.1 * now.strain_range
+    changes = (
+        abs(now.strain_range - before.strain_range) / np.maximum(now.strain_range, 1e-9),
+        abs(now.creep_strain - before.creep_strain) / np.maximum(now.creep_strain, np.maximum(floor, 1e-9)),
+    )
+    return float(max(change[watched].max() for change in changes))

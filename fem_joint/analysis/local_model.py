@@ -1,0 +1,37 @@
+"""One joint, with or without its voids, driven by the global model."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case import Ball, Case, Joint
+from ..meshing import SETTINGS, JointMesh, mesh_joint
+from ..solver import Loads, Stepper
+from .cycling import Progress, Settled, cycle_until_settled
+from .global_model import GlobalSolution, body_of, layers_of
+
+
+@dataclass(frozen=True)
+class LocalSolution:
+    ball: Ball
+    joint: Joint
+    mesh: JointMesh
+    settled: Settled
+
+
+def local_name(ball: Ball, joint: Joint) -> str:
+    return f"local model of {ball.name} {'with' if joint.voids else 'without'} voids"
+
+
+def solve_local(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, progress: Progress) -> LocalSolution:
+    """The window's cut faces follow the global displacements, which carry its rotation and stretch too."""
+    name = local_name(ball, joint)
+    progress(name, 0.0)
+    mesh = mesh_joint(whole.assembly, ball, joint, SETTINGS[case.analysis.mesh])
+    held = np.zeros(mesh.points.shape, dtype=bool)
+    held[mesh.cut_nodes] = True
+    motion = whole.motion_at(mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0])
+    loads = Loads(case.cycle.profile().stress_free_c, held, motion)
+    stepper = Stepper(body_of(mesh, whole.assembly), loads, case.analysis.step_tolerance)
+    settled = cycle_until_settled(stepper, case, layers_of(mesh, 0), name, progress, whole.settled.stops)
+    return LocalSolution(ball, joint, mesh, settled)

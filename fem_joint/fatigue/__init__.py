@@ -1,0 +1,5 @@
+"""From a history to damage measures, and from those to cycles to failure."""
+
+from .measures import Measures
+
+__all__ = ["Measures"]

@@ -1,0 +1,20 @@
+"""From a case to meshes. The only package that knows gmsh."""
+
+from .board_model import BoardMesh, mesh_board
+from .joint_model import JointMesh, mesh_joint
+from .mesh import SOLDER_REGIONS, Mesh, MeshError, Region, layer_name
+from .settings import SETTINGS, MeshSettings
+
+__all__ = [
+    "SETTINGS",
+    "SOLDER_REGIONS",
+    "BoardMesh",
+    "JointMesh",
+    "Mesh",
+    "MeshError",
+    "MeshSettings",
+    "Region",
+    "layer_name",
+    "mesh_board",
+    "mesh_joint",
+]

@@ -1,0 +1,100 @@
+"""Shape functions and quadrature from scikit-fem, for 10-node tetrahedra and 20-node bricks in VTK's node order."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import skfem
+from scipy import sparse
+from scipy.spatial import KDTree
+
+_TETRA = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
+_TETRA_EDGES = [(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)]
+_BRICK = [(0, 0, 0), (1, 0, 0), (1, 1, 0), (0, 1, 0), (0, 0, 1), (1, 0, 1), (1, 1, 1), (0, 1, 1)]
+_BRICK_EDGES = [(0, 1), (1, 2), (2, 3), (3, 0), (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)]
+_CANDIDATES = 6
+
+
+@dataclass(repr=False)
+class _MeshHexS2(skfem.MeshHex1):
+    elem: Any = skfem.ElementHexS2
+
+
+@dataclass(frozen=True)
+class _Kind:
+    mesh: Any
+    element: Any
+    intorder: int
+    corners: list[tuple[int, int, int]]
+    edges: list[tuple[int, int]]
+
+    @property
+    def columns(self) -> np.ndarray:
+        """For each of scikit-fem's nodes, the column that holds it in VTK's order."""
+        corners = np.array(self.corners, dtype=float)
+        return KDTree(np.vstack([corners, corners[self.edges].mean(axis=1)])).query(self.element.doflocs)[1]
+
+
+# Four points in a tetrahedron, since scikit-fem's default rule has a negative weight.
+# Eight in a brick: reduced integration, which locks neither in bending nor in creep.
+_KINDS = {
+    10: _Kind(skfem.MeshTet2, skfem.ElementTetP2(), 2, _TETRA, _TETRA_EDGES),
+    20: _Kind(_MeshHexS2, skfem.ElementHexS2(), 3, _BRICK, _BRICK_EDGES),
+}
+
+
+def scalar_basis(points: np.ndarray, cells: np.ndarray) -> tuple[skfem.CellBasis, np.ndarray]:
+    """scikit-fem's basis on these cells, and the cells with their nodes in its order."""
+    kind = _KINDS[cells.shape[1]]
+    cells = cells[:, kind.columns]
+    mesh = kind.mesh(np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T))
+    return skfem.CellBasis(mesh, kind.element, intorder=kind.intorder, disable_doflocs=True), cells
+
+
+def interpolation(points: np.ndarray, bricks: np.ndarray, targets: np.ndarray) -> sparse.csr_array:
+    """(targets, nodes) weights that give a nodal field at the targets.
+
+    A target outside the bricks is extrapolated from the one that it is least outside of.
+    """
+    kind = _KINDS[20]
+    bricks = bricks[:, kind.columns]
+    nodes = points[bricks]
+    low, high = nodes.min(axis=1), nodes.max(axis=1)
+    candidates = np.empty((len(targets), min(_CANDIDATES, len(bricks))), dtype=int)
+    for start in range(0, len(targets), 256):
+        chunk = targets[start : start + 256]
+        near = np.flatnonzero(((low <= chunk.max(axis=0) + 0.2) & (high >= chunk.min(axis=0) - 0.2)).all(axis=1))
+        near = near if len(near) >= candidates.shape[1] else np.arange(len(bricks))
+        outside = np.maximum(low[near] - chunk[:, None], chunk[:, None] - high[near]).max(axis=2)
+        best = np.argpartition(outside, candidates.shape[1] - 1, axis=1)[:, : candidates.shape[1]]
+        candidates[start : start + 256] = near[best]
+    local, miss = _local_coordinates(kind, nodes[candidates.ravel()], np.repeat(targets, candidates.shape[1], axis=0))
+    beyond = np.maximum(abs(local - 0.5).max(axis=1) - 0.5, 0) + 1e3 * miss
+    chosen = np.arange(len(targets)) * candidates.shape[1] + beyond.reshape(candidates.shape).argmin(axis=1)
+    weights, _ = _shape(kind, local[chosen])
+    weights[abs(weights) < 1e-10] = 0
+    rows = np.repeat(np.arange(len(targets)), 20)
+    matrix = sparse.csr_array(
+        (weights.ravel(), (rows, bricks[candidates.ravel()[chosen]].ravel())), shape=(len(targets), len(points))
+    )
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _shape(kind: _Kind, local: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Values (n, nodes) and local gradients (n, nodes, 3)."""
+    values, gradients = zip(*(kind.element.lbasis(local.T, i) for i in range(len(kind.element.doflocs))), strict=True)
+    return np.array(values).T.copy(), np.array(gradients).transpose(2, 0, 1)
+
+
+def _local_coordinates(kind: _Kind, nodes: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Newton's inverse of each brick's mapping, and the distance by which it still misses."""
+    local = np.full(targets.shape, 0.5)
+    for _ in range(8):
+        values, gradients = _shape(kind, local)
+        miss = targets - np.einsum("na,nai->ni", values, nodes)
+        jacobian = nodes.transpose(0, 2, 1) @ gradients
+        # A curved brick's mapping can fold outside the brick.
+        jacobian[abs(np.linalg.det(jacobian)) < 1e-15] = np.eye(3)
+        local = np.clip(local + np.linalg.solve(jacobian, miss[..., None])[..., 0], -2, 3)
+    return local, np.linalg.norm(miss, axis=1)

@@ -1,0 +1,162 @@
+"""Implicit steps through ramps and dwells, with their length controlled by an error estimate."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .body import Body
+from .newton import Equilibrium, NotConverged, SolveError
+
+_MAX_STEP_K = 40.0
+_MAX_GROWTH = 2.5
+_MAX_STEPS_IN_LEG = 2000
+_SHORTEST_SHARE = 1e-9
+# Errors are measured against the largest strain so far, but at least against this.
+_LEAST_STRAIN = 1e-3
+
+
+@dataclass(frozen=True)
+class Leg:
+    """A straight run of temperature. ``stops``, rising shares of the leg that end with 1, plan its steps."""
+
+    seconds: float
+    to_c: float
+    stops: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class Loads:
+    """``held`` (nodes, 3) marks prescribed displacements; ``motion(time_s)`` gives them, in that order.
+
+    ``forces`` (nodes, 3) in N are constant.
+    """
+
+    stress_free_c: float
+    held: np.ndarray
+    motion: Callable[[float], np.ndarray] | None = None
+    forces: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class State:
+    """The end of a step. ``u`` is (nodes, 3), ties aside; the tensors are (creeping points, 6) in Mandel's form."""
+
+    time_s: float
+    t_c: float
+    u: np.ndarray
+    mechanical_strain: np.ndarray
+    stress: np.ndarray
+    creep_strain: np.ndarray
+    creep_rate: np.ndarray
+
+
+class Stepper:
+    """Carries a body through time by the two-step backward formula (BDF2), which is implicit and second order.
+
+    With w the ratio of this step to the last::
+
+        ε_cr,n+1 = ε_cr,n + w²/(1 + 2w) (ε_cr,n - ε_cr,n-1) + (1 + w)/(1 + 2w) Δt rate(σ_n+1, T_n+1)
+
+    A leg's first step has w = 0: backward Euler. A step's error is its creep increment less the trapezoid of its
+    two creep rates, as a root mean square over the creeping volume, relative to the largest strain so far.
+    """
+
+    def __init__(self, body: Body, loads: Loads, tolerance: float) -> None:
+        self.body, self._loads, self._tolerance = body, loads, tolerance
+        in_use = np.diff(body.pattern.indptr) > 0
+        self.equilibrium = Equilibrium(body, ~loads.held & in_use[:, None])
+        zero = np.zeros((len(body.creep_volumes), 6))
+        self.state = State(0.0, loads.stress_free_c, np.zeros((body.node_count, 3)), zero, zero, zero, zero)
+        self._strain_scale = _LEAST_STRAIN
+
+    def load_at_once(self) -> State:
+        """Apply the loads of this instant elastically."""
+        self.state = self._step(None, 0.0, self.state.t_c, self.state.u)
+        return self.state
+
+    def run(self, leg: Leg, like: Sequence[State] = ()) -> Iterator[State]:
+        """Yield the state after each step of this leg.
+
+        ``like`` holds the start and the steps of an earlier pass through the same leg, whose step lengths and
+        displacement increments are then the first guess.
+        """
+        origin, older = self.state, None
+        earlier = dict(zip(shares_of(like), like, strict=True))
+        planned = list(earlier)[1:] or leg.stops
+        longest = min(1.0, _MAX_STEP_K / max(abs(leg.to_c - origin.t_c), 1e-9))
+        length = longest if planned else longest / 4
+        share, steps = 0.0, 0
+        for stop in planned or [1.0]:
+            while share < stop:
+                parts = math.ceil((stop - share) / length - 1e-6)
+                to_share = stop if parts <= 1 else share + (stop - share) / parts
+                seconds = (to_share - share) * leg.seconds
+                t_c = origin.t_c + to_share * (leg.to_c - origin.t_c)
+                guess = self._guess(older, seconds, earlier.get(share), earlier.get(to_share))
+                try:
+                    state = self._step(older, seconds, t_c, guess)
+                    error = self._error(state, seconds) / self._tolerance
+                    trouble = "the creep error stays above its tolerance"
+                except NotConverged as failure:
+                    error, trouble = math.inf, str(failure)
+                factor = (0.8 / max(error, 1e-6)) ** (1 / 2 if older is None else 1 / 3)
+                length = min(longest, (to_share - share) * min(_MAX_GROWTH, max(0.2, factor)))
+                steps += 1
+                # A step planned by an earlier pass gets some slack, so that like passes keep like steps.
+                if error <= (3.0 if planned else 1.5):
+                    older, self.state, share = self.state, state, to_share
+                    self._strain_scale = max(self._strain_scale, self._mean(_deviator(state.mechanical_strain)))
+                    length = longest if planned and share == stop else length
+                    yield state
+                elif length < _SHORTEST_SHARE or steps > _MAX_STEPS_IN_LEG:
+                    raise SolveError(
+                        f"{trouble} at {self.state.time_s / 60:.4g} min and {self.state.t_c:.4g} °C, "
+                        f"even with a step of {seconds:.2g} s"
+                    )
+
+    def _guess(self, older: State | None, seconds: float, before: State | None, after: State | None) -> np.ndarray:
+        now = self.state
+        if before is not None and after is not None:
+            return now.u + (after.u - before.u)
+        if older is None:
+            return now.u
+        return now.u + (now.u - older.u) * seconds / (now.time_s - older.time_s)
+
+    def _step(self, older: State | None, seconds: float, t_c: float, guess: np.ndarray) -> State:
+        now, loads = self.state, self._loads
+        creep, implicit_s = now.creep_strain, seconds
+        if older is not None:
+            ratio = seconds / (now.time_s - older.time_s)
+            creep = creep + ratio**2 / (1 + 2 * ratio) * (creep - older.creep_strain)
+            implicit_s *= (1 + ratio) / (1 + 2 * ratio)
+        guess = guess.copy()
+        guess[loads.held] = 0 if loads.motion is None else loads.motion(now.time_s + seconds)
+        respond = partial(
+            self.body.respond, t_c=t_c, stress_free_c=loads.stress_free_c, creep=creep, seconds=implicit_s
+        )
+        applied = np.zeros_like(guess) if loads.forces is None else self.body.ties.T @ loads.forces
+        u, response = self.equilibrium.solve(respond, guess, applied, min(self._tolerance, 0.004))
+        rate = (response.creep_strain - creep) / (implicit_s or 1.0)
+        return State(
+            now.time_s + seconds, t_c, u, response.mechanical_strain, response.stress, response.creep_strain, rate
+        )
+
+    def _error(self, state: State, seconds: float) -> float:
+        trapezoid = seconds / 2 * (self.state.creep_rate + state.creep_rate)
+        return self._mean(state.creep_strain - self.state.creep_strain - trapezoid) / self._strain_scale
+
+    def _mean(self, strain: np.ndarray) -> float:
+        volumes = self.body.creep_volumes
+        return math.sqrt(2 / 3 * volumes @ np.einsum("pi,pi->p", strain, strain) / volumes.sum()) if len(volumes) else 0
+
+
+def shares_of(states: Sequence[State]) -> list[float]:
+    """The times of these states as shares of their span, from 0 to 1."""
+    return [(state.time_s - states[0].time_s) / (states[-1].time_s - states[0].time_s) for state in states]
+
+
+def _deviator(tensors: np.ndarray) -> np.ndarray:
+    return tensors - tensors[:, :3].mean(axis=1, keepdims=True) * [1, 1, 1, 0, 0, 0]
