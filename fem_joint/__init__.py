@@ -1,0 +1,37 @@
+"""Thermal-cycling life of BGA solder joints with voids.
+
+The names listed in ``__all__`` are the public interface. The subpackages are internal, and may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis import Result, analyze
+    from .case import Case, CaseError, load_case
+    from .report import write_results
+    from .solver import SolveError
+
+__version__ = "0.1.0"
+__all__ = ["Case", "CaseError", "Result", "SolveError", "analyze", "load_case", "write_results"]
+
+# Loaded on first use, so that commands which solve nothing start at once.
+_HOMES = {
+    "Case": "case",
+    "CaseError": "case",
+    "load_case": "case",
+    "Result": "analysis",
+    "analyze": "analysis",
+    "SolveError": "solver",
+    "write_results": "report",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

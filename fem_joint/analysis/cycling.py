@@ -14,8 +14,6 @@ Progress = Callable[[str, float], None]
 """Called with what is being worked on, and the share of it that is done."""
 
 _USUAL_CYCLES = 3
-# Layers with less than this share of the greatest damage do not decide when the cycle has settled.
-_WATCHED_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -43,12 +41,13 @@ def cycle_until_settled(
     layer_of: np.ndarray,
     name: str,
     progress: Progress,
-    stops: list[list[float]] | None = None,
+    follow: Settled | None = None,
     on_step: Callable[[State], None] = lambda state: None,
 ) -> Settled:
     """``layer_of`` (elements,) is 2 × joint + side in the layers, and negative elsewhere.
 
-    ``stops`` plans the steps of the first pass through each leg.
+    The model starts with the steps of the one that it is to ``follow``, and runs no fewer cycles, so that the two
+    can be compared.
     """
     integral = _layer_integrals(stepper, layer_of)
     average = sparse.diags_array(1 / integral.sum(axis=1)) @ integral
@@ -58,8 +57,8 @@ def cycle_until_settled(
 
     def run(leg: Leg, like: list[State]) -> list[State]:
         states = [stepper.state]
-        if stops is not None and not like:
-            leg = replace(leg, stops=stops[len(taken)])
+        if follow is not None and not like:
+            leg = replace(leg, stops=follow.stops[len(taken)])
         for state in stepper.run(leg, like):
             states.append(state)
             on_step(state)
@@ -69,11 +68,12 @@ def cycle_until_settled(
         return states
 
     passes: list[list[State]] = [[] for _ in legs]
+    least_cycles = 2 if follow is None else follow.cycles
     before, cycles, change = None, 0, np.inf
     try:
         for leg in profile.lead_in():
             run(Leg(*leg), [])
-        while change > options.settle_tolerance and cycles < options.max_cycles:
+        while cycles < least_cycles or (change > options.settle_tolerance and cycles < options.max_cycles):
             cycles += 1
             passes = [run(leg, like) for leg, like in zip(legs, passes, strict=True)]
             states = [passes[0][0], *(state for states in passes for state in states[1:])]
@@ -109,11 +109,11 @@ def _layer_integrals(stepper: Stepper, layer_of: np.ndarray) -> sparse.csr_array
 
 
 def _change(before: Measures, now: Measures) -> float:
-    watched = now.strain_range >= _WATCHED_SHARE * now.strain_range.max()
+    """The largest change in any layer, relative to the worst layer's damage."""
+    strain_scale = max(now.strain_range.max(), 1e-9)
     # Creep that is next to nothing beside the elastic strain may change freely.
-    floor = 0.1 * now.strain_range
-    changes = (
-        abs(now.strain_range - before.strain_range) / np.maximum(now.strain_range, 1e-9),
-        abs(now.creep_strain - before.creep_strain) / np.maximum(now.creep_strain, np.maximum(floor, 1e-9)),
+    creep_scale = max(now.creep_strain.max(), 0.2 * strain_scale)
+    return max(
+        float(abs(now.strain_range - before.strain_range).max() / strain_scale),
+        float(abs(now.creep_strain - before.creep_strain).max() / creep_scale),
     )
-    return float(max(change[watched].max() for change in changes))

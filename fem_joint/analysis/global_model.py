@@ -85,13 +85,11 @@ def layers_of(mesh: Mesh, joint_of: np.ndarray | int) -> np.ndarray:
     return np.select([mesh.select(layer_name(side)) for side in SIDES], [2 * joint_of, 2 * joint_of + 1], -1)
 
 
-def _ties(mesh: BoardMesh) -> sparse.csr_array | None:
-    if not len(mesh.tied_nodes):
-        return None
-    weights = interpolation(mesh.points, mesh.cells[mesh.tie_cells], mesh.points[mesh.tied_nodes])
-    identity = sparse.eye_array(len(mesh.points), format="csr")
-    tied = identity[mesh.tied_nodes]
-    ties = sparse.csr_array(identity + tied.T @ (weights - tied))
+def _ties(mesh: BoardMesh) -> sparse.csr_array:
+    ties = identity = sparse.eye_array(len(mesh.points), format="csr")
+    for nodes, bricks in mesh.ties:
+        weights = interpolation(mesh.points, mesh.cells[bricks], mesh.points[nodes])
+        ties = sparse.csr_array(ties + identity[nodes].T @ (weights - identity[nodes]))
     ties.eliminate_zeros()
     return ties
 

@@ -23,7 +23,9 @@ def local_name(ball: Ball, joint: Joint) -> str:
     return f"local model of {ball.name} {'with' if joint.voids else 'without'} voids"
 
 
-def solve_local(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, progress: Progress) -> LocalSolution:
+def solve_local(
+    case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, progress: Progress, follow: Settled | None = None
+) -> LocalSolution:
     """The window's cut faces follow the global displacements, which carry its rotation and stretch too."""
     name = local_name(ball, joint)
     progress(name, 0.0)
@@ -33,5 +35,5 @@ def solve_local(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, pro
     motion = whole.motion_at(mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0])
     loads = Loads(case.cycle.profile().stress_free_c, held, motion)
     stepper = Stepper(body_of(mesh, whole.assembly), loads, case.analysis.step_tolerance)
-    settled = cycle_until_settled(stepper, case, layers_of(mesh, 0), name, progress, whole.settled.stops)
+    settled = cycle_until_settled(stepper, case, layers_of(mesh, 0), name, progress, follow or whole.settled)
     return LocalSolution(ball, joint, mesh, settled)

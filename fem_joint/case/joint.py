@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -126,6 +126,17 @@ class Joint:
     @property
     def void_area_fraction(self) -> float:
         return union_shadow_mm2(self.voids) / (math.pi * self.widest_radius_mm**2)
+
+    def describe_voids(self) -> list[dict[str, Any]]:
+        """For JSON. A volume is of the part between the pads."""
+        return [
+            {
+                "center_mm": list(void.center_mm),
+                "semi_axes_mm": list(void.semi_axes_mm),
+                "volume_mm3": void.volume_mm3(0, self.standoff_mm),
+            }
+            for void in self.voids
+        ]
 
     def solder_between_mm3(self, from_z_mm: float, to_z_mm: float) -> float:
         """For heights between the pads' faces."""

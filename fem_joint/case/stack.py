@@ -73,14 +73,18 @@ def _box(
     offset_mm: tuple[float, float] = (0.0, 0.0),
 ) -> Block:
     (x, y), (width, depth) = offset_mm, size_mm
-    return Block(part, material, (x - width / 2, y - depth / 2, z_mm), (x + width / 2, y + depth / 2, z_mm + thickness_mm))
+    return Block(
+        part, material, (x - width / 2, y - depth / 2, z_mm), (x + width / 2, y + depth / 2, z_mm + thickness_mm)
+    )
 
 
 def _check_within(key: str, inner: Block, outer: Block) -> None:
     for axis in range(2):
         over_mm = max(outer.low_mm[axis] - inner.low_mm[axis], inner.high_mm[axis] - outer.high_mm[axis])
         if over_mm > _SLACK_MM:
-            raise CaseError(f"{key}: the {inner.part} sticks out of the {outer.part} by {over_mm:.4g} mm in {'xy'[axis]}")
+            raise CaseError(
+                f"{key}: the {inner.part} sticks out of the {outer.part} by {over_mm:.4g} mm in {'xy'[axis]}"
+            )
 
 
 def _check_spans_pitch(key: str, block: Block, case: "Case") -> None:

@@ -5,6 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
+from ..materials.tensors import deviator
+
 
 @dataclass(frozen=True)
 class Measures:
@@ -28,10 +30,8 @@ class Measures:
             creep_strain = ∮ sqrt(2/3 dε_cr:dε_cr)
             creep_energy = ∮ σ:dε_cr
         """
-        deviator = mechanical_strain.copy()
-        deviator[..., :3] -= deviator[..., :3].mean(axis=-1, keepdims=True)
-        square, shear_square = np.zeros((2, deviator.shape[1]))
-        for first, second in combinations(deviator, 2):
+        square, shear_square = np.zeros((2, mechanical_strain.shape[1]))
+        for first, second in combinations(deviator(mechanical_strain), 2):
             change = (second - first) ** 2
             np.maximum(square, change @ np.ones(6), out=square)
             np.maximum(shear_square, change[:, 3] + change[:, 4], out=shear_square)

@@ -1,8 +1,4 @@
-"""One material: elasticity, expansion and, for a solder, creep and fatigue.
-
-Stresses and strains are 6-vectors in Mandel's form, (xx, yy, zz, √2 yz, √2 xz, √2 xy), so that a dot product is
-the tensors' double contraction.
-"""
+"""One material: elasticity, expansion and, for a solder, creep and fatigue. Tensors are in Mandel's form."""
 
 from typing import Annotated, Literal, Self
 
@@ -32,6 +28,7 @@ class FatigueCurve(Section):
     c: Positive
     predicts: Literal["joint", "package"] = "joint"
     tested_at_c: Number | None = None
+    fitted_strain_ranges: tuple[Positive, Positive] | None = None
 
 
 class Material(Section):
@@ -67,6 +64,9 @@ class Material(Section):
         """The elastic and expansion properties that are given, by key."""
         others = ("melting_c", "creep", "fatigue", "sources")
         return {key: value for key, value in self if value is not None and key not in others}
+
+    def mark(self, key: str) -> str | None:
+        return next((source.mark for source in self.sources if key in source.constants), None)
 
     def stiffness_mpa(self, t_c: float) -> np.ndarray:
         """(6, 6). A Poisson ratio νij is the contraction along j under a pull along i."""

@@ -1,62 +1,80 @@
 """The global model: a piece of board, every ball, and the package, in 20-node bricks.
 
 Board, balls and substrate share one plan, which has a disc for each pad. Dies and mold end wherever they like, so
-they get a grid of their own, to which the substrate's top face is tied.
+they get a grid of their own, which is tied to the substrate.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ..case import LAYER_MM, SIDES, Assembly, Ball, Block, Joint, Side
-from .bricks import sweep, weld
+from ..case import LAYER_MM, SIDES, Assembly, Ball, Joint, Side
+from .bricks import Piece, sweep, weld
+from .cap import cap
 from .mesh import Mesh, Region, layer_name
-from .plan import BallCell, Plan, ball_cell, graded, grid_quads
+from .plan import DEPTH_GROWTH, Plan, graded, surround, unit_disc
 from .settings import MeshSettings
 
-_DEPTH_GROWTH = 2.5
-_SAME_LINE_MM = 1e-4
-Piece = tuple[Region, np.ndarray]
+
+class Tie(NamedTuple):
+    """These nodes move with the bricks that they touch."""
+
+    nodes: np.ndarray
+    bricks: np.ndarray
 
 
 @dataclass(frozen=True)
 class BoardMesh(Mesh):
-    """``ball_of`` (elements,) indexes ``balls``, or is -1. ``tied_nodes`` move with the ``tie_cells`` above them."""
+    """``ball_of`` (elements,) indexes ``balls``, or is -1."""
 
     balls: list[Ball]
     ball_of: np.ndarray
-    tied_nodes: np.ndarray
-    tie_cells: np.ndarray
+    ties: list[Tie]
 
 
 def mesh_board(assembly: Assembly, settings: MeshSettings) -> BoardMesh:
     """Mesh the part that holds A1: a quarter, a half or the whole, as symmetry allows."""
-    plan, cell, joint = Plan(assembly), ball_cell(settings.ball_rings), assembly.sound_joint
+    plan, disc, joint = Plan(assembly), unit_disc(settings.ball_rings), assembly.sound_joint
     balls = assembly.modelled_balls()
-    pieces = [(region, bricks, -1) for side in SIDES for region, bricks in _plate(assembly, side, plan, cell, settings)]
-    one_ball = list(_ball(joint, assembly.alloy, cell, settings))
+    base = [(*_plate(assembly, side, plan, disc, settings), -1) for side in SIDES]
+    one_ball = list(_ball(joint, assembly.alloy, disc, settings))
     for index, ball in enumerate(balls):
-        pieces += [(region, bricks + np.array([ball.x_mm, ball.y_mm, 0]), index) for region, bricks in one_ball]
-    lower_count = len(pieces)
-    pieces += [(region, bricks, -1) for region, bricks in _cap(assembly.blocks[2:], plan, joint, settings)]
-    pieces = [(region, bricks[_is_modelled(bricks, assembly)], index) for region, bricks, index in pieces]
+        base += [(region, bricks + np.array([ball.x_mm, ball.y_mm, 0]), index) for region, bricks in one_ball]
+    skin, rest = ([(*piece, -1) for piece in pieces] for pieces in cap(assembly, plan, settings))
+    bodies = [
+        [(region, bricks[_is_modelled(bricks, assembly)], index) for region, bricks, index in body]
+        for body in (base, skin, rest)
+        if body
+    ]
 
-    points, cells = weld(np.concatenate([bricks for _, bricks, _ in pieces[:lower_count]]))
-    tied_nodes = tie_cells = np.empty(0, dtype=int)
-    if len(pieces) > lower_count:
-        cap_points, cap_cells = weld(np.concatenate([bricks for _, bricks, _ in pieces[lower_count:]]))
-        base = assembly.blocks[2]
-        low, high = np.array(base.low_mm), np.array([*base.high_mm[:2], base.low_mm[2]])
-        tied_nodes = np.flatnonzero(((points > low - 1e-6) & (points < high + 1e-6)).all(axis=1))
-        tie_cells = len(cells) + np.flatnonzero(cap_points[cap_cells[:, 0], 2] < low[2] + 1e-6)
-        points, cells = np.vstack([points, cap_points]), np.vstack([cells, cap_cells + len(points)])
+    points, cells, spans = np.empty((0, 3)), np.empty((0, 20), dtype=int), []
+    for body in bodies:
+        own_points, own_cells = weld(np.concatenate([bricks for _, bricks, _ in body]))
+        spans.append(len(cells) + np.arange(len(own_cells)))
+        points, cells = np.vstack([points, own_points]), np.vstack([cells, own_cells + len(points)])
+    # The finer side of each interface follows the coarser, and the skin is the finest of all.
+    finer = int(bool(skin))
+    ties = [_tie(points, cells, spans[finer], span) for index, span in enumerate(spans) if index != finer]
+
+    pieces = [piece for body in bodies for piece in body]
     regions = list(dict.fromkeys(region for region, _, _ in pieces))
     counts = [len(bricks) for _, bricks, _ in pieces]
     region_of = np.repeat([regions.index(region) for region, _, _ in pieces], counts)
     ball_of = np.repeat([index for _, _, index in pieces], counts)
-    return BoardMesh(points, cells, regions, region_of, balls, ball_of, tied_nodes, tie_cells)
+    return BoardMesh(points, cells, regions, region_of, balls, ball_of, ties)
+
+
+def _tie(points: np.ndarray, cells: np.ndarray, followers: np.ndarray, leaders: np.ndarray) -> Tie:
+    """Where two bodies, one on top of the other, touch."""
+    level_mm = max(points[cells[body], 2].min() for body in (followers, leaders))
+    on_level = abs(points[:, 2] - level_mm) < 1e-6
+    bricks = leaders[on_level[cells[leaders]].any(axis=1)]
+    footprint = points[cells[bricks].ravel()]
+    within = ((points > footprint.min(axis=0) - 1e-6) & (points < footprint.max(axis=0) + 1e-6)).all(axis=1)
+    nodes = np.unique(cells[followers])
+    return Tie(nodes[(on_level & within)[nodes]], bricks)
 
 
 def _is_modelled(bricks: np.ndarray, assembly: Assembly) -> np.ndarray:
@@ -64,7 +82,7 @@ def _is_modelled(bricks: np.ndarray, assembly: Assembly) -> np.ndarray:
     return ((x_mm < 0) | (not assembly.mirrored[0])) & ((y_mm > 0) | (not assembly.mirrored[1]))
 
 
-def _plate(assembly: Assembly, side: Side, plan: Plan, cell: BallCell, settings: MeshSettings) -> Iterator[Piece]:
+def _plate(assembly: Assembly, side: Side, plan: Plan, disc: np.ndarray, settings: MeshSettings) -> Piece:
     """The board or the substrate, in slices that thicken away from the pads."""
     block, land = assembly.blocks[SIDES.index(side)], assembly.sound_joint.land(side)
     plain = plan.plain_quads()
@@ -72,16 +90,16 @@ def _plate(assembly: Assembly, side: Side, plan: Plan, cell: BallCell, settings:
     for ball in assembly.modelled_balls():
         center = np.array([ball.x_mm, ball.y_mm])
         low, high = plan.cell_mm(ball)
-        quads.append(center + land.radius_mm * cell.disc)
-        quads.append(center + cell.surround_within(low - center, high - center, land.radius_mm))
-    depths = graded(block.thickness_mm, settings.first_depth * land.wetted_mm, _DEPTH_GROWTH)
+        quads.append(center + land.radius_mm * disc)
+        quads.append(center + surround(land.radius_mm, low - center, high - center, settings.pad_rings))
+    depths = graded(block.thickness_mm, settings.first_depth * land.wetted_mm, DEPTH_GROWTH)
     levels = land.foot_z_mm - depths[::-1] if side == "board" else land.foot_z_mm + depths
-    yield Region(block.part, block.material), sweep(np.concatenate(quads), levels)
+    return Region(block.part, block.material), sweep(np.concatenate(quads), levels)
 
 
-def _ball(joint: Joint, alloy: str, cell: BallCell, settings: MeshSettings) -> Iterator[Piece]:
+def _ball(joint: Joint, alloy: str, disc: np.ndarray, settings: MeshSettings) -> Iterator[Piece]:
     def solder(z_mm: float) -> np.ndarray:
-        return joint.outline.radius_mm(z_mm) * cell.disc
+        return joint.outline.radius_mm(z_mm) * disc
 
     # Thinner slices at the ends, where the strain gathers.
     shares = np.linspace(0, 1, settings.ball_slices + 1)
@@ -89,51 +107,16 @@ def _ball(joint: Joint, alloy: str, cell: BallCell, settings: MeshSettings) -> I
     yield Region("solder", alloy), sweep(solder, LAYER_MM + (joint.standoff_mm - 2 * LAYER_MM) * shares)
     for side in SIDES:
         yield Region(layer_name(side), alloy), sweep(solder, joint.layer_z_mm(side))
-        yield _pad(joint, side, cell)
+        yield _pad(joint, side, disc)
 
 
-def _pad(joint: Joint, side: Side, cell: BallCell) -> Piece:
+def _pad(joint: Joint, side: Side, disc: np.ndarray) -> Piece:
     """A cone from the solder's face to the copper's foot stands for the pad, with its collar or its covered rim."""
     land = joint.land(side)
     face_mm = float(joint.outline.radius_mm(land.face_z_mm))
 
     def copper(z_mm: float) -> np.ndarray:
         depth = (z_mm - land.face_z_mm) / (land.foot_z_mm - land.face_z_mm)
-        return (face_mm + depth * (land.radius_mm - face_mm)) * cell.disc
+        return (face_mm + depth * (land.radius_mm - face_mm)) * disc
 
     return Region(f"{side} pad", land.material), sweep(copper, sorted((land.face_z_mm, land.foot_z_mm)))
-
-
-def _cap(blocks: list[Block], plan: Plan, joint: Joint, settings: MeshSettings) -> Iterator[Piece]:
-    """Mold and dies."""
-    if not blocks:
-        return
-    edges = [_distinct([end[axis] for block in blocks for end in (block.low_mm, block.high_mm)]) for axis in range(3)]
-    quads = grid_quads(*(_lines_through(plan.lines_mm[axis], edges[axis]) for axis in range(2)))
-    levels = [edges[2][0]]
-    for low, high in pairwise(edges[2]):
-        first_mm = 4 * settings.first_depth * joint.land("package").wetted_mm + 2 * (low - levels[0])
-        levels += list(low + graded(high - low, first_mm, _DEPTH_GROWTH)[1:])
-    bricks = sweep(quads, levels)
-    centers = bricks.mean(axis=1)
-    owner = np.full(len(bricks), -1)
-    for index, block in enumerate(blocks):
-        owner[((centers > block.low_mm) & (centers < block.high_mm)).all(axis=1)] = index
-    for index, block in enumerate(blocks):
-        if (owner == index).any():
-            yield Region(block.part, block.material), bricks[owner == index]
-
-
-def _distinct(values_mm: list[float]) -> np.ndarray:
-    ordered = np.sort(values_mm)
-    return ordered[np.diff(ordered, prepend=-np.inf) > _SAME_LINE_MM]
-
-
-def _lines_through(lines_mm: np.ndarray, edges_mm: np.ndarray) -> np.ndarray:
-    """The plan's lines, of which the nearest gives way to each edge. The middle one stays, for symmetry."""
-    gives_way = np.zeros(len(lines_mm), dtype=bool)
-    for edge_mm in edges_mm:
-        # Of two equally near lines the outer gives way, so that mirror images match.
-        gives_way[np.argmin(abs(lines_mm - edge_mm) - 1e-7 * abs(lines_mm))] = True
-    kept = lines_mm[(~gives_way | (lines_mm == 0)) & (lines_mm > edges_mm[0]) & (lines_mm < edges_mm[-1])]
-    return _distinct([*kept, *edges_mm])

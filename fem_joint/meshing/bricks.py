@@ -8,7 +8,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from .mesh import Region
+
 _SAME_POINT_MM = 5e-6
+Piece = tuple[Region, np.ndarray]
 
 
 def sweep(quads_at: np.ndarray | Callable[[float], np.ndarray], levels_mm: Sequence[float] | np.ndarray) -> np.ndarray:

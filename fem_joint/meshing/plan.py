@@ -1,7 +1,7 @@
 """The global model seen from above, as 8-node quadrilaterals (quads, 8, 2) with their corners anticlockwise."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import cache
 from itertools import pairwise
 
@@ -11,71 +11,58 @@ from ..case import Assembly, Ball, Block
 from .session import gmsh_session
 
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1), (0, 0.5)])
-_CELL_HALF_WIDTH = 2.0
+_RAYS = np.array([(math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)) for k in range(16)])
 _GROWTH = 1.8
-
-
-@dataclass(frozen=True)
-class BallCell:
-    """A disc of radius 1 and the quads that surround it, out to a square."""
-
-    disc: np.ndarray
-    surround: np.ndarray
-
-    def surround_within(self, low: np.ndarray, high: np.ndarray, radius: float) -> np.ndarray:
-        """The surround, stretched to run from a circle of this radius to a rectangle about the origin."""
-        length = np.linalg.norm(self.surround, axis=2)
-        on_circle = abs(length - 1) < 1e-6
-        points = np.where(
-            on_circle[..., None], radius * self.surround, self.surround / _CELL_HALF_WIDTH * np.where(self.surround > 0, high, -low)
-        )  # fmt: skip
-        for edge in range(4):
-            ends = [edge, (edge + 1) % 4]
-            straight = ~on_circle[:, ends].all(axis=1)
-            points[straight, 4 + edge] = points[straight][:, ends].mean(axis=1)
-        return points
+DEPTH_GROWTH = 2.5
 
 
 @cache
-def ball_cell(rings: int) -> BallCell:
-    """Eight sectors, so that a plane of symmetry through the ball runs along edges."""
+def unit_disc(rings: int) -> np.ndarray:
+    """Four quads in rings of eight, so that a plane of symmetry through a ball runs along edges."""
     with gmsh_session("geo") as (geometry, gmsh):
-        rays = [np.array([math.cos(k * math.pi / 4), math.sin(k * math.pi / 4)]) for k in range(8)]
         center = geometry.add_point((0, 0))
-        radii = [1 - 0.35 * (rings - ring) / max(rings, 1) for ring in range(rings + 1)]
-        loops = [[geometry.add_point(radius * ray) for ray in rays] for radius in radii]
-        loops.append([geometry.add_point(_CELL_HALF_WIDTH * np.round(ray)) for ray in rays])
+        loops = [[geometry.add_point(0.7**ring * ray) for ray in _RAYS[::2]] for ring in range(rings, -1, -1)]
         sides = [
             [
-                geometry.add_circle_arc(start, center, end) if index == rings else geometry.add_line(start, end)
+                geometry.add_circle_arc(start, center, end) if loop is loops[-1] else geometry.add_line(start, end)
                 for start, end in pairwise([*loop, loop[0]])
             ]
-            for index, loop in enumerate(loops)
+            for loop in loops
         ]
         axes = [geometry.add_line(center, loops[0][2 * k]) for k in range(4)]
         patches = [[axes[k], sides[0][2 * k], sides[0][2 * k + 1], -axes[(k + 1) % 4]] for k in range(4)]
         for index, (inner, outer) in enumerate(pairwise(loops)):
             spokes = [geometry.add_line(start, end) for start, end in zip(inner, outer, strict=True)]
             patches += [[spokes[k], sides[index + 1][k], -spokes[(k + 1) % 8], -sides[index][k]] for k in range(8)]
-        surfaces = [geometry.add_plane_surface(geometry.add_curve_loop(patch)) for patch in patches]
+        surfaces = [geometry.add_plane_surface(geometry.add_curve_loop(patch)).dim_tag for patch in patches]
         geometry.synchronize()
+        # pygmsh applies its transfinite settings only in generate_mesh, which also reorders the nodes.
+        mesher = gmsh.model.mesh
         for _, curve in gmsh.model.getEntities(1):
-            gmsh.model.mesh.setTransfiniteCurve(curve, 2)
+            mesher.setTransfiniteCurve(curve, 2)
         for surface in surfaces:
-            gmsh.model.mesh.setTransfiniteSurface(surface.dim_tag[1])
-            gmsh.model.mesh.setRecombine(*surface.dim_tag)
+            mesher.setTransfiniteSurface(surface[1])
+            mesher.setRecombine(*surface)
         gmsh.option.setNumber("Mesh.SecondOrderIncomplete", 1)
-        gmsh.model.mesh.generate(2)
-        gmsh.model.mesh.setOrder(2)
-        quads = np.array(
-            [
-                [gmsh.model.mesh.getNode(node)[0][:2] for node in gmsh.model.mesh.getElements(*surface.dim_tag)[2][0]]
-                for surface in surfaces
-            ]
-        )
-    # gmsh finds an arc's middle by iteration; a lopsided cell would give mirror-image balls different lives.
-    quads = np.round(quads, 6)
-    return BallCell(quads[:-8], quads[-8:])
+        mesher.generate(2)
+        mesher.setOrder(2)
+        quads = [[mesher.getNode(node)[0][:2] for node in mesher.getElements(*surface)[2][0]] for surface in surfaces]
+    # gmsh finds an arc's middle by iteration; a lopsided disc would give mirror-image balls different lives.
+    return np.round(quads, 6)
+
+
+def surround(radius_mm: float, low_mm: np.ndarray, high_mm: np.ndarray, shares: Sequence[float]) -> np.ndarray:
+    """Rings of eight quads from a circle out to a rectangle about the origin, parted at these shares of the way."""
+    corners = np.round(_RAYS[::2])
+    corners *= np.where(corners > 0, high_mm, -low_mm)
+    border = np.stack([corners, (corners + np.roll(corners, -1, axis=0)) / 2], axis=1).reshape(16, 2)
+    # For each node of a quad: its ray, counted from the quad's first, and how far out in the ring it is.
+    ray = (2 * np.arange(8)[:, None] + 2 * _SQUARE[:, 1]).astype(int) % 16
+    rings = []
+    for inner, outer in pairwise([0, *shares, 1]):
+        share = inner + (outer - inner) * _SQUARE[:, [0]]
+        rings.append((1 - share) * radius_mm * _RAYS[ray] + share * border[ray])
+    return np.concatenate(rings)
 
 
 def grid_quads(x_mm: np.ndarray, y_mm: np.ndarray) -> np.ndarray:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from ..materials import Material
+from ..materials.tensors import IDENTITY
 from .kernels import compiled
-
-_IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 
 
 def creep_step(
@@ -30,7 +29,7 @@ def creep_step(
     """
     assert material.creep is not None
     stiffness = material.stiffness_mpa(t_c)
-    bulk, shear = _IDENTITY @ stiffness @ _IDENTITY / 9, stiffness[3, 3] / 2
+    bulk, shear = IDENTITY @ stiffness @ IDENTITY / 9, stiffness[3, 3] / 2
     flow = material.creep.at(t_c)
     stress, added = np.empty_like(trial_strain), np.empty_like(trial_strain)
     tangent = np.empty((len(trial_strain), 6, 6))
@@ -78,16 +77,16 @@ def _radial_return(
         trace = strain[p, 0] + strain[p, 1] + strain[p, 2]
         square = 0.0
         for i in range(6):
-            deviator[i] = strain[p, i] - _IDENTITY[i] * trace / 3
+            deviator[i] = strain[p, i] - IDENTITY[i] * trace / 3
             square += deviator[i] ** 2
         trial = 2 * shear * math.sqrt(1.5 * square)
         q, slope = _relaxed(trial, scale, per_mpa, n)
         kept = q / trial if trial > 0 else 1.0
         along = 2 * shear * (slope - kept) / square if trial > 0 else 0.0
         for i in range(6):
-            stress[p, i] = bulk * trace * _IDENTITY[i] + 2 * shear * kept * deviator[i]
+            stress[p, i] = bulk * trace * IDENTITY[i] + 2 * shear * kept * deviator[i]
             added[p, i] = (1 - kept) * deviator[i]
             for j in range(6):
-                tangent[p, i, j] = (bulk - 2 * shear * kept / 3) * _IDENTITY[i] * _IDENTITY[j]
+                tangent[p, i, j] = (bulk - 2 * shear * kept / 3) * IDENTITY[i] * IDENTITY[j]
                 tangent[p, i, j] += along * deviator[i] * deviator[j]
             tangent[p, i, i] += 2 * shear * kept

@@ -12,7 +12,15 @@ import numpy as np
 from numba import njit
 
 _ROOT_HALF = math.sqrt(0.5)
-compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc", "nsz"})
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
+
+
+@compiled
+def _most_entries(start: np.ndarray) -> int:
+    most = 0
+    for e in range(len(start) - 1):
+        most = max(most, start[e + 1] - start[e])
+    return most
 
 
 @compiled
@@ -38,12 +46,17 @@ def strains(
     out: np.ndarray,
 ) -> None:
     """B u, from displacements (nodes, 3)."""
+    own = np.empty((_most_entries(start), 3))
     for e in range(len(weights)):
+        g = gradients[start[e] : start[e + 1]]
+        for a in range(len(g)):
+            for i in range(3):
+                own[a, i] = u[nodes[start[e] + a], i]
         for q in range(weights.shape[1]):
             xx = yy = zz = yz = xz = xy = 0.0
-            for a in range(start[e], start[e + 1]):
-                gx, gy, gz = gradients[a, q, 0], gradients[a, q, 1], gradients[a, q, 2]
-                ux, uy, uz = u[nodes[a], 0], u[nodes[a], 1], u[nodes[a], 2]
+            for a in range(len(g)):
+                gx, gy, gz = g[a, q, 0], g[a, q, 1], g[a, q, 2]
+                ux, uy, uz = own[a, 0], own[a, 1], own[a, 2]
                 xx += gx * ux
                 yy += gy * uy
                 zz += gz * uz
@@ -120,9 +133,7 @@ def assemble(
 ) -> None:
     """Add ∫ Bᵀ D B dV to the 3 × 3 blocks of a lower triangle, stored by columns of nodes with sorted rows."""
     points = weights.shape[1]
-    widest = 0
-    for e in range(len(weights)):
-        widest = max(widest, start[e + 1] - start[e])
+    widest = _most_entries(start)
     b = np.zeros((3 * widest, points, 6))
     db = np.zeros((3 * widest, points, 6))
     b_rows, db_rows = b.reshape(3 * widest, 6 * points), db.reshape(3 * widest, 6 * points)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..materials.tensors import deviator
 from .body import Body, Response
 from .cholesky import Cholesky
 
@@ -66,10 +67,9 @@ class Equilibrium:
         floor = 1e-14 * stiffest * self._body.weights.sum()
         if not len(volumes):
             return floor + 1e-8 * abs(float(np.vdot(u, response.forces)))
-        deviator = response.stress.copy()
-        deviator[:, :3] -= deviator[:, :3].mean(axis=1, keepdims=True)
+        shear = deviator(response.stress)
         two_g = response.tangents[self._body.material_of[self._body.creeping[0]], 3, 3]
-        return floor + float(volumes @ np.einsum("pi,pi->p", deviator, deviator)) / two_g
+        return floor + float(volumes @ np.einsum("pi,pi->p", shear, shear)) / two_g
 
     def _residual(self, response: Response, applied: np.ndarray) -> np.ndarray:
         return (applied - response.forces).ravel()[self._free]

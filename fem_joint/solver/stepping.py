@@ -7,11 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from ..materials.tensors import deviator
 from .body import Body
 from .newton import Equilibrium, NotConverged, SolveError
 
 _MAX_STEP_K = 40.0
 _MAX_GROWTH = 2.5
+_LOOSEST_EQUILIBRIUM = 0.008
 _MAX_STEPS_IN_LEG = 2000
 _SHORTEST_SHARE = 1e-9
 # Errors are measured against the largest strain so far, but at least against this.
@@ -108,7 +110,7 @@ class Stepper:
                 # A step planned by an earlier pass gets some slack, so that like passes keep like steps.
                 if error <= (3.0 if planned else 1.5):
                     older, self.state, share = self.state, state, to_share
-                    self._strain_scale = max(self._strain_scale, self._mean(_deviator(state.mechanical_strain)))
+                    self._strain_scale = max(self._strain_scale, self._mean(deviator(state.mechanical_strain)))
                     length = longest if planned and share == stop else length
                     yield state
                 elif length < _SHORTEST_SHARE or steps > _MAX_STEPS_IN_LEG:
@@ -138,7 +140,7 @@ class Stepper:
             self.body.respond, t_c=t_c, stress_free_c=loads.stress_free_c, creep=creep, seconds=implicit_s
         )
         applied = np.zeros_like(guess) if loads.forces is None else self.body.ties.T @ loads.forces
-        u, response = self.equilibrium.solve(respond, guess, applied, min(self._tolerance, 0.004))
+        u, response = self.equilibrium.solve(respond, guess, applied, min(self._tolerance, _LOOSEST_EQUILIBRIUM))
         rate = (response.creep_strain - creep) / (implicit_s or 1.0)
         return State(
             now.time_s + seconds, t_c, u, response.mechanical_strain, response.stress, response.creep_strain, rate
@@ -156,7 +158,3 @@ class Stepper:
 def shares_of(states: Sequence[State]) -> list[float]:
     """The times of these states as shares of their span, from 0 to 1."""
     return [(state.time_s - states[0].time_s) / (states[-1].time_s - states[0].time_s) for state in states]
-
-
-def _deviator(tensors: np.ndarray) -> np.ndarray:
-    return tensors - tensors[:, :3].mean(axis=1, keepdims=True) * [1, 1, 1, 0, 0, 0]

@@ -1,0 +1,117 @@
+"""What an engineer must know before signing this result."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from ..reliability.series import MAX_JOINT_CV
+from .lives import DEFAULT_PACKAGE_CV
+from .result import Result
+
+if TYPE_CHECKING:
+    from .pipeline import Evidence
+
+_FORCE_MISMATCH = 0.15
+_SMALL_STRAIN = 0.1
+# How far beyond its data a fitted curve may be used without a warning.
+_EXTRAPOLATION = 1.25
+
+
+def cautions(result: Result, evidence: "Evidence") -> Iterator[str]:
+    if result.residual.survival < 0.5:
+        yield (
+            f"The part has most likely failed already: at {result.residual.age_cycles:,.0f} cycles its chance of "
+            f"survival is {result.residual.survival:.1%}. The residual life holds only for a part known to work."
+        )
+    yield from _about_constants(result, evidence)
+    yield from _about_voids(result, evidence)
+    yield from _about_solves(result)
+
+
+def _about_constants(result: Result, evidence: "Evidence") -> Iterator[str]:
+    case, assembly = result.case, evidence.assembly
+    solder = assembly.materials[assembly.alloy]
+    curve = solder.fatigue
+    assert curve is not None
+    if result.life_model.startswith("syed"):
+        yield (
+            "Syed's constants belong to his own mesh and material data. With ours they overestimate most of his "
+            "measured lives, some tenfold."
+        )
+    else:
+        if result.life_model == "coffin-manson-shear":
+            yield "Life by shear alone leaves out the normal strains, and so is too long."
+        if solder.mark("fatigue") == "P" and curve.predicts == "joint":
+            yield (
+                f"The life constants of {assembly.alloy} are published values that were never fitted to packages, and "
+                "give far shorter lives than tin-lead packages show in test. The alloy snpb has fitted constants."
+            )
+        if solder.mark("fatigue") != "U" and "U" in (solder.mark("creep"), solder.mark("e_mpa")):
+            yield (
+                f"{assembly.alloy} has its own creep law or modulus, but life constants that belong to its base's. "
+                "Use these lives for comparison only, or give fatigue constants of its own."
+            )
+        strain_range = result.joint(result.critical_ball).strain_range
+        low, high = curve.fitted_strain_ranges or (strain_range, strain_range)
+        if not low / _EXTRAPOLATION <= strain_range <= high * _EXTRAPOLATION:
+            yield (
+                f"The critical joint's strain range of {strain_range:.2g} lies outside the {low:.2g} to {high:.2g} "
+                "that the life constants were fitted on: the life is an extrapolation."
+            )
+    for name, material in assembly.materials.items():
+        if keys := material.tables_short_of(*case.cycle.profile().extremes_c):
+            yield f"The cycle runs past the table of {', '.join(keys)} for {name}; its end value is used there."
+    if case.life.joint_cv is None and result.package.joint_cv >= MAX_JOINT_CV:
+        yield (
+            f"Independent joints cannot give this package a scatter of {case.life.cv or DEFAULT_PACKAGE_CV:g}. "
+            f"It has {result.package.cv:.2f}, so its 1% life is optimistic."
+        )
+
+
+def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
+    assembly = evidence.assembly
+    if estimated := [joint.ball for joint in result.joints if joint.analysis == "estimated"]:
+        yield (
+            f"Voided but without a local model: {_some(estimated)}. These lives are rough estimates from the area "
+            'that the voids take out of the crack path. Use analysis.local = "auto" to solve them.'
+        )
+    if gained := [joint.ball for joint in result.joints if joint.life_ratio > 1.05]:
+        yield (
+            f"Voids lengthen the computed life of {_some(gained)}, by making the joint more compliant. "
+            "No test confirms that; take no credit for it."
+        )
+    necked = [name for name, joint in assembly.voided_joints.items() if joint.necks_between_layers()]
+    if assembly.sound_joint.necks_between_layers():
+        necked = ["every joint"]
+    if necked:
+        yield (
+            f"In {_some(necked)} the solder is narrowest away from the pads. A crack may run there, where this "
+            "method does not look, so the life may be too long."
+        )
+
+
+def _about_solves(result: Result) -> Iterator[str]:
+    options = result.case.analysis
+    if options.local == "none":
+        yield "No local model was run. The global mesh alone can be 25% off in strain range."
+    if options.mesh == "coarse":
+        yield "The coarse mesh is for a first look. Report lives from the standard or the fine one."
+    for solve in result.solves:
+        if solve.last_change > options.settle_tolerance:
+            yield (
+                f"The {solve.model} had not settled after {solve.cycles} cycles: its damage per cycle still changed "
+                f"by {solve.last_change:.1%}. Raise analysis.max_cycles."
+            )
+    # The first local model is of the most loaded ball; a ball at the centre carries next to no shear.
+    if len(result.solves) > 1:
+        local_n, global_n = result.solves[1].shear_force_n, result.solves[1].global_shear_force_n
+        if local_n and global_n and abs(local_n / global_n - 1) > _FORCE_MISMATCH:
+            yield (
+                f"The {result.solves[1].model} carries a shear force of {local_n:.3g} N, against {global_n:.3g} N in "
+                "the global model. Try a finer analysis.mesh."
+            )
+    if (largest := max(joint.strain_range for joint in result.joints)) > _SMALL_STRAIN:
+        yield f"A strain range of {largest:.2g} is beyond what a small-strain model describes."
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

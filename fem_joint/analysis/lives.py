@@ -1,0 +1,42 @@
+"""From the joints' cycles to failure to the life distribution of each joint and of the package."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..case.sections import Life
+from ..fatigue import LifeModel
+from ..reliability import Series, joint_cv_for
+
+# Weibull β of about 10, as chamber tests of packages show.
+DEFAULT_PACKAGE_CV = 0.12
+
+
+@dataclass(frozen=True)
+class Lives:
+    """Mean cycles of each joint (balls,), as built and with its voids filled, and the scatter of one joint."""
+
+    means: np.ndarray
+    sound_means: np.ndarray
+    joint_cv: float
+
+    @classmethod
+    def spread(cls, model: LifeModel, cycles: np.ndarray, sound_cycles: np.ndarray, options: Life) -> "Lives":
+        """From the model's own cycles (balls,).
+
+        A scatter or a life that was measured on packages already holds the weakest-link effect. So the joints get
+        the scatter and the scale with which the void-free package comes out as measured.
+        """
+        joint_cv = options.joint_cv or joint_cv_for(sound_cycles, options.cv or DEFAULT_PACKAGE_CV)
+        scale = 1.0
+        if model.predicts == "package":
+            scale = sound_cycles.min() / Series(sound_cycles, joint_cv).moments()[0]
+        return cls(scale * cycles, scale * sound_cycles, joint_cv)
+
+    @property
+    def package(self) -> Series:
+        return Series(self.means, self.joint_cv)
+
+    @property
+    def sound_package(self) -> Series:
+        return Series(self.sound_means, self.joint_cv)

@@ -1,0 +1,165 @@
+"""The main job, top to bottom."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ..case import SIDES, Assembly, Case, CaseError
+from ..case.case import checked_copy
+from ..fatigue import LifeModel, damage, life_models
+from ..meshing import MeshError
+from ..reliability import DN
+from ..reliability.dn import ETA_SHARE
+from ..solver import SolveError
+from .cautions import cautions
+from .cycling import Progress, Settled
+from .global_model import GLOBAL, solve_global
+from .joints import Joints
+from .lives import Lives
+from .local_model import local_name
+from .result import JointLife, PackageLife, ResidualLife, Result, SolveCheck
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What stands behind a result, for its fields and its report."""
+
+    assembly: Assembly
+    joints: Joints
+    models: dict[str, LifeModel]
+    lives: Lives
+
+
+def resolve(case: Case) -> tuple[Assembly, dict[str, LifeModel]]:
+    """All that can be known without meshing: the geometry, and the life models that apply."""
+    assembly = Assembly.of(case)
+    models = life_models(assembly.materials[assembly.alloy], case.cycle.profile().high_c)
+    if case.life.model not in models:
+        raise CaseError(
+            f"life.model: {case.life.model!r} does not apply to {assembly.alloy!r}. Choose from: {', '.join(models)}"
+        )
+    return assembly, models
+
+
+def analyze(case: Case, *, progress: Progress | None = None) -> Result:
+    """Solve a case, and give the life of its package and of each joint. Writes and prints nothing.
+
+    ``progress(what, share_done)`` is called as the work goes on. Raises CaseError for bad input, before any meshing,
+    and SolveError when a model cannot be meshed or solved.
+    """
+    case = checked_copy(case)
+    assembly, models = resolve(case)
+    progress = progress or (lambda what, share_done: None)
+    try:
+        # Threads gain nothing on these short vectors, and would make the last digits depend on the machine.
+        with threadpool_limits(1):
+            joints = Joints(case, solve_global(case, assembly, progress), models[case.life.model], progress)
+    except MeshError as error:
+        raise SolveError(str(error)) from error
+    except MemoryError:
+        raise SolveError('the model does not fit in memory; try analysis.mesh = "coarse"') from None
+
+    by_model = {
+        name: Lives.spread(model, *(joints.lives(model, voids).min(axis=1) for voids in (True, False)), case.life)
+        for name, model in models.items()
+    }
+    evidence = Evidence(assembly, joints, models, by_model[case.life.model])
+    package = _package_life(evidence.lives, by_model)
+    result = Result(
+        name=case.name,
+        critical_ball=joints.weakest(joints.lives(models[case.life.model])).name,
+        life_model=case.life.model,
+        warnings=[],
+        package=package,
+        residual=_residual_life(case, evidence, package.mean_cycles),
+        solves=_solve_checks(joints),
+        joints=_joint_lives(case, evidence),
+        case=case,
+        _evidence=evidence,
+    )
+    return replace(result, warnings=list(cautions(result, evidence)))
+
+
+def _package_life(lives: Lives, by_model: dict[str, Lives]) -> PackageLife:
+    mean, cv = lives.package.moments()
+    sound_mean = lives.sound_package.moments()[0]
+    return PackageLife(
+        mean_cycles=mean,
+        cv=cv,
+        b1_cycles=lives.package.quantile(0.01),
+        eta_cycles=lives.package.quantile(ETA_SHARE),
+        mean_cycles_by_model={name: other.package.moments()[0] for name, other in by_model.items()},
+        void_free_mean_cycles=sound_mean,
+        life_ratio=mean / sound_mean,
+        joint_cv=lives.joint_cv,
+    )
+
+
+def _residual_life(case: Case, evidence: Evidence, mean_cycles: float) -> ResidualLife:
+    age, gamma, package = case.service.age_cycles, case.service.gamma, evidence.lives.package
+    return ResidualLife(
+        age_cycles=age,
+        damage=damage([(age, mean_cycles)], evidence.models[case.life.model].m),
+        survival=float(package.survival(age)),
+        mean_cycles=package.mean_residual(age),
+        gamma=gamma,
+        gamma_cycles=package.gamma_residual(age, gamma),
+    )
+
+
+def _joint_lives(case: Case, evidence: Evidence) -> list[JointLife]:
+    joints, lives, model = evidence.joints, evidence.lives, evidence.models[case.life.model]
+    age, gamma = case.service.age_cycles, case.service.gamma
+    layers, sides = joints.measures(), joints.lives(model).argmin(axis=1)
+    unit = DN(1.0, lives.joint_cv)
+    b1, eta = unit.quantile(0.01), unit.quantile(ETA_SHARE)
+    # Mirror images share a life, and so its residuals.
+    residuals = {
+        mean: (mean * unit.mean_residual(age / mean), mean * unit.gamma_residual(age / mean, gamma))
+        for mean in set(lives.means.tolist())
+    }
+    rows = []
+    for index, (ball, side) in enumerate(zip(joints.balls, sides, strict=True)):
+        joint, mean = evidence.assembly.joint(ball), float(lives.means[index])
+        rows.append(
+            JointLife(
+                ball=ball.name,
+                x_mm=ball.x_mm,
+                y_mm=ball.y_mm,
+                analysis="local" if ball in joints.local else "estimated" if joint.voids else "global",
+                side=SIDES[side],
+                void_volume_fraction=joint.void_volume_fraction,
+                void_area_fraction=joint.void_area_fraction,
+                crack_path_share=float(joints.crack_path_shares[index, side]),
+                strain_range=float(layers.strain_range[index, side]),
+                normal_strain_range=float(layers.normal_range[index, side]),
+                shear_strain_range=float(layers.shear_range[index, side]),
+                creep_strain=float(layers.creep_strain[index, side]),
+                creep_energy_mpa=float(layers.creep_energy_mpa[index, side]),
+                mean_cycles=mean,
+                life_ratio=mean / float(lives.sound_means[index]),
+                b1_cycles=mean * b1,
+                eta_cycles=mean * eta,
+                damage=damage([(age, mean)], model.m),
+                residual_mean_cycles=residuals[mean][0],
+                residual_gamma_cycles=residuals[mean][1],
+                voids=joint.describe_voids(),
+            )
+        )
+    return rows
+
+
+def _solve_checks(joints: Joints) -> list[SolveCheck]:
+    def check(name: str, settled: Settled, *forces_n: np.ndarray) -> SolveCheck:
+        peaks = (float(np.linalg.norm(force, axis=1).max()) for force in forces_n)
+        nodes, steps = len(settled.states[0].u), len(settled.states) - 1
+        return SolveCheck(name, nodes, settled.cycles, steps, settled.change, *peaks)
+
+    checks = [check(GLOBAL, joints.whole.settled)]
+    for local in (*joints.sound_solutions.values(), *(local for local in joints.local.values() if local.joint.voids)):
+        forces_n = [local.settled.shear_force_n[:, 0]]
+        if not local.joint.voids:
+            forces_n.append(joints.whole.shear_force_n(local.ball))
+        checks.append(check(local_name(local.ball, local.joint), local.settled, *forces_n))
+    return checks

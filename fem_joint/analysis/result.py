@@ -1,0 +1,103 @@
+"""What an analysis found. The attributes are the keys of summary.json."""
+
+from dataclasses import asdict, dataclass, field, fields, is_dataclass
+from typing import TYPE_CHECKING, Any, Literal
+
+from ..case import Case, Side
+
+if TYPE_CHECKING:
+    from .pipeline import Evidence
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class PackageLife:
+    mean_cycles: float
+    cv: float
+    b1_cycles: float
+    eta_cycles: float
+    mean_cycles_by_model: dict[str, float]
+    void_free_mean_cycles: float
+    life_ratio: float
+    joint_cv: float
+
+
+@dataclass(frozen=True)
+class ResidualLife:
+    age_cycles: float
+    damage: float
+    survival: float
+    mean_cycles: float
+    gamma: float
+    gamma_cycles: float
+
+
+@dataclass(frozen=True)
+class JointLife:
+    ball: str
+    x_mm: float
+    y_mm: float
+    analysis: Literal["global", "local", "estimated"]
+    side: Side
+    void_volume_fraction: float
+    void_area_fraction: float
+    crack_path_share: float
+    strain_range: float
+    normal_strain_range: float
+    shear_strain_range: float
+    creep_strain: float
+    creep_energy_mpa: float
+    mean_cycles: float
+    life_ratio: float
+    b1_cycles: float
+    eta_cycles: float
+    damage: float
+    residual_mean_cycles: float
+    residual_gamma_cycles: float
+    voids: list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class SolveCheck:
+    """One finite-element model. A local one gives its peak shear force, and if void-free the global model's too."""
+
+    model: str
+    nodes: int
+    cycles: int
+    steps_per_cycle: int
+    last_change: float
+    shear_force_n: float | None = None
+    global_shear_force_n: float | None = None
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    critical_ball: str
+    life_model: str
+    warnings: list[str]
+    package: PackageLife
+    residual: ResidualLife
+    solves: list[SolveCheck]
+    joints: list[JointLife] = field(repr=False)
+    case: Case = field(repr=False)
+    _evidence: "Evidence" = field(repr=False, compare=False)
+
+    def joint(self, ball: str) -> JointLife:
+        """The joint of this name, such as "A1"."""
+        return {joint.ball: joint for joint in self.joints}[ball.strip().upper()]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The result in plain dicts and lists, as summary.json holds it."""
+        public = {key.name: _plain(getattr(self, key.name)) for key in fields(self) if not key.name.startswith("_")}
+        return {"format": FORMAT, **public}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    if isinstance(value, Case):
+        return value.model_dump(mode="json", exclude_none=True)
+    return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value

@@ -1,0 +1,5 @@
+"""The fem-joint command."""
+
+from .main import main
+
+__all__ = ["main"]

@@ -1,0 +1,90 @@
+"""The DN distribution: the inverse Gaussian, by its mean and its coefficient of variation."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.special import erfcx, log_ndtr
+
+ETA_SHARE = 1 - math.exp(-1)
+_GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
+# Values of -ln R between which the survival curve is smooth enough for one Gauss rule.
+_HAZARD_LEVELS = (1e-12, 1e-8, 1e-5, 1e-3, 0.02, 0.15, 0.5, 1.2, 2.5, 5, 10, 20, 36)
+
+
+def log_survival(t: ArrayLike, mean: ArrayLike, cv: float) -> np.ndarray:
+    """ln R(t), for R = Φ(a) - exp(2/ν²) Φ(b), a = (μ - t)/(ν√(μt)) and b = -(μ + t)/(ν√(μt)).
+
+    Since b² - a² = 4/ν², the second term is Φ(a) erfcx(-b/√2)/erfcx(-a/√2), which cannot overflow.
+    """
+    root = np.sqrt(np.maximum(np.divide(t, mean), 1e-200))
+    a, b = (1 / root - root) / cv, -(1 / root + root) / cv
+    return log_ndtr(a) + np.log1p(-erfcx(-b / math.sqrt(2)) / erfcx(-a / math.sqrt(2)))
+
+
+class Lifetime(ABC):
+    """What follows from a survival curve. It works in logarithms, so an age far past the mean is no trouble."""
+
+    @abstractmethod
+    def log_survival(self, t: ArrayLike) -> np.ndarray: ...
+
+    @property
+    @abstractmethod
+    def _typical(self) -> float:
+        """Any time of the life's order of magnitude."""
+
+    def survival(self, t: ArrayLike) -> np.ndarray:
+        return np.exp(self.log_survival(t))
+
+    def quantile(self, failed: float) -> float:
+        """The time by which this share has failed."""
+        return self._time_to_gather(-math.log1p(-failed), 0.0)
+
+    def gamma_residual(self, age: float, gamma: float) -> float:
+        """The further life that a share gamma of the survivors at this age reaches."""
+        return self._time_to_gather(-math.log(gamma), age)
+
+    def mean_residual(self, age: float) -> float:
+        """∫ R(t) dt / R(age), from the age on."""
+        return float(self._weighted_survival(age)[1].sum())
+
+    def moments(self) -> tuple[float, float]:
+        """The mean and the coefficient of variation."""
+        t, weighted = self._weighted_survival(0.0)
+        mean = float(weighted.sum())
+        return mean, math.sqrt(2 * float(t @ weighted) / mean**2 - 1)
+
+    def _weighted_survival(self, age: float) -> tuple[np.ndarray, np.ndarray]:
+        ends = np.array([0.0, *(self._time_to_gather(level, age) for level in _HAZARD_LEVELS)])
+        half = np.diff(ends)[:, None] / 2
+        t = (ends[:-1, None] + half * (1 + _GAUSS_POINTS)).ravel()
+        return t, (half * _GAUSS_WEIGHTS).ravel() * np.exp(self.log_survival(age + t) - self.log_survival(age))
+
+    def _time_to_gather(self, hazard: float, age: float) -> float:
+        target = float(self.log_survival(age)) - hazard
+        high = self._typical
+        while self.log_survival(age + high) > target:
+            high *= 2
+        return brentq(lambda t: float(self.log_survival(age + t)) - target, 0, high, xtol=1e-14 * high, maxiter=500)
+
+
+@dataclass(frozen=True)
+class DN(Lifetime):
+    mean: float
+    cv: float
+
+    def log_survival(self, t: ArrayLike) -> np.ndarray:
+        return log_survival(t, self.mean, self.cv)
+
+    @property
+    def _typical(self) -> float:
+        return self.mean
+
+
+def mixed_cv(shares: Sequence[float], cvs: Sequence[float]) -> float:
+    """The scatter of several processes at work together: sqrt(Σ V²p² / Σ p²)."""
+    return float(np.linalg.norm(np.multiply(shares, cvs)) / np.linalg.norm(shares))

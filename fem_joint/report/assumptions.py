@@ -1,0 +1,110 @@
+"""Everything that a result takes for granted, defaults included."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from ..analysis import Result
+from ..case import LAYER_MM, SIDES
+from ..materials import Material
+from ..materials.properties import Line, Table
+from ..materials.schema import ZERO_C_IN_K, Section
+
+
+def part(result: Result) -> Iterator[tuple[str, str]]:
+    """(subject, statement) for the geometry and the cycle."""
+    case, assembly = result.case, result._evidence.assembly
+    for block in assembly.blocks:
+        size = " × ".join(f"{high - low:.4g}" for low, high in zip(block.low_mm, block.high_mm, strict=True))
+        x_mm, y_mm = ((block.low_mm[axis] + block.high_mm[axis]) / 2 for axis in range(2))
+        offset = f", centred at ({x_mm:.4g}, {y_mm:.4g})" if max(abs(x_mm), abs(y_mm)) > 1e-9 else ""
+        yield block.part.capitalize(), f"{block.material}, {size} mm{offset}"
+    balls, joint = case.balls, assembly.sound_joint
+    yield (
+        "Balls",
+        f"{len(result.joints)} of {balls.alloy}, {balls.diameter_mm:g} mm, in {balls.rows} rows and {balls.columns} "
+        f"columns at {balls.pitch_mm[0]:g} × {balls.pitch_mm[1]:g} mm. Standoff {joint.standoff_mm:.4g} mm, "
+        f"{'as given' if balls.standoff_mm else 'from the solder volume'}",
+    )
+    for side, pad, land in zip(SIDES, (balls.board_pad, balls.package_pad), joint.lands, strict=True):
+        wetting = "its face and edge" if land.collar else "its face"
+        rim = f", {2 * land.radius_mm:.4g} mm under the mask" if pad.type == "smd" else ""
+        yield (
+            f"{side.capitalize()} pad",
+            f"{pad.type.upper()}, {pad.diameter_mm:g} mm{rim}, of {1000 * pad.thickness_mm:g} µm {pad.material}. "
+            f"Solder wets {wetting}",
+        )
+    profile = case.cycle.profile()
+    yield (
+        "Cycle",
+        f"{f'{case.cycle.standard}: ' if case.cycle.standard else ''}{profile.low_c:g} to {profile.high_c:g} °C, with "
+        f"ramps of {profile.ramp_min:g} min, {profile.cold_dwell_min:g} min cold and {profile.hot_dwell_min:g} min hot. "
+        f"Free of stress at {profile.stress_free_c:g} °C. The age counts cycles of this kind",
+    )
+
+
+def method(result: Result) -> Iterator[tuple[str, str]]:
+    evidence = result._evidence
+    model, reference = evidence.models[result.life_model], evidence.joints.reference
+    share = ("The whole part", "Half the part", "A quarter of the part")[sum(evidence.assembly.mirrored)]
+    yield "Temperature", "Uniform at every instant. The board is unrestrained, and carries this package alone"
+    yield (
+        "Mechanics",
+        "Small strains. Only the solder creeps, at its steady rate. Solder mask, intermetallics and underfill are "
+        "not modelled, and no crack is grown",
+    )
+    yield "Global model", f"{share}, with every ball creeping and none voided; {result.case.analysis.mesh} mesh"
+    if reference is not None:
+        yield (
+            "Local models",
+            f"Driven by the global model at every step. Balls without one are scaled by the ratio of local to global "
+            f"damage in {reference.name}",
+        )
+    yield (
+        "Damage",
+        f"Averaged over a {1000 * LAYER_MM:g} µm layer at each pad, in the last cycle. The worse layer counts",
+    )
+    yield (
+        "Voids",
+        "A void swells its joint at the same standoff. Life is multiplied by the share of the layer that is still "
+        "solder. The size of this effect has not been checked against tests",
+    )
+    yield (
+        "Life",
+        f"{result.life_model}, {model.formula}, which gives the mean life of a {model.predicts}"
+        + (". Joints are scaled so that the void-free package has that life" if model.predicts == "package" else ""),
+    )
+    yield "Moskvitin", f"ω = (age / mean life)^p, with p = 1/m = {1 / model.m:.3g}"
+    yield (
+        "Scatter",
+        f"Each joint is DN with ν = {result.package.joint_cv:.3f}, and the package fails with its first joint, which "
+        f"gives it ν = {result.package.cv:.3f}. This is scatter between parts, not the error of the prediction"
+        + (
+            ""
+            if result.case.life.cv or result.case.life.joint_cv
+            else ". It is typical of a test chamber; life in the field scatters more"
+        ),
+    )
+
+
+def constants(material: Material) -> Iterator[tuple[list[str], str, str]]:
+    """(constants with their values, mark, source)."""
+    for source in material.sources:
+        values = {key: getattr(material, key, None) for key in source.constants}
+        yield (
+            [f"{key} = {_value(value)}" for key, value in values.items() if value is not None],
+            source.mark,
+            source.text,
+        )
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, Line):
+        variable = "T (K)" if value.at_c == -ZERO_C_IN_K else f"(t − {value.at_c:g} °C)"
+        return f"{value.value:g} {'−' if value.per_k < 0 else '+'} {abs(value.per_k):g} {variable}"
+    if isinstance(value, Table):
+        return f"{_value(value.values)} at {_value(value.t_c)} °C"
+    if isinstance(value, Section):
+        return "; ".join(f"{key} {_value(item)}" for key, item in value if item is not None)
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_value, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

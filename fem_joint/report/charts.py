@@ -1,0 +1,136 @@
+"""The report's charts, as PNG bytes. No user text goes into them."""
+
+import io
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, PercentFormatter
+
+from ..analysis import Result
+from ..case import SIDES
+from ..case.array import row_name
+from ..fatigue import damage
+from .words import cycles
+
+_INK, _QUIET, _ALERT = "#1f4e79", "#8a939e", "#b3261e"
+# Balls that outlive the critical one this many times over all get the same colour.
+_MAP_RANGE = 10
+
+
+def life_map(result: Result) -> bytes:
+    array = result._evidence.assembly.array
+    centers = np.array([(joint.x_mm, joint.y_mm) for joint in result.joints])
+    lives = np.array([joint.mean_cycles for joint in result.joints])
+    top = min(max(lives.max(), 1.1 * lives.min()), _MAP_RANGE * lives.min())
+    figure, axes = _figure(7.2, 6.0)
+    pitch_mm = min(array.pitch_mm)
+
+    def discs(offsets: np.ndarray, diameters_mm: np.ndarray | float, **style: object) -> EllipseCollection:
+        sizes = np.broadcast_to(diameters_mm, len(offsets))
+        shapes = EllipseCollection(sizes, sizes, 0, units="xy", offsets=offsets, offset_transform=axes.transData)
+        shapes.set(**style)
+        axes.add_collection(shapes)
+        return shapes
+
+    balls = discs(centers, 0.78 * pitch_mm, array=lives, cmap="viridis", norm=LogNorm(lives.min(), top))
+    shares = np.array([joint.void_area_fraction for joint in result.joints])
+    discs(centers[shares > 0], 0.78 * pitch_mm * np.sqrt(shares[shares > 0]), facecolor="white", edgecolor="none")
+    critical = result.joint(result.critical_ball)
+    discs(np.array([(critical.x_mm, critical.y_mm)]), 0.98 * pitch_mm, facecolor="none", edgecolor=_ALERT, linewidth=2)
+    columns, rows = (np.arange(0, count, -(-count // 26)) for count in (array.columns, array.rows))
+    axes.set_xticks((columns - (array.columns - 1) / 2) * array.pitch_mm[0], [str(column + 1) for column in columns])
+    axes.set_yticks(((array.rows - 1) / 2 - rows) * array.pitch_mm[1], [row_name(row) for row in rows])
+    half_x, half_y = (np.array([array.columns, array.rows]) + 0.3) / 2 * array.pitch_mm
+    axes.set(xlim=(-half_x, half_x), ylim=(-half_y, half_y), aspect="equal")
+    axes.tick_params(length=0, labelsize=9, top=True, labeltop=True, bottom=False, labelbottom=False)
+    axes.spines[:].set_visible(False)
+    bar = figure.colorbar(
+        balls, label="Mean life of the joint, cycles", extend="max" if top < lives.max() else "neither"
+    )
+    ticks = np.geomspace(lives.min(), top, 6)
+    bar.set_ticks(list(ticks), labels=[cycles(tick) for tick in ticks])
+    bar.minorticks_off()
+    return _png(figure)
+
+
+def hysteresis(result: Result) -> bytes:
+    """Of the critical layer, along the direction in which it shears most."""
+    joints, critical = result._evidence.joints, result.joint(result.critical_ball)
+    ball = result._evidence.assembly.array.by_name[critical.ball]
+    loops = [(joints.whole.settled, joints.whole.index(ball), "global model, no voids", _INK)]
+    if local := joints.local.get(ball):
+        loops = [(local.settled, 0, "with its voids" if local.joint.voids else "local model", _INK)]
+        if local.joint.voids:
+            loops.insert(0, (joints.sound_solutions[joints.whole.assembly.twin(ball)].settled, 0, "without", _QUIET))
+    figure, axes = _figure()
+    for settled, index, label, color in loops:
+        at = np.s_[:, index, SIDES.index(critical.side)]
+        strain, stress = settled.shear_strain[at], settled.shear_stress_mpa[at]
+        coldest = np.argmin([state.t_c for state in settled.states])
+        direction = np.linalg.svd(strain - strain.mean(axis=0))[2][0]
+        direction *= np.sign(stress[coldest] @ direction) or 1
+        axes.plot(100 * strain @ direction, stress @ direction, ".-", color=color, label=label)
+    for instant in (0, coldest):
+        point = (100 * strain[instant] @ direction, stress[instant] @ direction)
+        label = f"{settled.states[instant].t_c:.0f} °C"
+        axes.annotate(label, point, xytext=(0, 7 if instant else -14), textcoords="offset points", ha="center")
+    axes.margins(0.1)
+    axes.set(xlabel="Engineering shear strain, %", ylabel="Shear stress, MPa")
+    axes.legend(frameon=False, loc="upper left")
+    return _png(figure)
+
+
+def damage_curve(result: Result) -> bytes:
+    figure, axes = _figure()
+    m = result._evidence.models[result.life_model].m
+    means = (result.package.void_free_mean_cycles, result.package.mean_cycles)
+    for mean, style in zip(means, _styles(result), strict=True):
+        if style:
+            ages = np.linspace(0, mean, 100)
+            axes.plot(ages, [damage([(age, mean)], m) for age in ages], **style)
+    axes.set(ylabel="Moskvitin damage ω", ylim=(0, 1.02))
+    return _over_cycles(figure, result, 1.05 * max(means), "upper left")
+
+
+def survival_curve(result: Result) -> bytes:
+    figure, axes = _figure()
+    packages = (result._evidence.lives.sound_package, result._evidence.lives.package)
+    ages = np.linspace(0, 1.05 * max(package.quantile(0.999) for package in packages), 400)
+    for package, style in zip(packages, _styles(result), strict=True):
+        if style:
+            axes.plot(ages, package.survival(ages), **style)
+    axes.set(ylabel="Packages surviving", ylim=(0, 1.02))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    return _over_cycles(figure, result, ages[-1], "lower left")
+
+
+def _styles(result: Result) -> tuple[dict | None, dict]:
+    without = {"color": _QUIET, "linestyle": "--", "label": "without voids"} if result.case.voids else None
+    return without, {"color": _INK, "label": "as built"}
+
+
+def _over_cycles(figure: Figure, result: Result, last_cycle: float, legend_at: str) -> bytes:
+    axes, age = figure.axes[0], result.residual.age_cycles
+    if age > 0:
+        axes.axvline(age, color=_ALERT, linewidth=1, label="today")
+    axes.set(xlabel="Cycles", xlim=(0, max(last_cycle, 1.05 * age)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: cycles(value)))
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(frameon=False, loc=legend_at)
+    return _png(figure)
+
+
+def _figure(width: float = 4.8, height: float = 3.5) -> tuple[Figure, Axes]:
+    figure = Figure((width, height), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def _png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
+    return buffer.getvalue()

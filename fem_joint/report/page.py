@@ -1,0 +1,52 @@
+"""report.html: one file, with its pictures inside."""
+
+import base64
+from importlib.resources import files
+
+import jinja2
+
+from .. import __version__
+from ..analysis import Result
+from . import assumptions, charts, words
+
+_WEAKEST_SHOWN = 10
+
+
+class Page:
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self._charts = {
+            chart.__name__: chart(result)
+            for chart in (charts.life_map, charts.hysteresis, charts.damage_curve, charts.survival_curve)
+        }
+        environment = jinja2.Environment(
+            autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        )
+        environment.filters.update(cycles=words.cycles, png=_data_address, percent=lambda share: f"{100 * share:.3g}%")
+        self._template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
+
+    def html(self, pictures: dict[str, bytes], trouble: str | None) -> str:
+        """``pictures`` are of the "package" and of balls by name; ``trouble`` says why any is missing."""
+        result = self._result
+        ranked = sorted(result.joints, key=lambda joint: joint.mean_cycles)
+        return self._template.render(
+            result=result,
+            critical=result.joint(result.critical_ball),
+            shown=[
+                joint
+                for rank, joint in enumerate(ranked)
+                if rank < _WEAKEST_SHOWN or joint.voids or joint.analysis == "local"
+            ],
+            models=result._evidence.models,
+            materials=result._evidence.assembly.materials,
+            charts=self._charts,
+            pictures=pictures,
+            trouble=trouble,
+            words=words,
+            assumptions=assumptions,
+            version=__version__,
+        )
+
+
+def _data_address(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

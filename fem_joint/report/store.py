@@ -1,0 +1,123 @@
+"""Writing a result's folder so that an interruption cannot leave it half old and half new."""
+
+import csv
+import json
+import os
+import re
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from ..analysis import Result
+from ..analysis.fields import REGION_NAMES, field_meshes
+from .page import Page
+from .pictures import render_pictures
+
+SUMMARY, JOINTS, REPORT = "summary.json", "joints.csv", "report.html"
+_FIELD_FILE = re.compile(r"fields/(global|joint-[A-Z]+\d+)\.vtu")
+
+
+def write_results(result: Result, folder: str | os.PathLike[str]) -> str | None:
+    """Write summary.json, joints.csv, report.html and fields/*.vtu.
+
+    They replace an earlier run's together, and other files in the folder are left alone. The 3-D pictures come last:
+    if they fail, the report is otherwise whole, and the reason is returned.
+    """
+    folder = Path(folder)
+    page = Page(result)
+    with staging(folder) as stage:
+        (stage / "fields").mkdir()
+        fields = []
+        for name, mesh in field_meshes(result._evidence.joints):
+            fields.append(f"fields/{name}.vtu")
+            mesh.write(stage / fields[-1])
+        summary = {**result.summary, "fields": fields, "regions": REGION_NAMES, "fem_joint_version": __version__}
+        (stage / SUMMARY).write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+        _write_table(stage / JOINTS, summary["joints"])
+        (stage / REPORT).write_text(page.html({}, "the run was stopped first"), encoding="utf-8")
+        outdated = set(_listed_fields(folder)) - set(fields)
+        _put_in_place(stage, folder, [*fields, JOINTS, REPORT, SUMMARY], outdated)
+
+        pictures, trouble = render_pictures(folder, stage)
+        (stage / REPORT).write_text(page.html(pictures, trouble), encoding="utf-8")
+        _flush(stage / REPORT)
+        (stage / REPORT).replace(folder / REPORT)
+    return trouble
+
+
+@contextmanager
+def staging(folder: Path) -> Iterator[Path]:
+    """A scratch folder on the same file system. Raises OSError if results could not be written here."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".unfinished-", dir=folder) as stage:
+        yield Path(stage)
+
+
+def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:
+    """Only numbers and our own words go in, so that no cell can be a formula."""
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.DictWriter(file, [key for key in rows[0] if key != "voids"], extrasaction="ignore")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def _listed_fields(folder: Path) -> list[str]:
+    try:
+        listed = json.loads((folder / SUMMARY).read_text(encoding="utf-8"))["fields"]
+        return [name for name in listed if _FIELD_FILE.fullmatch(name)]
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def _flush(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
+
+
+def _put_in_place(stage: Path, folder: Path, names: list[str], outdated: set[str]) -> None:
+    """Rename files into the folder: all of them, or none if one cannot be replaced."""
+    (folder / "fields").mkdir(exist_ok=True)
+    for name in names:
+        if (folder / name).is_dir():
+            raise IsADirectoryError(f"{folder / name} is a folder")
+        _flush(stage / name)
+    earlier = stage / "earlier"
+    (earlier / "fields").mkdir(parents=True)
+    moved: list[tuple[Path, Path]] = []
+    # The summary leaves first and arrives last, so it never stands beside another run's files.
+    moves = [(folder / name, earlier / name) for name in (*names[::-1], *outdated) if (folder / name).exists()]
+    moves += [(stage / name, folder / name) for name in names]
+    with _uninterrupted():
+        try:
+            for source, target in moves:
+                source.replace(target)
+                moved.append((source, target))
+        except OSError:
+            for source, target in moved[::-1]:
+                target.replace(source)
+            raise
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C and a polite kill until the block is through."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    held: list[int] = []
+    handlers = {
+        number: signal.signal(number, lambda number, frame: held.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+        for caught in held:
+            signal.raise_signal(caught)

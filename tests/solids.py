@@ -1,0 +1,58 @@
+"""Small quadratic meshes for solver tests, made with scikit-fem alone."""
+
+import numpy as np
+import skfem
+from scipy.spatial import KDTree
+
+from fem_joint.meshing.bricks import sweep, weld
+from fem_joint.meshing.plan import grid_quads
+from fem_joint.solver.elements import scalar_basis
+
+
+def box(kind, x, y, z):
+    """Points and cells in VTK's order on this grid; kind is "brick" or "tetra"."""
+    x, y, z = (np.array(lines, dtype=float) for lines in (x, y, z))
+    if kind == "brick":
+        return weld(sweep(grid_quads(x, y), z))
+    mesh = skfem.MeshTet2.from_mesh(skfem.MeshTet.init_tensor(x, y, z))
+    return mesh.doflocs.T.copy(), mesh.dofs.element_dofs.T.copy()
+
+
+def quarter_tube(kind, inner, outer, radial, around):
+    """A slice of a thick tube in plane strain: points, cells, held dofs, and the forces of a unit pressure inside."""
+    height = (outer - inner) / radial
+    flat, cells = box(kind, np.linspace(inner, outer, radial + 1), np.linspace(0, np.pi / 2, around + 1), [0, height])
+    radius, angle, z = flat.T
+    points = np.column_stack([radius * np.cos(angle), radius * np.sin(angle), z])
+    held = np.column_stack([np.isclose(angle, np.pi / 2), np.isclose(angle, 0), np.ones(len(z), dtype=bool)])
+
+    # Pressure p on the bore does the work of the stress -p (r_o - r)/(r_o - r_i) I, plus a body force.
+    basis, node_of = vector_basis(points, cells)
+
+    @skfem.LinearForm
+    def pressure(v, w):
+        r = np.hypot(w.x[0], w.x[1])
+        radial_v = (v[0] * w.x[0] + v[1] * w.x[1]) / r
+        return (radial_v - (outer - r) * (v.grad[0, 0] + v.grad[1, 1])) / (outer - inner)
+
+    forces = np.zeros_like(points)
+    forces[node_of] = pressure.assemble(basis).reshape(-1, 3)
+    forces[radius > inner + 1e-9] = 0
+    return points, cells, held, forces
+
+
+def vector_basis(points, cells, intorder=5):
+    """scikit-fem's displacement basis, and our node for each of its own."""
+    scalar, _ = scalar_basis(points, cells)
+    basis = skfem.Basis(scalar.mesh, skfem.ElementVector(scalar.elem), intorder=intorder)
+    return basis, KDTree(points).query(basis.doflocs.T[::3])[1]
+
+
+def point_positions(points, cells):
+    """(elements, points, 3) of the solver's quadrature points."""
+    return np.array(scalar_basis(points, cells)[0].global_coordinates()).transpose(1, 2, 0)
+
+
+def von_mises(stress):
+    deviator = stress - stress[..., :3].mean(axis=-1, keepdims=True) * np.array([1, 1, 1, 0, 0, 0])
+    return np.sqrt(1.5 * (deviator**2).sum(axis=-1))
