@@ -1,5 +1,6 @@
 """The whole assembly through the thermal cycle, and the motion that it hands to local models."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,10 +10,12 @@ from scipy.interpolate import make_interp_spline
 
 from ..case import SIDES, Assembly, Ball, Case
 from ..meshing import SETTINGS, SOLDER_REGIONS, BoardMesh, Mesh, layer_name, mesh_board
-from ..solver import Body, Loads, State, Stepper, interpolation
+from ..solver import Body, Loads, SolveError, State, Stepper, interpolation
 from .cycling import Progress, Settled, cycle_until_settled
 
 GLOBAL = "global model"
+# Peak memory of the 676-ball benchmark over its nodes.
+_GB_PER_NODE = 3.2e-5
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,7 @@ class GlobalSolution:
 def solve_global(case: Case, assembly: Assembly, progress: Progress) -> GlobalSolution:
     progress(GLOBAL, 0.0)
     mesh = mesh_board(assembly, SETTINGS[case.analysis.mesh])
+    _check_memory(mesh)
     body = body_of(mesh, assembly, _ties(mesh))
     loads = Loads(case.cycle.profile().stress_free_c, _supports(mesh, assembly))
     stepper = Stepper(body, loads, case.analysis.step_tolerance)
@@ -83,6 +87,21 @@ def body_of(mesh: Mesh, assembly: Assembly, ties: sparse.csr_array | None = None
 def layers_of(mesh: Mesh, joint_of: np.ndarray | int) -> np.ndarray:
     """(elements,): 2 × joint + side in the layers, and -1 elsewhere."""
     return np.select([mesh.select(layer_name(side)) for side in SIDES], [2 * joint_of, 2 * joint_of + 1], -1)
+
+
+def _check_memory(mesh: Mesh) -> None:
+    """Past the machine's memory the process would be killed without a word."""
+    if not hasattr(os, "sysconf"):
+        return
+    needed_gb, installed_gb = (
+        _GB_PER_NODE * len(mesh.points),
+        os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9,
+    )
+    if needed_gb > installed_gb:
+        raise SolveError(
+            f"the {GLOBAL} needs about {needed_gb:.0f} GB of memory, and this machine has {installed_gb:.0f}. Try "
+            'analysis.mesh = "coarse", or a symmetric array, of which only a quarter is solved'
+        )
 
 
 def _ties(mesh: BoardMesh) -> sparse.csr_array:

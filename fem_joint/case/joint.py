@@ -89,7 +89,9 @@ class Joint:
             try:
                 outline = _outline(self.solder_mm3 + void_mm3, self.lands)
             except ValueError:
-                raise CaseError(f"{every}: too large for the joint, which cannot swell so far") from None
+                raise CaseError(
+                    f"{every}: too large for the joint, which cannot swell so far; give a flat void by semi_axes_mm"
+                ) from None
             settled = abs(void_mm3 - joint.void_mm3) <= 1e-9 * void_mm3
             joint = replace(self, outline=outline, voids=voids)
             if settled:

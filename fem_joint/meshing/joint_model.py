@@ -18,8 +18,9 @@ from .window import Window
 
 _SIZE_GROWTH = 0.7
 _VOLUME_TOLERANCE = 0.015
-# A void that grazes a plane or another void defeats the mesher; a slightly different size or algorithm does not.
-_ATTEMPTS = ((1.0, 1), (0.996, 1), (1.004, 10), (0.992, 10), (1.008, 1))
+# A void that grazes a plane or another void, or has a sharp edge, can defeat the mesher. Each attempt has a scale
+# for the voids, one for the elements on them, and gmsh's algorithm (1 Delaunay, 10 HXT).
+_ATTEMPTS = ((1.0, 1.0, 1), (0.996, 1.0, 1), (1.004, 0.7, 10), (1.0, 0.45, 1), (0.992, 0.7, 10), (1.008, 0.3, 1))
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,11 @@ class JointMesh(Mesh):
 def mesh_joint(assembly: Assembly, ball: Ball, joint: Joint, settings: MeshSettings) -> JointMesh:
     window = Window.around(assembly, ball, joint)
     trouble = None
-    for scale, algorithm in _ATTEMPTS:
+    for scale, refinement, algorithm in _ATTEMPTS:
         voids = [replace(void, semi_axes_mm=tuple(scale * np.array(void.semi_axes_mm))) for void in joint.voids]
+        finer = replace(settings, void_size=refinement * settings.void_size)
         try:
-            mesh = _mesh(window, joint, voids, assembly.alloy, settings, algorithm)
+            mesh = _mesh(window, joint, voids, assembly.alloy, finer, algorithm)
             _check_volumes(mesh, joint)
         except _Unmeshable as error:
             trouble = error

@@ -37,8 +37,8 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
     yield (
         "Cycle",
         f"{f'{case.cycle.standard}: ' if case.cycle.standard else ''}{profile.low_c:g} to {profile.high_c:g} °C, with "
-        f"ramps of {profile.ramp_min:g} min, {profile.cold_dwell_min:g} min cold and {profile.hot_dwell_min:g} min hot. "
-        f"Free of stress at {profile.stress_free_c:g} °C. The age counts cycles of this kind",
+        f"ramps of {profile.ramp_min:g} min, {profile.cold_dwell_min:g} min cold and {profile.hot_dwell_min:g} min "
+        f"hot. Free of stress at {profile.stress_free_c:g} °C. The age counts cycles of this kind",
     )
 
 
@@ -104,7 +104,7 @@ def _value(value: Any) -> str:
     if isinstance(value, Table):
         return f"{_value(value.values)} at {_value(value.t_c)} °C"
     if isinstance(value, Section):
-        return "; ".join(f"{key} {_value(item)}" for key, item in value if item is not None)
+        return "{" + "; ".join(f"{key}: {_value(item)}" for key, item in value if item is not None) + "}"
     if isinstance(value, list | tuple):
         return ", ".join(map(_value, value))
     return f"{value:g}" if isinstance(value, float) else str(value)

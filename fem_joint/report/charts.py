@@ -64,7 +64,9 @@ def hysteresis(result: Result) -> bytes:
     if local := joints.local.get(ball):
         loops = [(local.settled, 0, "with its voids" if local.joint.voids else "local model", _INK)]
         if local.joint.voids:
-            loops.insert(0, (joints.sound_solutions[joints.whole.assembly.twin(ball)].settled, 0, "without", _QUIET))
+            loops.insert(
+                0, (joints.sound_solutions[joints.whole.assembly.twin(ball)].settled, 0, "without voids", _QUIET)
+            )
     figure, axes = _figure()
     for settled, index, label, color in loops:
         at = np.s_[:, index, SIDES.index(critical.side)]
@@ -79,7 +81,7 @@ def hysteresis(result: Result) -> bytes:
         axes.annotate(label, point, xytext=(0, 7 if instant else -14), textcoords="offset points", ha="center")
     axes.margins(0.1)
     axes.set(xlabel="Engineering shear strain, %", ylabel="Shear stress, MPa")
-    axes.legend(frameon=False, loc="upper left")
+    _legend(figure)
     return _png(figure)
 
 
@@ -92,7 +94,7 @@ def damage_curve(result: Result) -> bytes:
             ages = np.linspace(0, mean, 100)
             axes.plot(ages, [damage([(age, mean)], m) for age in ages], **style)
     axes.set(ylabel="Moskvitin damage ω", ylim=(0, 1.02))
-    return _over_cycles(figure, result, 1.05 * max(means), "upper left")
+    return _over_cycles(figure, result, 1.05 * max(means))
 
 
 def survival_curve(result: Result) -> bytes:
@@ -104,7 +106,7 @@ def survival_curve(result: Result) -> bytes:
             axes.plot(ages, package.survival(ages), **style)
     axes.set(ylabel="Packages surviving", ylim=(0, 1.02))
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return _over_cycles(figure, result, ages[-1], "lower left")
+    return _over_cycles(figure, result, ages[-1])
 
 
 def _styles(result: Result) -> tuple[dict | None, dict]:
@@ -112,14 +114,14 @@ def _styles(result: Result) -> tuple[dict | None, dict]:
     return without, {"color": _INK, "label": "as built"}
 
 
-def _over_cycles(figure: Figure, result: Result, last_cycle: float, legend_at: str) -> bytes:
+def _over_cycles(figure: Figure, result: Result, last_cycle: float) -> bytes:
     axes, age = figure.axes[0], result.residual.age_cycles
     if age > 0:
         axes.axvline(age, color=_ALERT, linewidth=1, label="today")
     axes.set(xlabel="Cycles", xlim=(0, max(last_cycle, 1.05 * age)))
     axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: cycles(value)))
     axes.locator_params(axis="x", nbins=5)
-    axes.legend(frameon=False, loc=legend_at)
+    _legend(figure)
     return _png(figure)
 
 
@@ -128,6 +130,10 @@ def _figure(width: float = 4.8, height: float = 3.5) -> tuple[Figure, Axes]:
     axes = figure.subplots()
     axes.spines[["top", "right"]].set_visible(False)
     return figure, axes
+
+
+def _legend(figure: Figure) -> None:
+    figure.legend(frameon=False, loc="outside upper center", ncols=3)
 
 
 def _png(figure: Figure) -> bytes:

@@ -17,7 +17,8 @@ _COLORS = {
     "board pad": "#c7823f",
     "package pad": "#c7823f",
 }
-_BAR = {"fmt": "%.3g", "color": "black", "position_x": 0.2, "position_y": 0.02, "width": 0.6, "height": 0.09}
+_SOLDER_COLOR = "#dfe2e6"
+_MOST_MAGNIFIED = 500
 
 
 class Scenes:
@@ -35,58 +36,51 @@ class Scenes:
     def add_package(self, plotter: Any) -> None:
         """The assembly at the cold end, with its bending exaggerated, and the quarter nearest the eye cut away."""
         grid = self._read("global")
-        u = grid["displacement_cold_mm"]
+        board, solder = self._within(grid, "board"), ~self._within(grid, *_COLORS)
+        x_mm, y_mm, _ = grid.cell_centers().points.T
+        package = ~self._within(grid, "board", "board pad", "package pad") & ~solder & ~((x_mm > 0) & (y_mm < 0))
         # Only the bending is drawn: through-thickness shrinkage, so magnified, would fold the joints flat.
-        bending = self._bending_mm(grid)
-        scale = float(f"{0.035 * grid.length / max(np.ptp(bending), 1e-9):.1g}")
-        grid["rise_um"] = 1000 * u[:, 2]
-        x, y, _ = grid.cell_centers().points.T
-        grid.points[:, 2] += min(scale, 500) * bending
-        board = grid["region"] == self._summary["regions"].index("board")
-        solder = ~np.isin(grid["region"], [self._summary["regions"].index(name) for name in _COLORS])
-        package = ~board & ~solder & ~((x > 0) & (y < 0))
-        plotter.add_mesh(_skin(grid, board), color=_COLORS["board"])
-        plotter.add_mesh(_skin(grid, solder), color="#d5d8dc")
-        bar = {**_BAR, "title": "Displacement along z at the cold end, µm\n"}
-        plotter.add_mesh(_skin(grid, package), scalars="rise_um", cmap="viridis", scalar_bar_args=bar)
-        plotter.add_text(f"Bending drawn {min(scale, 500):g} times its size", font_size=10, color="black")
-        plotter.view_vector((0.55, -1, 0.55), viewup=(0, 0, 1))
-        plotter.camera.zoom(1.45)
+        bending_mm = _bending_mm(grid)
+        scale = min(float(f"{0.035 * grid.length / max(np.ptp(bending_mm), 1e-9):.1g}"), _MOST_MAGNIFIED)
+        grid["bending_um"] = 1000 * bending_mm
+        grid.points[:, 2] += scale * bending_mm
+        plotter.add_mesh(_skin(grid, board), color=_COLORS["board"], ambient=0.2)
+        plotter.add_mesh(_skin(grid, solder), color=_SOLDER_COLOR, ambient=0.2, smooth_shading=True)
+        plotter.add_mesh(_skin(grid, package), scalars="bending_um", ambient=0.2, scalar_bar_args=_bar("µm\n"))
+        _frame(plotter, f"Rise from the centre, drawn {scale:g} times its size", (0.5, -1, 0.6))
+        plotter.camera.parallel_scale = 0.44 * grid.length
 
     def add_joint(self, plotter: Any, ball: str) -> None:
         """The joint, cut upright through its largest void, along the line to the array's centre."""
-        grid = self._read(f"joint-{ball}")
-        joint = self._joints[ball]
+        grid, joint = self._read(f"joint-{ball}"), self._joints[ball]
         origin = max(joint["voids"], key=lambda void: void["volume_mm3"])["center_mm"] if joint["voids"] else (0, 0, 0)
         angle = np.arctan2(joint["y_mm"], joint["x_mm"])
         normal = np.array([np.sin(angle), -np.cos(angle), 0])
-        regions = self._summary["regions"]
         for name, color in _COLORS.items():
-            part = grid.extract_cells(grid["region"] == regions.index(name))
-            if part.n_cells and (half := part.clip(normal, origin)).n_cells:
-                plotter.add_mesh(half, color=color, ambient=0.25)
-        solder = grid.extract_cells(~np.isin(grid["region"], [regions.index(name) for name in _COLORS]))
-        solder = solder.cell_data_to_point_data()
+            part = grid.extract_cells(self._within(grid, name))
+            if part.n_cells and (face := part.slice(normal, origin=origin)).n_cells:
+                plotter.add_mesh(face, color=color, lighting=False)
+        solder = grid.extract_cells(~self._within(grid, *_COLORS)).cell_data_to_point_data()
+        walls = solder.extract_surface(nonlinear_subdivision=3, algorithm="dataset_surface").clip(normal, origin=origin)
+        plotter.add_mesh(walls, color=_SOLDER_COLOR, ambient=0.3, smooth_shading=True, split_sharp_edges=True)
         plotter.add_mesh(
-            solder.clip(normal, origin),
+            solder.slice(normal, origin=origin),
             scalars="strain_range",
-            cmap="inferno",
+            cmap="plasma",
             clim=(0, np.quantile(solder["strain_range"], 0.98)),
-            ambient=0.25,
-            scalar_bar_args={**_BAR, "title": "Equivalent strain range\n"},
+            lighting=False,
+            scalar_bar_args=_bar(" "),
         )
-        plotter.add_text(f"{ball}: package above, array centre to the left", font_size=10, color="black")
-        plotter.view_vector(normal + np.array([0, 0, 0.1]), viewup=(0, 0, 1))
-        plotter.camera.zoom(1.3)
+        _frame(plotter, f"{ball}: equivalent strain range", normal)
+        plotter.camera.parallel_scale = 0.55 * max(1.1 * np.ptp(grid.points[:, 2]), 1.5 * np.ptp(solder.points[:, 0]))
 
     def window(self, ball: str | None, off_screen: bool) -> Any:
         """The package, beside this ball's joint if one is named."""
         plotter = pv.Plotter(
-            shape=(1, 2 if ball else 1), off_screen=off_screen, window_size=(1500, 750), title="fem-joint"
+            shape=(1, 2 if ball else 1), off_screen=off_screen, window_size=(1900, 720), title="fem-joint"
         )
         self.add_package(plotter)
         if ball:
-            plotter.camera.zoom(0.7)
             plotter.subplot(0, 1)
             self.add_joint(plotter, ball)
         return plotter
@@ -99,13 +93,30 @@ class Scenes:
     def _read(self, name: str) -> Any:
         return pv.read(self._folder / "fields" / f"{name}.vtu")
 
-    def _bending_mm(self, grid: Any) -> np.ndarray:
-        """The z displacement less its mean trend with height."""
-        z_mm, rise_mm = grid.points[:, 2], grid["displacement_cold_mm"][:, 2]
-        near_axis = np.hypot(*grid.points[:, :2].T) < 0.03 * grid.length
-        levels, level_of = np.unique(np.round(z_mm[near_axis], 4), return_inverse=True)
-        on_axis = np.bincount(level_of, rise_mm[near_axis]) / np.bincount(level_of)
-        return rise_mm - np.interp(z_mm, levels, on_axis)
+    def _within(self, grid: Any, *names: str) -> np.ndarray:
+        return np.isin(grid["region"], [self._summary["regions"].index(name) for name in names])
+
+
+def _bending_mm(grid: Any) -> np.ndarray:
+    """The z displacement less that of the package's centre at the same height."""
+    z_mm, rise_mm = grid.points[:, 2], grid["displacement_cold_mm"][:, 2]
+    near_axis = np.hypot(*grid.points[:, :2].T) < 0.03 * grid.length
+    levels, level_of = np.unique(np.round(z_mm[near_axis], 4), return_inverse=True)
+    on_axis = np.bincount(level_of, rise_mm[near_axis]) / np.bincount(level_of)
+    return rise_mm - np.interp(z_mm, levels, on_axis)
+
+
+def _bar(title: str) -> dict[str, Any]:
+    place = {"vertical": True, "position_x": 0.87, "position_y": 0.2, "width": 0.06, "height": 0.6}
+    return {**place, "title": title, "fmt": "%.2g", "title_font_size": 24, "color": "black", "label_font_size": 24}
+
+
+def _frame(plotter: Any, title: str, toward_eye: Any) -> None:
+    plotter.add_text(title, font_size=14, color="black")
+    plotter.enable_parallel_projection()
+    plotter.view_vector(toward_eye, viewup=(0, 0, 1))
+    # To the left, clear of the colour bar.
+    plotter.camera.SetWindowCenter(0.15, 0)
 
 
 def _skin(grid: Any, cells: np.ndarray) -> Any:
