@@ -24,17 +24,22 @@ def joint_fields_name(ball: str) -> str:
     return f"joint-{ball}"
 
 
+def region_numbers(mesh: Mesh) -> np.ndarray:
+    """(elements,) indices into REGION_NAMES."""
+    return np.array([REGION_NAMES.index(region.name) for region in mesh.regions], dtype=np.int32)[mesh.region_of]
+
+
 def field_meshes(joints: Joints) -> Iterator[tuple[str, meshio.Mesh]]:
     """The whole assembly, mirrored out from the modelled part, then each local model in its own coordinates."""
     whole = joints.whole
     fields = _fields(whole.mesh, whole.settled)
     fields.point_data = {name: (whole.ties @ u).astype(np.float32) for name, u in fields.point_data.items()}
-    for axis in np.flatnonzero(whole.assembly.mirrored):
+    for axis in np.flatnonzero(whole.assembly.mirrored).tolist():
         fields = _joined(fields, _mirrored(fields, axis), axis)
     yield GLOBAL_FIELDS, fields
     for ball, local in joints.local.items():
         fields = _fields(local.mesh, local.settled)
-        for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]):
+        for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]).tolist():
             fields = _mirrored(fields, axis)
         yield joint_fields_name(ball.name), fields
 
@@ -49,13 +54,12 @@ def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
         cells[solder] = values.reshape(solder.sum(), -1).mean(axis=1)
         return [cells]
 
-    region = np.array([REGION_NAMES.index(region.name) for region in mesh.regions], dtype=np.int32)
     return meshio.Mesh(
         mesh.points,
         [(_CELL_TYPES[mesh.cells.shape[1]], mesh.cells)],
         point_data={"displacement_cold_mm": coldest[-1].u, "displacement_hot_mm": settled.states[-1].u},
         cell_data={
-            "region": [region[mesh.region_of]],
+            "region": [region_numbers(mesh)],
             "strain_range": by_cell(settled.points.strain_range),
             "creep_strain": by_cell(settled.points.creep_strain),
             "creep_energy_mpa": by_cell(settled.points.creep_energy_mpa),

@@ -61,7 +61,9 @@ def analyze(case: Case, *, progress: Progress | None = None) -> Result:
         raise SolveError('the model does not fit in memory; try analysis.mesh = "coarse"') from None
 
     by_model = {
-        name: Lives.spread(model, *(joints.lives(model, voids).min(axis=1) for voids in (True, False)), case.life)
+        name: Lives.spread(
+            model, joints.lives(model).min(axis=1), joints.lives(model, voids=False).min(axis=1), case.life
+        )
         for name, model in models.items()
     }
     evidence = Evidence(assembly, joints, models, by_model[case.life.model])

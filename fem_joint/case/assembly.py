@@ -1,5 +1,6 @@
 """A case resolved into geometry and materials, with the checks that span its sections."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -140,6 +141,13 @@ def _materials(case: "Case") -> dict[str, Material]:
                 raise ValueError(f"{name!r} has a creep law, and only the balls may creep")
         with blame(f"materials.{name}"):
             material.check_between(*profile.extremes_c)
+    # A slip in the name would leave the library's values in force without a word. Spare solders and laminates
+    # are a fair thing to keep in a file, so only a name that looks like one in use is refused.
+    bases = {keys.get("base") for keys in case.materials.values()}
+    for name in case.materials.keys() - materials.keys() - bases:
+        for meant in materials:
+            if re.sub(r"[\W_]", "", name.lower()) == re.sub(r"[\W_]", "", meant.lower()):
+                raise CaseError(f"materials.{name}: nothing uses this material. Did you mean {meant!r}?")
     return materials
 
 

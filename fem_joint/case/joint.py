@@ -39,6 +39,10 @@ class Land:
         return self.wetted_mm, self.foot_z_mm if self.collar else self.face_z_mm
 
     @property
+    def span_z_mm(self) -> tuple[float, float]:
+        return min(self.face_z_mm, self.foot_z_mm), max(self.face_z_mm, self.foot_z_mm)
+
+    @property
     def buried_mm3(self) -> float:
         """Copper inside the joint's outline."""
         return math.pi * self.radius_mm**2 * abs(self.face_z_mm - self.foot_z_mm) * self.collar

@@ -68,7 +68,7 @@ def _groups(voids: Sequence[Ellipsoid], axes: int) -> list[list[Ellipsoid]]:
     centers = np.array([void.center_mm[:axes] for void in voids])
     reach = np.array([void.semi_axes_mm[:axes] for void in voids])
     count, labels = connected_components((abs(centers[:, None] - centers) < reach[:, None] + reach).all(axis=2))
-    return [[voids[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
+    return [[voids[i] for i in np.flatnonzero(labels == label).tolist()] for label in range(count)]
 
 
 def _columns(voids: Sequence[Ellipsoid]) -> tuple[np.ndarray, np.ndarray, float]:

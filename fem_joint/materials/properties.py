@@ -35,7 +35,7 @@ class Table(Section):
 def _form(value: Any) -> str:
     if isinstance(value, dict):
         return "<table>" if {"t_c", "values"} & value.keys() else "<line>"
-    return {Table: "<table>", Line: "<line>"}.get(type(value), "<number>")
+    return "<table>" if isinstance(value, Table) else "<line>" if isinstance(value, Line) else "<number>"
 
 
 Property = Annotated[

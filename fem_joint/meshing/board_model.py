@@ -119,4 +119,4 @@ def _pad(joint: Joint, side: Side, disc: np.ndarray) -> Piece:
         depth = (z_mm - land.face_z_mm) / (land.foot_z_mm - land.face_z_mm)
         return (face_mm + depth * (land.radius_mm - face_mm)) * disc
 
-    return Region(f"{side} pad", land.material), sweep(copper, sorted((land.face_z_mm, land.foot_z_mm)))
+    return Region(f"{side} pad", land.material), sweep(copper, land.span_z_mm)

@@ -96,7 +96,7 @@ def _solder(
 ) -> list[tuple[Region, list[tuple[int, int]]]]:
     bands = [(layer_name(side), *joint.layer_z_mm(side), 0.0) for side in SIDES]
     bands.append(("solder", LAYER_MM, joint.standoff_mm - LAYER_MM, 0.0))
-    bands += [("solder", *sorted((n.face_z_mm, n.foot_z_mm)), n.radius_mm) for n in joint.lands if n.collar]
+    bands += [("solder", *land.span_z_mm, land.radius_mm) for land in joint.lands if land.collar]
     parts = []
     for name, low_mm, high_mm, inner_mm in bands:
         solids = _turned(gmsh.model.occ, joint, low_mm, high_mm, inner_mm)
@@ -166,7 +166,9 @@ def _set_sizes(gmsh: Any, joint: Joint, voids: list[Ellipsoid], settings: MeshSe
 def _check_volumes(mesh: Mesh, joint: Joint) -> None:
     """A boolean operation can go wrong without a word, so each region is measured."""
     volumes = volumes_mm3(mesh)
-    expected = {(layer_name(side),): joint.solder_between_mm3(*joint.layer_z_mm(side)) for side in SIDES}
+    expected: dict[tuple[str, ...], float] = {
+        (layer_name(side),): joint.solder_between_mm3(*joint.layer_z_mm(side)) for side in SIDES
+    }
     for names, volume_mm3 in {**expected, SOLDER_REGIONS: joint.solder_mm3}.items():
         found_mm3 = volumes[mesh.select(*names)].sum()
         if abs(found_mm3 / volume_mm3 - 1) > _VOLUME_TOLERANCE:

@@ -42,7 +42,7 @@ def life_map(result: Result) -> bytes:
     discs(np.array([(critical.x_mm, critical.y_mm)]), 0.98 * pitch_mm, facecolor="none", edgecolor=_ALERT, linewidth=2)
     columns, rows = (np.arange(0, count, -(-count // 26)) for count in (array.columns, array.rows))
     axes.set_xticks((columns - (array.columns - 1) / 2) * array.pitch_mm[0], [str(column + 1) for column in columns])
-    axes.set_yticks(((array.rows - 1) / 2 - rows) * array.pitch_mm[1], [row_name(row) for row in rows])
+    axes.set_yticks(((array.rows - 1) / 2 - rows) * array.pitch_mm[1], [row_name(row) for row in rows.tolist()])
     half_x, half_y = (np.array([array.columns, array.rows]) + 0.3) / 2 * array.pitch_mm
     axes.set(xlim=(-half_x, half_x), ylim=(-half_y, half_y), aspect="equal")
     axes.tick_params(length=0, labelsize=9, top=True, labeltop=True, bottom=False, labelbottom=False)

@@ -53,8 +53,6 @@ class Body:
 
         creeps = np.array([material.creep is not None for material in materials])[material_of]
         self.creeping = np.flatnonzero(creeps)
-        # Tetrahedra would lock under flow that keeps its volume.
-        self._averaged = creeps & (cells.shape[1] == 10)
         per_cell = self.weights.shape[1]
         self.creep_volumes = self.weights[self.creeping].ravel()
         self._creep_material = np.repeat(material_of[self.creeping], per_cell)
@@ -108,7 +106,7 @@ class Body:
 
     @property
     def _elements(self) -> tuple[np.ndarray, ...]:
-        return self._start, self._nodes, self._gradients, self.weights, self._averaged
+        return self._start, self._nodes, self._gradients, self.weights
 
     def _strain(self, u: np.ndarray) -> np.ndarray:
         kernels.strains(*self._elements, u, self._work)

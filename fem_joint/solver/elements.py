@@ -36,7 +36,8 @@ class _Kind:
 
 
 # Four points in a tetrahedron, since scikit-fem's default rule has a negative weight.
-# Eight in a brick: reduced integration, which locks neither in bending nor in creep.
+# Eight in a brick: reduced integration. Neither locks on the creeping cylinder; a mean volumetric strain (B-bar) in
+# the tetrahedra only made their stresses rougher there.
 _KINDS = {
     10: _Kind(skfem.MeshTet2, skfem.ElementTetP2(), 2, _TETRA, _TETRA_EDGES),
     20: _Kind(_MeshHexS2, skfem.ElementHexS2(), 3, _BRICK, _BRICK_EDGES),

@@ -2,8 +2,7 @@
 
 Element e owns the entries ``start[e]:start[e + 1]`` of ``nodes`` and of ``gradients`` (entries, points, 3), so
 that one which is tied to other nodes simply has more entries. ``weights`` is (elements, points), and strains and
-stresses are (elements, points, 6) in Mandel's form. Where ``averaged[e]`` is set, the element uses its mean
-volumetric strain at every point (B-bar).
+stresses are (elements, points, 6) in Mandel's form.
 """
 
 import math
@@ -24,24 +23,11 @@ def _most_entries(start: np.ndarray) -> int:
 
 
 @compiled
-def _average_trace(tensors: np.ndarray, weights: np.ndarray) -> None:
-    total = volume = 0.0
-    for q in range(len(weights)):
-        total += weights[q] * (tensors[q, 0] + tensors[q, 1] + tensors[q, 2])
-        volume += weights[q]
-    for q in range(len(weights)):
-        shift = (total / volume - tensors[q, 0] - tensors[q, 1] - tensors[q, 2]) / 3
-        for i in range(3):
-            tensors[q, i] += shift
-
-
-@compiled
 def strains(
     start: np.ndarray,
     nodes: np.ndarray,
     gradients: np.ndarray,
     weights: np.ndarray,
-    averaged: np.ndarray,
     u: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -65,8 +51,6 @@ def strains(
                 xy += gy * ux + gx * uy
             out[e, q, 0], out[e, q, 1], out[e, q, 2] = xx, yy, zz
             out[e, q, 3], out[e, q, 4], out[e, q, 5] = _ROOT_HALF * yz, _ROOT_HALF * xz, _ROOT_HALF * xy
-        if averaged[e]:
-            _average_trace(out[e], weights[e])
 
 
 @compiled
@@ -75,7 +59,6 @@ def forces(
     nodes: np.ndarray,
     gradients: np.ndarray,
     weights: np.ndarray,
-    averaged: np.ndarray,
     stress: np.ndarray,
     out: np.ndarray,
 ) -> None:
@@ -83,14 +66,9 @@ def forces(
     s = np.empty((weights.shape[1], 6))
     for e in range(len(weights)):
         for q in range(weights.shape[1]):
-            for i in range(6):
-                s[q, i] = stress[e, q, i]
-        if averaged[e]:
-            _average_trace(s, weights[e])
-        for q in range(weights.shape[1]):
             for i in range(3):
-                s[q, i] *= weights[e, q]
-                s[q, i + 3] *= weights[e, q] * _ROOT_HALF
+                s[q, i] = weights[e, q] * stress[e, q, i]
+                s[q, i + 3] = weights[e, q] * stress[e, q, i + 3] * _ROOT_HALF
         for a in range(start[e], start[e + 1]):
             fx = fy = fz = 0.0
             for q in range(weights.shape[1]):
@@ -124,7 +102,6 @@ def assemble(
     nodes: np.ndarray,
     gradients: np.ndarray,
     weights: np.ndarray,
-    averaged: np.ndarray,
     tangents: np.ndarray,
     slots: np.ndarray,
     column_start: np.ndarray,
@@ -142,8 +119,6 @@ def assemble(
         for a in range(count):
             for i in range(3):
                 _fill_strain_of_unit_motion(gradients[start[e] + a], i, b[3 * a + i])
-                if averaged[e]:
-                    _average_trace(b[3 * a + i], weights[e])
         for q in range(points):
             d = tangents[slots[e, q]]
             for dof in range(3 * count):

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench fit install system-libraries
+
+demo: install
+	rm -rf out/demo
+	$(BIN)/fem-joint init out/demo
+	$(BIN)/fem-joint run out/demo/case.toml --out out/demo/results
+
+test: install
+	$(BIN)/pytest
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: install
+	$(BIN)/python benchmarks/run.py
+
+fit: install
+	$(BIN)/python scripts/fit_life.py
+
+install: system-libraries .venv/installed
+
+system-libraries:
+	@sh scripts/system-libraries.sh
+
+.venv/installed: requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=...")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.txt
+	$(BIN)/pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@

@@ -1,0 +1,23 @@
+"""Rewrite meshes/voided-joint.vtu: the coarse local mesh of A1 in cases/ceramic-several-voids.toml."""
+
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from fem_joint import load_case
+from fem_joint.analysis.fields import region_numbers
+from fem_joint.case import Assembly
+from fem_joint.meshing import SETTINGS, mesh_joint
+
+ROOT = Path(__file__).resolve().parents[1]
+
+assembly = Assembly.of(load_case(ROOT / "cases" / "ceramic-several-voids.toml"))
+ball = assembly.array.find("A1")
+mesh = mesh_joint(assembly, ball, assembly.joint(ball), SETTINGS["coarse"])
+meshio.write_points_cells(
+    ROOT / "meshes" / "voided-joint.vtu",
+    mesh.points.astype(np.float32),
+    [("tetra10", mesh.cells.astype(np.int32))],
+    cell_data={"region": [region_numbers(mesh)]},
+)

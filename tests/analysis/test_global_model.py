@@ -1,0 +1,54 @@
+"""The global model's ties, supports and mirrors."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from parts import FULL, MOLDED, QUICK, part
+
+from fem_joint.analysis.global_model import solve_global
+from fem_joint.case import Assembly
+
+NO_DWELLS = {"cycle.dwell_min": 0, "cycle.low_c": 25}
+
+
+def solve(case, **changes):
+    return solve_global(case, replace(Assembly.of(case), **changes), lambda *_: None)
+
+
+@pytest.mark.parametrize("substrate_mm", [0.05, 0.25])
+def test_a_package_on_limp_joints_bends_to_timoshenkos_curvature(substrate_mm):
+    materials = {
+        "lower": {"e_mpa": 40_000, "poisson": 0.3, "cte_ppm": 20},
+        "upper": {"e_mpa": 15_000, "poisson": 0.3, "cte_ppm": 8},
+        "snpb": {"e_mpa": 0.01},
+    }
+    package = {
+        "size_mm": 8,
+        "substrate": {"material": "lower", "thickness_mm": substrate_mm},
+        "mold": {"material": "upper", "thickness_mm": 0.4},
+    }
+    whole = solve(part(QUICK, NO_DWELLS, {"package": package, "materials": materials, "board.size_mm": 9}))
+    cold = min(whole.settled.states, key=lambda state: state.t_c)
+    z_mm = whole.assembly.blocks[1].low_mm[2]
+    rise = whole.motion_at(np.array([[0, 0, z_mm], [0, -2.0, z_mm]]))(cold.time_s)[2::3]
+    m, n = substrate_mm / 0.4, 40 / 15
+    curvature = (
+        6
+        * 12e-6
+        * 100
+        * (1 + m) ** 2
+        / ((substrate_mm + 0.4) * (3 * (1 + m) ** 2 + (1 + m * n) * (m**2 + 1 / (m * n))))
+    )
+    assert 2 * (rise[0] - rise[1]) / 2.0**2 == pytest.approx(curvature, rel=0.01)
+
+
+def test_a_quarter_and_a_half_give_what_the_whole_does():
+    case = part(FULL, MOLDED, QUICK, NO_DWELLS, {"balls.rows": 3, "balls.columns": 2})
+    whole = solve(case, mirrored=(False, False))
+    for mirrored in ((True, True), (True, False), (False, True)):
+        piece = solve(case, mirrored=mirrored)
+        for ball in whole.assembly.array.balls:
+            ours, theirs = (model.settled.layers.strain_range[model.index(ball)] for model in (piece, whole))
+            assert ours == pytest.approx(theirs, rel=1e-3)
+            assert piece.shear_force_n(ball) == pytest.approx(whole.shear_force_n(ball), abs=2e-3)

@@ -1,0 +1,115 @@
+import math
+
+import numpy as np
+import pytest
+from parts import FULL, MOLDED, part, voids
+
+from fem_joint.case import Assembly, Ellipsoid
+from fem_joint.case.array import row_name
+from fem_joint.case.voids import union_shadow_mm2, union_volume_mm3
+
+SOLDER_MM3 = math.pi * 0.46**3 / 6
+
+
+def assembly(*changes):
+    return Assembly.of(part(*changes))
+
+
+def joint(*specs):
+    return assembly(voids(*specs)).voided_joints["A1"]
+
+
+def test_rows_take_jedec_letters():
+    assert [row_name(row) for row in (0, 7, 8, 12, 13, 19, 20, 39, 40)] == [
+        "A",
+        "H",
+        "J",
+        "N",
+        "P",
+        "Y",
+        "AA",
+        "AY",
+        "BA",
+    ]
+
+
+def test_a1_is_top_left_with_two_pitches():
+    balls = assembly(FULL, {"balls.pitch_mm": [0.8, 0.65], "balls.rows": 3}).array.by_name
+    assert (balls["A1"].x_mm, balls["A1"].y_mm, balls["C4"].x_mm, balls["C4"].y_mm) == (-1.2, 0.65, 1.2, -0.65)
+
+
+@pytest.mark.parametrize(
+    ("layout", "count", "mirrored"),
+    [
+        ({}, 289, (True, True)),
+        ({"balls.perimeter_rows": 4}, 208, (True, True)),
+        ({"balls.perimeter_rows": 4, "balls.center_block": [3, 5]}, 223, (True, True)),
+        ({"balls.missing_rows": ["b"]}, 272, (True, False)),
+        ({"balls.missing": ["A1"]}, 288, (False, False)),
+        (MOLDED | {"package.dies": [{"size_mm": 3, "thickness_mm": 0.2, "offset_mm": [1, 0]}]}, 289, (False, True)),
+    ],
+)
+def test_layouts_and_their_symmetry(layout, count, mirrored):
+    built = assembly(
+        FULL, {"balls.rows": 17, "balls.columns": 17, "package.size_mm": 15, "board.size_mm": None}, layout
+    )
+    assert (len(built.array.balls), built.mirrored) == (count, mirrored)
+
+
+def test_standoff_follows_from_the_volume():
+    assert assembly().sound_joint.standoff_mm == pytest.approx(0.2967, abs=5e-5)
+
+
+def test_between_masked_pads_the_joint_is_a_zone_of_a_sphere():
+    sound = assembly({"balls.board_pad.type": "smd"}).sound_joint
+    assert sound.widest_radius_mm == pytest.approx(math.hypot(0.2, sound.standoff_mm / 2))
+
+
+@pytest.mark.parametrize("standoff_mm", [0.22, 0.4055, 0.5])
+def test_a_given_standoff_keeps_the_volume(standoff_mm):
+    sound = assembly({"balls.standoff_mm": standoff_mm, "balls.board_pad.type": "smd"}).sound_joint
+    z = np.linspace(0, standoff_mm, 2001)
+    assert np.trapezoid(math.pi * sound.outline.radius_mm(z) ** 2, z) == pytest.approx(SOLDER_MM3, rel=1e-5)
+    assert sound.necks_between_layers() == (standoff_mm == 0.5)
+
+
+def test_a_void_at_a_pad_opens_onto_it_and_swells_the_joint():
+    voided, sound = joint({"volume_fraction": 0.18, "at": "package"}), assembly().sound_joint
+    (void,) = voided.voids
+    radius = void.semi_axes_mm[0]
+    assert void.center_mm == pytest.approx((0, 0, sound.standoff_mm - 0.8 * radius))
+    cap = math.pi * (0.2 * radius) ** 2 * (3 * radius - 0.2 * radius) / 3
+    assert 4 / 3 * math.pi * radius**3 - cap == pytest.approx(0.18 / 0.82 * SOLDER_MM3)
+    assert voided.standoff_mm == sound.standoff_mm
+    assert voided.widest_radius_mm > 1.1 * sound.widest_radius_mm
+    assert voided.crack_path_share("package") < voided.crack_path_share("board") == 1
+
+
+def test_fractions_come_back_as_given():
+    assert joint({"area_fraction": 0.3, "at": "board"}).void_area_fraction == pytest.approx(0.3)
+    apart = ({"volume_fraction": share, "center_mm": [x, 0, 0.15]} for x, share in ((-0.1, 0.02), (0.1, 0.03)))
+    assert joint(*apart).void_volume_fraction == pytest.approx(0.05)
+
+
+def test_overlapping_voids_count_once():
+    r, d = 0.06, 0.07
+    pair = [Ellipsoid((x, 0, 0.15), (r, r, r)) for x in (0, d)]
+    lens = math.pi * (4 * r + d) * (2 * r - d) ** 2 / 12
+    assert union_volume_mm3(pair, 0, 0.3) == pytest.approx(8 / 3 * math.pi * r**3 - lens, rel=1e-3)
+    shared = 2 * r**2 * math.acos(d / 2 / r) - d / 2 * math.sqrt(4 * r**2 - d**2)
+    assert union_shadow_mm2(pair) == pytest.approx(2 * math.pi * r**2 - shared, rel=1e-3)
+
+
+def test_dies_stack_on_their_attach():
+    dies = [{"size_mm": 2.7, "thickness_mm": 0.15}, {"size_mm": 1.5, "thickness_mm": 0.1}]
+    _, substrate, mold, *stack = assembly(MOLDED, {"package.dies": dies}).blocks
+    tops = [block.high_mm[2] - substrate.high_mm[2] for block in (*stack, mold)]
+    assert tops == pytest.approx([0.025, 0.175, 0.2, 0.3, 0.6])
+
+
+@pytest.mark.parametrize(
+    ("name", "ends"), [("TC3", (-40, 125)), ("ipc-9701 tc1", (0, 100)), ("JESD22-A104-B", (-55, 125))]
+)
+def test_standard_cycles(name, ends):
+    profile = part({"cycle": {"standard": name}}).cycle.profile()
+    assert (profile.low_c, profile.high_c, profile.hot_dwell_min) == (*ends, 10)

@@ -1,0 +1,25 @@
+import pytest
+from parts import QUICK, part, voids
+
+from fem_joint import analyze, write_results
+
+HOSTILE = "=1+1 <script>alert('x')</script> {{ 7 * 7 }} $x^$"
+
+
+@pytest.fixture(scope="session")
+def voided():
+    """A result with a large void in D4's crack path, and user text that must stay text."""
+    own = {
+        "name": HOSTILE,
+        "materials": {"<b>lid</b>": {"base": "alumina"}},
+        "package.substrate.material": "<b>lid</b>",
+    }
+    void = voids({"ball": "D4", "volume_fraction": 0.25, "at": "package"})
+    return analyze(part(QUICK, own, void, {"balls.alloy": "sac", "service.age_cycles": 300}))
+
+
+@pytest.fixture(scope="session")
+def saved(voided, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("results")
+    assert write_results(voided, folder) is None
+    return folder

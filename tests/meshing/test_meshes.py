@@ -1,0 +1,91 @@
+import math
+import signal
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from parts import FULL, MOLDED, part, voids
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from fem_joint.analysis.global_model import body_of
+from fem_joint.case import Assembly
+from fem_joint.meshing import SETTINGS, SOLDER_REGIONS, mesh_board, mesh_joint
+
+SOLDER_MM3 = math.pi * 0.46**3 / 6
+TAPE = MOLDED | {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}}
+
+
+def volume(mesh, assembly, *regions):
+    return body_of(mesh, assembly).weights[mesh.select(*regions)].sum()
+
+
+def joint_mesh(*changes, setting="coarse"):
+    assembly = Assembly.of(part(*changes))
+    ball = assembly.array.balls[0]
+    return mesh_joint(assembly, ball, assembly.joint(ball), SETTINGS[setting]), assembly
+
+
+@pytest.mark.parametrize("setting", SETTINGS)
+@pytest.mark.parametrize(
+    ("layout", "share"),
+    [
+        ({}, 1 / 4),
+        ({"balls.rows": 3, "balls.columns": 3}, 1 / 4),
+        ({"balls.missing": ["A2", "A3"]}, 1 / 2),
+        ({"balls.missing": ["A2"]}, 1),
+    ],
+)
+def test_global_regions_have_their_volumes(setting, layout, share):
+    dies = [{"size_mm": [2.7, 2.1], "thickness_mm": 0.15}, {"size_mm": 1.3, "thickness_mm": 0.1}]
+    assembly = Assembly.of(part(FULL, TAPE, layout, {"package.dies": dies, "package.mold.size_mm": 3}))
+    mesh = mesh_board(assembly, SETTINGS[setting])
+    weights = body_of(mesh, assembly).weights
+    die, attach = 2.7 * 2.1 * 0.15 + 1.3**2 * 0.1, (2.7 * 2.1 + 1.3**2) * 0.025
+    expected = {
+        "board": 25,
+        "substrate": 3.4**2 * 0.05,
+        "die": die,
+        "die attach": attach,
+        "mold": 9 * 0.6 - die - attach,
+    }
+    assert {name: weights[mesh.select(name)].sum() / share for name in expected} == pytest.approx(expected, rel=1e-5)
+    solder = weights[mesh.select(*SOLDER_REGIONS)].sum() / share
+    assert solder == pytest.approx(len(assembly.array.balls) * SOLDER_MM3, rel=0.015)
+    corners = mesh.points[mesh.cells]
+    assert (np.linalg.det(corners[:, [1, 3, 4]] - corners[:, :1]) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("specs", "void_mm3"),
+    [
+        ([], 0),
+        ([{"volume_fraction": 0.25, "at": "package"}], SOLDER_MM3 / 3),
+        ([{"volume_fraction": 0.3, "at": "middle"}], SOLDER_MM3 * 3 / 7),
+        ([{"semi_axes_mm": [0.12, 0.08, 0.05], "at": "board"}], 4 / 3 * math.pi * 0.12 * 0.08 * 0.05 * 0.972),
+        ([{"diameter_mm": 0.1, "center_mm": [0, 0, 0.075]}], math.pi * 0.1**3 / 6),
+        ([{"diameter_mm": 0.12, "center_mm": [x, 0, 0.2]} for x in (0, 0.06)], math.pi * 0.06**3 * (8 / 3 - 5 / 12)),
+    ],
+    ids=["none", "on a pad", "on both pads", "ellipsoid", "grazing a layer", "overlapping"],
+)
+def test_local_mesh_leaves_out_its_voids_and_is_one_body(specs, void_mm3):
+    mesh, assembly = joint_mesh(MOLDED, voids(*specs), setting="standard")
+    joint = assembly.joint(assembly.array.balls[0])
+    within_outline = joint.outline.volume_mm3(-0.025, joint.standoff_mm) - math.pi * 0.2**2 * 0.025
+    assert within_outline - volume(mesh, assembly, *SOLDER_REGIONS) == pytest.approx(void_mm3, rel=0.03, abs=1e-5)
+    for name, span in (("board layer", (0, 0.025)), ("package layer", (joint.standoff_mm - 0.025, joint.standoff_mm))):
+        z = mesh.points[mesh.cells[mesh.select(name), :4], 2]
+        assert (z.min(), z.max()) == pytest.approx(span, abs=1e-7)
+    links = sparse.coo_array(
+        (np.ones(mesh.cells.size), (np.repeat(mesh.cells[:, 0], 10), mesh.cells.ravel())), (len(mesh.points),) * 2
+    )
+    assert connected_components(links, directed=False)[0] == 1
+
+
+def test_meshing_is_repeatable_from_any_thread_and_leaves_ctrl_c_alone():
+    handler = signal.getsignal(signal.SIGINT)
+    first, _ = joint_mesh()
+    with ThreadPoolExecutor(1) as pool:
+        second, _ = pool.submit(joint_mesh).result()
+    assert np.array_equal(first.points, second.points)
+    assert signal.getsignal(signal.SIGINT) is handler

@@ -1,0 +1,135 @@
+import csv
+import json
+import os
+import shutil
+import signal
+import sys
+from dataclasses import replace
+from html.parser import HTMLParser
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pyvista
+
+from fem_joint import Case, write_results
+from fem_joint.report import store
+
+
+class Parsed(HTMLParser):
+    def __init__(self, folder):
+        super().__init__()
+        self.tags, self.sources, self.text = set(), [], ""
+        self.feed((folder / "report.html").read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.sources += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+@pytest.fixture
+def earlier(saved, tmp_path, monkeypatch):
+    """A folder of finished results, and no renderer to wait for."""
+    monkeypatch.setattr(store, "render_pictures", lambda *_: ({}, None))
+    return shutil.copytree(saved, tmp_path / "results")
+
+
+def test_the_summary_keeps_the_contract(saved, voided):
+    summary = json.loads((saved / "summary.json").read_text())
+    assert (summary["format"], summary["critical_ball"], summary["life_model"]) == (1, "D4", "coffin-manson")
+    assert summary["warnings"] == voided.warnings
+    assert {"mean_cycles", "cv", "b1_cycles", "eta_cycles"} <= summary["package"].keys()
+    assert {"coffin-manson", "syed-strain", "syed-energy"} <= summary["package"]["mean_cycles_by_model"].keys()
+    assert {"age_cycles", "damage", "mean_cycles", "gamma", "gamma_cycles"} <= summary["residual"].keys()
+    place = {"ball", "x_mm", "y_mm", "analysis", "side", "void_volume_fraction", "void_area_fraction"}
+    assert (
+        place | {"strain_range", "creep_strain", "creep_energy_mpa", "mean_cycles", "life_ratio"}
+        <= summary["joints"][0].keys()
+    )
+    assert Case(**summary["case"]) == voided.case
+
+
+def test_the_table_has_every_ball_and_no_formula(saved, voided):
+    with (saved / "joints.csv").open(newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert [(row["ball"], float(row["mean_cycles"])) for row in rows] == [
+        (j.ball, j.mean_cycles) for j in voided.joints
+    ]
+    assert all(cell.isalnum() or np.isfinite(float(cell)) for row in rows for cell in row.values())
+
+
+def test_the_report_is_one_file_and_users_text_stays_text(saved, voided):
+    page = Parsed(saved)
+    assert len(page.sources) == 6
+    assert all(source.startswith("data:image/png;base64,") for source in page.sources)
+    assert not page.tags & {"script", "link", "iframe"}
+    assert voided.name in page.text
+    assert "<b>lid</b>" in page.text
+
+
+def test_fields_are_whole_and_right_way_out(saved):
+    whole, joint = (pyvista.read(saved / "fields" / name) for name in ("global.vtu", "joint-D4.vtu"))
+    assert whole.bounds[:4] == pytest.approx((-2.5, 2.5, -2.5, 2.5))
+    # A board shrinks toward its centre in the cold, in every quarter.
+    outer = abs(whole.points[:, 0]) > 2
+    assert (whole["displacement_cold_mm"][outer, 0] * whole.points[outer, 0] < 0).all()
+    for grid in (whole, joint):
+        corners = grid.points[grid.cell_connectivity.reshape(grid.n_cells, -1)]
+        edges = corners[:, [1, 3, 4] if grid is whole else [1, 2, 3]] - corners[:, :1]
+        assert (np.linalg.det(edges) > 0).all()
+        assert (grid["strain_range"][grid["region"] <= 2] > 0).all()
+
+
+def test_a_crashed_renderer_costs_only_its_pictures(voided, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    assert "stopped with code 1" in write_results(voided, tmp_path)
+    assert len(Parsed(tmp_path).sources) == 4
+    assert "3-D pictures are missing" in Parsed(tmp_path).text
+    assert json.loads((tmp_path / "summary.json").read_text())["critical_ball"] == "D4"
+
+
+def test_an_interruption_while_writing_leaves_the_earlier_results(voided, earlier, monkeypatch):
+    before = contents(earlier)
+    monkeypatch.setattr(store, "_write_table", lambda *_: os.kill(os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        write_results(replace(voided, name="new"), earlier)
+    assert contents(earlier) == before
+
+
+def test_an_interruption_while_swapping_waits_for_the_new_results(voided, earlier, monkeypatch):
+    rename = Path.replace
+    monkeypatch.setattr(Path, "replace", lambda *paths: (os.kill(os.getpid(), signal.SIGINT), rename(*paths)))
+    with pytest.raises(KeyboardInterrupt):
+        write_results(replace(voided, name="brand new"), earlier)
+    assert json.loads((earlier / "summary.json").read_text())["name"] == "brand new"
+    assert "brand new" in Parsed(earlier).text
+
+
+def test_a_locked_file_leaves_the_earlier_results(voided, earlier, monkeypatch):
+    before, rename = contents(earlier), Path.replace
+
+    def refuse_the_table(source, target):
+        if source.name == "joints.csv":
+            raise PermissionError("open in a spreadsheet")
+        return rename(source, target)
+
+    monkeypatch.setattr(Path, "replace", refuse_the_table)
+    with pytest.raises(PermissionError):
+        write_results(replace(voided, name="new"), earlier)
+    assert contents(earlier) == before
+
+
+def test_a_new_run_removes_its_own_stale_fields_and_nothing_else(voided, earlier):
+    for name in ("fields/joint-B2.vtu", "fields/mine.vtu", "notes.txt"):
+        (earlier / name).write_text("x")
+    (earlier / "summary.json").write_text(json.dumps({"fields": ["fields/joint-B2.vtu", "notes.txt"]}))
+    write_results(voided, earlier)
+    names = {path.name for path in contents(earlier)}
+    assert names == {"summary.json", "joints.csv", "report.html", "global.vtu", "joint-D4.vtu", "mine.vtu", "notes.txt"}

@@ -1,0 +1,119 @@
+"""The production solver against closed forms and independently integrated values."""
+
+import numpy as np
+import pytest
+from solids import box, point_positions, quarter_tube, von_mises
+
+from fem_joint.case.sections import Analysis
+from fem_joint.fatigue import Measures
+from fem_joint.materials import Material, library
+from fem_joint.solver import Body, Leg, Loads, SolveError, Stepper
+
+HOUR = 3600
+DEFAULT_TOLERANCE = Analysis().step_tolerance
+LAWS = {
+    "norton": {"law": "norton", "a": 3.125e-14 / HOUR, "n": 5},
+    "garofalo": {"law": "garofalo", "c1": 3.125e-14 / HOUR * 1e30, "c2": 1e-6, "n": 5, "c4": 0},
+}
+KINDS = pytest.mark.parametrize("kind", ["brick", "tetra"])
+
+
+def steel(law="norton"):
+    return Material(e_mpa=200_000, poisson=0.3, cte_ppm=0, creep=LAWS[law])
+
+
+def body_of(points, cells, material):
+    return Body(points, cells, [material], np.zeros(len(cells), dtype=int))
+
+
+def bar(kind, material, t_c, stretch, tolerance):
+    """A unit cube whose ends along z are held this much apart."""
+    points, cells = box(kind, [0, 1], [0, 1], [0, 1])
+    held = points == 0
+    held[:, 2] |= points[:, 2] == 1
+    return Stepper(body_of(points, cells, material), Loads(t_c, held, lambda _: (points * stretch)[held]), tolerance)
+
+
+def finish(stepper, seconds, to_c):
+    return list(stepper.run(Leg(seconds, to_c)))[-1]
+
+
+@KINDS
+@pytest.mark.parametrize("law", LAWS)
+def test_relaxation(kind, law):
+    stepper = bar(kind, steel(law), 20, stretch=1e-3, tolerance=1e-4)
+    assert stepper.load_at_once().stress[:, 2] == pytest.approx(200, rel=1e-4)
+    stresses = [finish(stepper, hours * HOUR, 20).stress[:, 2].mean() for hours in np.diff([0, 0.1, 1, 10, 100, 1000])]
+    assert stresses == pytest.approx([133.748, 79.038, 44.693, 25.147, 14.142], rel=0.01)
+
+
+def second_cycle_of_fixed_bar(kind, tolerance):
+    stepper = bar(kind, library()["sac"], 125, stretch=0, tolerance=tolerance)
+    quarters = [[]] * 4
+    for _ in range(2):
+        legs = zip((-40, -40, 125, 125), quarters, strict=True)
+        quarters = [[stepper.state, *stepper.run(Leg(900, to_c), like)] for to_c, like in legs]
+    return quarters
+
+
+@KINDS
+def test_fixed_bar_stresses(kind):
+    stresses = [quarter[-1].stress[:, 2].mean() for quarter in second_cycle_of_fixed_bar(kind, 1e-4)]
+    assert stresses == pytest.approx([46.185, 32.613, -10.466, -4.813], rel=0.01)
+
+
+@KINDS
+@pytest.mark.parametrize(("tolerance", "allowed"), [(1e-4, 0.01), (DEFAULT_TOLERANCE, 0.02)])
+def test_fixed_bar_sums(kind, tolerance, allowed):
+    states = [state for quarter in second_cycle_of_fixed_bar(kind, tolerance) for state in quarter]
+    keys = ("mechanical_strain", "stress", "creep_strain")
+    cycle = Measures.of_cycle(*(np.array([getattr(state, key) for state in states]) for key in keys))
+    assert cycle.creep_strain == pytest.approx(4.9835e-3, rel=allowed)
+    assert cycle.creep_energy_mpa == pytest.approx(0.098632, rel=allowed)
+
+
+def steady_tube(kind, material, t_c, inner, pressure, seconds):
+    """The last two states of a tube that has crept until its stresses are steady, and its elements' positions."""
+    points, cells, held, forces = quarter_tube(kind, inner, 2 * inner, radial=12, around=12)
+    stepper = Stepper(body_of(points, cells, material), Loads(t_c, held, forces=pressure * forces), 0.002)
+    stepper.load_at_once()
+    *_, before, last = stepper.run(Leg(seconds, t_c))
+    return before, last, points, point_positions(points, cells)
+
+
+def along_radius(positions, values, radii):
+    """Values at the quadrature points, carried to these radii by a smooth curve, since no point lies on a wall."""
+    radius = np.hypot(positions[..., 0], positions[..., 1]).ravel()
+    return np.polynomial.Polynomial.fit(radius, values, 3)(np.array(radii))
+
+
+@KINDS
+def test_norton_cylinder_does_not_lock(kind):
+    _, last, _, positions = steady_tube(kind, steel(), 20, inner=100, pressure=200, seconds=30 * HOUR)
+    angle = np.arctan2(positions[..., 1], positions[..., 0]).ravel()
+    xx, yy, xy = last.stress[:, 0], last.stress[:, 1], last.stress[:, 5] / np.sqrt(2)
+    hoop = xx * np.sin(angle) ** 2 + yy * np.cos(angle) ** 2 - xy * np.sin(2 * angle)
+    assert along_radius(positions, hoop, [100, 150, 200]) == pytest.approx([130.385, 204.581, 250.385], rel=0.01)
+    # A locked element would need more stress to flow as fast.
+    radius = np.hypot(positions[..., 0], positions[..., 1]).ravel()
+    assert von_mises(last.stress) == pytest.approx(40 * 3**0.5 * (200 / radius) ** 0.4 / (2**0.4 - 1), rel=0.01)
+
+
+@KINDS
+def test_sac_cylinder(kind):
+    before, last, points, positions = steady_tube(kind, library()["sac"], 125, inner=1, pressure=15, seconds=200)
+    bore = np.isclose(np.hypot(points[:, 0], points[:, 1]), 1)
+    growth = np.linalg.norm((last.u - before.u)[bore], axis=1) / (last.time_s - before.time_s)
+    assert growth == pytest.approx(3.2715e-4, rel=0.01)
+    assert along_radius(positions, von_mises(last.stress), [1, 1.5, 2]) == pytest.approx(
+        [20.691, 18.394, 16.902], rel=0.01
+    )
+
+
+def test_a_load_that_cannot_be_carried_is_reported_with_its_place():
+    points, cells, held, forces = quarter_tube("brick", 1, 2, radial=1, around=2)
+    stepper = Stepper(
+        body_of(points, cells, library()["sac"]), Loads(125, held, forces=1e5 * forces), DEFAULT_TOLERANCE
+    )
+    with pytest.raises(SolveError, match=r"at 0 min and 125 °C"):
+        finish(stepper, 600, 125)
