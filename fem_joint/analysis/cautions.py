@@ -42,8 +42,8 @@ def _about_constants(result: Result, evidence: "Evidence") -> Iterator[str]:
             yield "Life by shear alone leaves out the normal strains, and so is too long."
         if solder.mark("fatigue") == "P" and curve.predicts == "joint":
             yield (
-                f"The life constants of {assembly.alloy} are published values that were never fitted to packages, and "
-                "give far shorter lives than tin-lead packages show in test. The alloy snpb has fitted constants."
+                f"The life constants of {assembly.alloy} are published values that were not fitted to tests of "
+                "packages, so their error here is unknown. The alloys sac and snpb have fitted constants."
             )
         if solder.mark("fatigue") != "U" and "U" in (solder.mark("creep"), solder.mark("e_mpa")):
             yield (
@@ -73,11 +73,6 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
         yield (
             f"Voided but without a local model: {_some(estimated)}. These lives are rough estimates from the area "
             'that the voids take out of the crack path. Use analysis.local = "auto" to solve them.'
-        )
-    if gained := [joint.ball for joint in result.joints if joint.life_ratio > 1.05]:
-        yield (
-            f"Voids lengthen the computed life of {_some(gained)}, by making the joint more compliant. "
-            "No test confirms that; take no credit for it."
         )
     necked = [name for name, joint in assembly.voided_joints.items() if joint.necks_between_layers()]
     if assembly.sound_joint.necks_between_layers():

@@ -62,8 +62,13 @@ class Joints:
         return Measures.from_table(table)
 
     def lives(self, model: LifeModel, voids: bool = True) -> np.ndarray:
-        """(balls, 2 sides) by the model's own formula, times the share of each crack path that is solder."""
-        return model.cycles(self.measures(voids)) * (self.crack_path_shares if voids else 1)
+        """(balls, 2 sides) by the model's own formula, times the share of each crack path that is solder.
+
+        A void can lower a layer's average strain by hollowing the joint. No test shows that this lengthens life,
+        so it earns no credit.
+        """
+        sound = model.cycles(self.measures(voids=False))
+        return np.minimum(model.cycles(self.measures()), sound) * self.crack_path_shares if voids else sound
 
     def weakest(self, lives: np.ndarray) -> Ball:
         """Of balls that differ by round-off alone, the first."""

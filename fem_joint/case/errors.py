@@ -37,6 +37,8 @@ def _explain(key: str, fault: Mapping[str, Any]) -> str:
         text = str(fault["ctx"]["error"])
     elif fault["type"] in ("model_type", "dict_type", "model_attributes_type"):
         text = f"needs a table of keys, but is {fault['input']!r:.60}"
+    elif fault["type"] in ("tuple_type", "list_type"):
+        text = f"needs a list in square brackets, but is {fault['input']!r:.60}"
     else:
         text = f"{fault['msg'].removeprefix('Input ')}, but is {fault['input']!r:.60}"
     return f"{key}: {text}" if key else text

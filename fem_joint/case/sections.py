@@ -1,5 +1,6 @@
 """The sections of a case file. Each checks its own keys; `assembly` checks how they fit together."""
 
+from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
@@ -17,7 +18,7 @@ def _plausible_length(value: float) -> float:
 
 
 def _as_pair(value: Any) -> Any:
-    return (value, value) if isinstance(value, int | float) else value
+    return (value, value) if isinstance(value, Real | str) else value
 
 
 def _lower(value: Any) -> Any:

@@ -66,7 +66,8 @@ def method(result: Result) -> Iterator[tuple[str, str]]:
     yield (
         "Voids",
         "A void swells its joint at the same standoff. Life is multiplied by the share of the layer that is still "
-        "solder. The size of this effect has not been checked against tests",
+        "solder, and takes no credit where a void lowers the strain. The size of this effect has not been "
+        "checked against tests",
     )
     yield (
         "Life",

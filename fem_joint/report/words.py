@@ -13,10 +13,8 @@ def void_cost(result: Result) -> str:
         return "The case has no voids."
     loss = 1 - result.package.life_ratio
     without = f"{cycles(result.package.void_free_mean_cycles)} cycles without them"
-    if abs(loss) < 0.005:
-        return f"The voids change the package's mean life by under 1% ({without})."
-    if loss < 0:
-        return f"The voids lengthen the package's computed mean life by {-loss:.0%} ({without})."
+    if loss < 0.01:
+        return f"The voids cost under 1% of the package's mean life ({without})."
     return f"The voids cost {loss:.0%} of the package's mean life ({without})."
 
 

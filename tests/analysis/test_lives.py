@@ -36,14 +36,22 @@ def test_the_local_model_carries_the_global_models_shear_force(at_defaults):
 def test_a_speck_in_mid_ball_changes_little(at_defaults):
     assert at_defaults.joint("A1").analysis == "local"
     assert at_defaults.joint("A1").life_ratio == pytest.approx(1, abs=0.03)
+    # Remeshing noise in either direction, which the life ratio's ceiling of 1 would hide.
+    assert at_defaults.joint("A1").strain_range == pytest.approx(at_defaults.joint("A4").strain_range, rel=0.015)
 
 
 def test_a_large_void_in_the_crack_path_fails_first(at_defaults):
     joint = at_defaults.joint("D1")
     assert (at_defaults.critical_ball, joint.side, joint.analysis) == ("D1", "package", "local")
-    assert joint.life_ratio < joint.crack_path_share < 1
+    assert joint.life_ratio <= joint.crack_path_share + 1e-12 < 0.8
     assert joint.life_ratio < at_defaults.package.life_ratio < 1
     assert joint.mean_cycles == pytest.approx(joint.life_ratio * at_defaults.joint("D4").mean_cycles)
+
+
+def test_a_void_that_relieves_the_other_pad_earns_no_credit(baseline):
+    result = analyze(part(QUICK, voids({"volume_fraction": 0.16, "at": "board"})))
+    assert result.joint("A1").strain_range < baseline.joint("A1").strain_range
+    assert result.package.mean_cycles == pytest.approx(baseline.package.mean_cycles)
 
 
 def test_the_cycle_settles(at_defaults):

@@ -1,7 +1,9 @@
 """The library's fitted constants, the stored results that they were fitted on, and today's solver stay together."""
 
 import csv
+import re
 
+import numpy as np
 import pytest
 from parts import ROOT
 
@@ -25,6 +27,11 @@ def test_the_library_holds_the_fit(alloy):
     curve = library()[alloy].fatigue
     assert (curve.m, curve.c) == pytest.approx(fit_coffin_manson(strains, lives), rel=1e-3)
     assert curve.fitted_strain_ranges == pytest.approx((min(strains), max(strains)), rel=0.05)
+    misses = np.exp(abs(np.log((curve.c / np.array(strains)) ** (1 / curve.m) / lives)))
+    (told,) = (source.text for source in library()[alloy].sources if source.mark == "F")
+    assert [float(factor) for factor in re.findall(r"\d\.\d+", told)] == pytest.approx(
+        [np.median(misses), misses.max()], abs=0.01
+    )
 
 
 def test_the_fit_is_not_stale():
