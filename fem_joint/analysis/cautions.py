@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from ..case.assembly import unused_materials
 from ..reliability.series import MAX_JOINT_CV
 from .lives import DEFAULT_PACKAGE_CV
 from .result import Result
@@ -57,6 +58,8 @@ def _about_constants(result: Result, evidence: "Evidence") -> Iterator[str]:
                 f"The critical joint's strain range of {strain_range:.2g} lies outside the {low:.2g} to {high:.2g} "
                 "that the life constants were fitted on: the life is an extrapolation."
             )
+    for name in unused_materials(case, assembly.materials):
+        yield f"The case defines materials.{name}, but no part of it uses that material."
     for name, material in assembly.materials.items():
         if keys := material.tables_short_of(*case.cycle.profile().extremes_c):
             yield f"The cycle runs past the table of {', '.join(keys)} for {name}; its end value is used there."
@@ -72,7 +75,8 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
     if estimated := [joint.ball for joint in result.joints if joint.analysis == "estimated"]:
         yield (
             f"Voided but without a local model: {_some(estimated)}. These lives are rough estimates from the area "
-            'that the voids take out of the crack path. Use analysis.local = "auto" to solve them.'
+            "that the voids take out of the crack path, and can be off by a factor of 2. "
+            'Use analysis.local = "auto" to solve them.'
         )
     necked = [name for name, joint in assembly.voided_joints.items() if joint.necks_between_layers()]
     if assembly.sound_joint.necks_between_layers():
@@ -87,7 +91,7 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
 def _about_solves(result: Result) -> Iterator[str]:
     options = result.case.analysis
     if options.local == "none":
-        yield "No local model was run. The global mesh alone can be 25% off in strain range."
+        yield "No local model was run. From the global mesh alone, a life can be 50% too long."
     if options.mesh == "coarse":
         yield "The coarse mesh is for a first look. Report lives from the standard or the fine one."
     for solve in result.solves:

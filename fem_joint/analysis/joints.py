@@ -20,6 +20,7 @@ class Joints:
         self._case, self.whole, self._progress = case, whole, progress
         self._assembly = assembly = whole.assembly
         self.balls = assembly.array.balls
+        self._row = {ball: row for row, ball in enumerate(self.balls)}
         self._index = np.array([whole.index(ball) for ball in self.balls])
         self.crack_path_shares = np.array(
             [[assembly.joint(ball).crack_path_share(side) for side in SIDES] for ball in self.balls]
@@ -43,6 +44,8 @@ class Joints:
         # A local model changes its ball's life, which can hand the lead to another.
         while choice == "auto" and (critical := self.weakest(self.lives(headline))) not in self.local:
             self._solve(critical)
+        if choice == "auto" and self.reference not in map(assembly.twin, self.local):
+            self._solve(self.reference)
 
     def measures(self, voids: bool = True) -> Measures:
         """Layer averages of shape (balls, 2 sides), of the part as built or with its voids filled."""
@@ -58,7 +61,7 @@ class Joints:
             # With no local model, the same load is taken to pass through less solder.
             table /= self.crack_path_shares[..., None]
             for ball, solution in self.local.items():
-                table[self.balls.index(ball)] = solution.settled.layers.table()[0]
+                table[self._row[ball]] = solution.settled.layers.table()[0]
         return Measures.from_table(table)
 
     def lives(self, model: LifeModel, voids: bool = True) -> np.ndarray:

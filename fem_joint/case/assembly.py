@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -113,9 +114,6 @@ def _voided_joints(case: "Case", array: BallArray, sound: Joint) -> dict[str, Jo
 
 def _materials(case: "Case") -> dict[str, Material]:
     """The materials in use, by name."""
-    for name in case.materials:
-        with blame(f"materials.{name}"):
-            resolve_material(name, case.materials)
     package, balls = case.package, case.balls
     used = {
         "balls.alloy": balls.alloy,
@@ -130,6 +128,14 @@ def _materials(case: "Case") -> dict[str, Material]:
         used[f"package.dies[{number}].material"] = die.material
         if die.attach_mm:
             used[f"package.dies[{number}].attach_material"] = die.attach_material
+    # A slip in a name would leave the library's values in force. Other spare materials only get a warning.
+    by_spelling = {_spelling(name): name for name in used.values()}
+    for name in unused_materials(case, used.values()):
+        if meant := by_spelling.get(_spelling(name)):
+            raise CaseError(f"materials.{name}: nothing uses this material. Did you mean {meant!r}?")
+    for name in case.materials:
+        with blame(f"materials.{name}"):
+            resolve_material(name, case.materials)
     profile = case.cycle.profile()
     materials = {}
     for key, name in used.items():
@@ -141,14 +147,16 @@ def _materials(case: "Case") -> dict[str, Material]:
                 raise ValueError(f"{name!r} has a creep law, and only the balls may creep")
         with blame(f"materials.{name}"):
             material.check_between(*profile.extremes_c)
-    # A slip in the name would leave the library's values in force without a word. Spare solders and laminates
-    # are a fair thing to keep in a file, so only a name that looks like one in use is refused.
-    bases = {keys.get("base") for keys in case.materials.values()}
-    for name in case.materials.keys() - materials.keys() - bases:
-        for meant in materials:
-            if re.sub(r"[\W_]", "", name.lower()) == re.sub(r"[\W_]", "", meant.lower()):
-                raise CaseError(f"materials.{name}: nothing uses this material. Did you mean {meant!r}?")
     return materials
+
+
+def unused_materials(case: "Case", used: Collection[str]) -> list[str]:
+    bases = [keys.get("base") for name, keys in case.materials.items() if keys.get("base") != name]
+    return [name for name in case.materials if name not in used and name not in bases]
+
+
+def _spelling(name: str) -> str:
+    return re.sub(r"[\W_]", "", name.lower())
 
 
 def _check_solder(name: str, solder: Material, case: "Case") -> None:

@@ -22,6 +22,8 @@ _MARKS = (
 def load_case(path: str | os.PathLike[str]) -> Case:
     """Read and check a TOML case file. Bad input raises CaseError, which names the file and the key."""
     path = Path(path)
+    if path.is_dir():
+        raise CaseError(f"{path}: this is a folder; name the case file, such as {path / 'case.toml'}")
     try:
         with path.open("rb") as file:
             text = _decode(file.read(MAX_FILE_BYTES + 1))

@@ -130,11 +130,10 @@ class Analysis(Section):
     @field_validator("local", mode="before")
     @classmethod
     def _is_a_word_or_a_list(cls, value: Any) -> Any:
-        value = _lower(value)
         is_list = isinstance(value, list | tuple) and all(isinstance(ball, str) for ball in value)
-        if not is_list and value not in ("auto", "all", "none"):
+        if not is_list and _lower(value) not in ("auto", "all", "none"):
             raise ValueError(f'must be "auto", "all", "none" or a list of balls such as ["A1"], but is {value!r}')
-        return value
+        return _lower(value)
 
 
 LifeModelName = Literal[

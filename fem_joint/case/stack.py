@@ -89,4 +89,4 @@ def _check_within(key: str, inner: Block, outer: Block) -> None:
 
 def _check_spans_pitch(key: str, block: Block, case: "Case") -> None:
     if any(block.high_mm[axis] - block.low_mm[axis] < case.balls.pitch_mm[axis] - _SLACK_MM for axis in range(2)):
-        raise CaseError(f"{key}: a {block.part} narrower than the ball pitch is too small to mesh; leave it out")
+        raise CaseError(f"{key}: a {block.part} narrower than balls.pitch_mm is too small to mesh")

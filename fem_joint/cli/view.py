@@ -16,8 +16,8 @@ def view(folder: Path, ball: str | None, screenshot: Path | None) -> None:
     ball = ball.strip().upper() if ball else next(iter(scenes.local_balls), None)
     if ball is not None and ball not in scenes.local_balls:
         raise Failure(f"--ball: {ball} has no local model. These have: {', '.join(scenes.local_balls) or 'none'}")
-    if screenshot is not None and screenshot.suffix.lower() != ".png":
-        raise Failure(f"--screenshot: {screenshot} must end in .png")
+    if screenshot is not None and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
+        raise Failure(f"--screenshot: {screenshot} must end in .png, in a folder that exists")
     has_screen = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if screenshot is None and not has_screen:
         raise Failure("there is no screen to open a window on; add --screenshot view.png, or open report.html")

@@ -101,7 +101,7 @@ class Material(Section):
                 temperatures.add(t_c)
         for t_c in sorted(temperatures):
             if np.linalg.eigvalsh(self.stiffness_mpa(t_c)).min() <= 0:
-                raise ValueError(f"its moduli and Poisson ratios make no stable solid at {t_c:g} °C")
+                raise ValueError(f"its moduli and Poisson ratios make no stable solid at {t_c:g} °C; are all in MPa?")
         limit_k = self.creep.zero_modulus_k if isinstance(self.creep, Garofalo) else None
         if limit_k is not None and high_c + ZERO_C_IN_K >= limit_k:
             raise ValueError(f"creep.zero_modulus_k must lie above the cycle's {high_c + ZERO_C_IN_K:g} K")

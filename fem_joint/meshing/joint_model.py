@@ -5,11 +5,13 @@ Coordinates count from the middle of the joint's board pad.
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..case import LAYER_MM, SIDES, Assembly, Ball, Block, Ellipsoid, Joint
+from .isolated import isolated
 from .mesh import SOLDER_REGIONS, Mesh, MeshError, Region, layer_name
 from .session import gmsh_session
 from .settings import MeshSettings
@@ -37,9 +39,10 @@ def mesh_joint(assembly: Assembly, ball: Ball, joint: Joint, settings: MeshSetti
         voids = [replace(void, semi_axes_mm=tuple(scale * np.array(void.semi_axes_mm))) for void in joint.voids]
         finer = replace(settings, void_size=refinement * settings.void_size)
         try:
-            mesh = _mesh(window, joint, voids, assembly.alloy, finer, algorithm)
+            job = partial(_mesh, window, joint, voids, assembly.alloy, finer, algorithm)
+            mesh = isolated(job, limit_s=60 + 10 * len(voids))
             _check_volumes(mesh, joint)
-        except _Unmeshable as error:
+        except (_Unmeshable, ChildProcessError) as error:
             trouble = error
         else:
             return JointMesh(mesh.points, mesh.cells, mesh.regions, mesh.region_of, window.cut_nodes(mesh.points))
@@ -68,6 +71,7 @@ def _mesh(
             region_by_tag = {tag: region for (region, _), own in zip(solids, pieces, strict=True) for _, tag in own}
             _set_sizes(gmsh, joint, voids, settings)
             gmsh.option.setNumber("Mesh.Algorithm3D", algorithm)
+            gmsh.option.setNumber("Mesh.MaxRetries", 3)
             gmsh.model.mesh.generate(3)
             gmsh.model.mesh.setOrder(2)
             mesh = read_tetrahedra(gmsh, region_by_tag)
@@ -102,7 +106,9 @@ def _solder(
         solids = _turned(gmsh.model.occ, joint, low_mm, high_mm, inner_mm)
         inside = [void for void in voids if not inner_mm and void.volume_mm3(low_mm, high_mm) > 0]
         if inside:
-            solids, _ = gmsh.model.occ.cut(solids, [_void(geometry, void) for void in inside])
+            solids, _ = gmsh.model.occ.cut(
+                solids, [tool for void in inside for tool in _void(geometry, gmsh.model.occ, void)]
+            )
         parts.append((Region(name, alloy), solids))
     return parts
 
@@ -122,11 +128,18 @@ def _turned(occ: Any, joint: Joint, low_mm: float, high_mm: float, inner_mm: flo
     return solids
 
 
-def _void(geometry: Any, void: Ellipsoid) -> tuple[int, int]:
-    a, b, c = void.semi_axes_mm
-    if a == b == c:
-        return geometry.add_ball(void.center_mm, a).dim_tag
-    return geometry.add_ellipsoid(void.center_mm, void.semi_axes_mm).dim_tag
+def _void(geometry: Any, occ: Any, void: Ellipsoid) -> list[tuple[int, int]]:
+    if len(set(void.semi_axes_mm)) == 1:
+        return [geometry.add_ball(void.center_mm, void.semi_axes_mm[0]).dim_tag]
+    least, middle, _ = sorted(void.semi_axes_mm)
+    if least > 0.4 * middle:
+        return [geometry.add_ellipsoid(void.center_mm, void.semi_axes_mm).dim_tag]
+    # In two halves, so that a flat void's sharp equator is an edge; inside a face it defeats the mesher.
+    halves = [(3, occ.addSphere(*void.center_mm, 1, -1, *angles)) for angles in ((-math.pi / 2, 0), (0, math.pi / 2))]
+    if (thinnest := void.semi_axes_mm.index(least)) != 2:
+        occ.rotate(halves, *void.center_mm, thinnest, 1 - thinnest, 0, math.pi / 2)
+    occ.dilate(halves, *void.center_mm, *void.semi_axes_mm)
+    return halves
 
 
 def _set_sizes(gmsh: Any, joint: Joint, voids: list[Ellipsoid], settings: MeshSettings) -> None:

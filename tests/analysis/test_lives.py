@@ -59,8 +59,9 @@ def test_the_cycle_settles(at_defaults):
     assert at_defaults.warnings == []
 
 
-def test_an_unsettled_cycle_is_warned_of():
-    result = analyze(part(GLOBAL_ONLY, {"analysis.settle_tolerance": 1e-4}))
+def test_an_unsettled_cycle_and_an_unused_material_are_warned_of():
+    result = analyze(part(GLOBAL_ONLY, {"analysis.settle_tolerance": 1e-4, "materials.spare.base": "fr4"}))
+    assert any("materials.spare" in warning for warning in result.warnings)
     assert any("had not settled after 2 cycles" in warning for warning in result.warnings)
 
 

@@ -1,6 +1,9 @@
 import math
+import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from fem_joint.analysis.global_model import body_of
 from fem_joint.case import Assembly
 from fem_joint.meshing import SETTINGS, SOLDER_REGIONS, mesh_board, mesh_joint
+from fem_joint.meshing.isolated import isolated
 
 SOLDER_MM3 = math.pi * 0.46**3 / 6
 TAPE = MOLDED | {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}}
@@ -63,10 +67,12 @@ def test_global_regions_have_their_volumes(setting, layout, share):
         ([{"volume_fraction": 0.25, "at": "package"}], SOLDER_MM3 / 3),
         ([{"volume_fraction": 0.3, "at": "middle"}], SOLDER_MM3 * 3 / 7),
         ([{"semi_axes_mm": [0.12, 0.08, 0.05], "at": "board"}], 4 / 3 * math.pi * 0.12 * 0.08 * 0.05 * 0.972),
+        ([{"semi_axes_mm": [0.19, 0.19, 0.01], "center_mm": [0, 0, 0.255]}], 4 / 3 * math.pi * 0.19**2 * 0.01),
+        ([{"semi_axes_mm": [0.02, 0.1, 0.08], "at": "middle"}], 4 / 3 * math.pi * 0.02 * 0.1 * 0.08),
         ([{"diameter_mm": 0.1, "center_mm": [0, 0, 0.075]}], math.pi * 0.1**3 / 6),
         ([{"diameter_mm": 0.12, "center_mm": [x, 0, 0.2]} for x in (0, 0.06)], math.pi * 0.06**3 * (8 / 3 - 5 / 12)),
     ],
-    ids=["none", "on a pad", "on both pads", "ellipsoid", "grazing a layer", "overlapping"],
+    ids=["none", "on a pad", "on both pads", "ellipsoid", "flat", "flat and upright", "grazing a layer", "overlapping"],
 )
 def test_local_mesh_leaves_out_its_voids_and_is_one_body(specs, void_mm3):
     mesh, assembly = joint_mesh(MOLDED, voids(*specs), setting="standard")
@@ -89,3 +95,12 @@ def test_meshing_is_repeatable_from_any_thread_and_leaves_ctrl_c_alone():
         second, _ = pool.submit(joint_mesh).result()
     assert np.array_equal(first.points, second.points)
     assert signal.getsignal(signal.SIGINT) is handler
+
+
+@pytest.mark.parametrize(
+    ("job", "limit_s", "message"),
+    [(partial(time.sleep, 600), 1, "did not finish"), (partial(os._exit, 3), 60, "code 3")],
+)
+def test_a_mesher_that_hangs_or_dies_is_an_error(job, limit_s, message):
+    with pytest.raises(ChildProcessError, match=message):
+        isolated(job, limit_s)
