@@ -10,7 +10,6 @@ from ..meshing import SOLDER_REGIONS, Mesh
 from .cycling import Settled
 from .joints import Joints
 
-GLOBAL_FIELDS = "global"
 REGION_NAMES = (*SOLDER_REGIONS, "board pad", "package pad", "board", "substrate", "mold", "die attach", "die")
 _CELL_TYPES = {10: "tetra10", 20: "hexahedron20"}
 # A mirror turns cells inside out; these orders turn them back.
@@ -18,10 +17,6 @@ _FLIPPED = {
     10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8],
     20: [4, 5, 6, 7, 0, 1, 2, 3, 12, 13, 14, 15, 8, 9, 10, 11, 16, 17, 18, 19],
 }
-
-
-def joint_fields_name(ball: str) -> str:
-    return f"joint-{ball}"
 
 
 def region_numbers(mesh: Mesh) -> np.ndarray:
@@ -36,18 +31,19 @@ def field_meshes(joints: Joints) -> Iterator[tuple[str, meshio.Mesh]]:
     fields.point_data = {name: (whole.ties @ u).astype(np.float32) for name, u in fields.point_data.items()}
     for axis in np.flatnonzero(whole.assembly.mirrored).tolist():
         fields = _joined(fields, _mirrored(fields, axis), axis)
-    yield GLOBAL_FIELDS, fields
+    yield "global", fields
     for ball, local in joints.local.items():
         fields = _fields(local.mesh, local.settled)
         for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]).tolist():
             fields = _mirrored(fields, axis)
-        yield joint_fields_name(ball.name), fields
+        yield f"joint-{ball.name}", fields
 
 
 def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
     solder = mesh.select(*SOLDER_REGIONS)
     # The last of the coldest states is the end of the cold dwell; the first has the peak stress.
-    coldest = [state for state in settled.states if state.t_c < min(s.t_c for s in settled.states) + 1e-9]
+    low_c = min(state.t_c for state in settled.states)
+    coldest = [state for state in settled.states if state.t_c < low_c + 1e-9]
 
     def by_cell(values: np.ndarray) -> list[np.ndarray]:
         cells = np.zeros(len(mesh.cells), dtype=np.float32)

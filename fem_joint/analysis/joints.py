@@ -18,7 +18,7 @@ class Joints:
 
     def __init__(self, case: Case, whole: GlobalSolution, headline: LifeModel, progress: Progress) -> None:
         self._case, self.whole, self._progress = case, whole, progress
-        self._assembly = assembly = whole.assembly
+        assembly = whole.assembly
         self.balls = assembly.array.balls
         self._row = {ball: row for row, ball in enumerate(self.balls)}
         self._index = np.array([whole.index(ball) for ball in self.balls])
@@ -52,7 +52,7 @@ class Joints:
         table = self.whole.settled.layers.table()
         if self.reference is not None:
             coarse = table[self.whole.index(self.reference)]
-            sharp = self._solve_sound(self.reference).settled.layers.table()[0]
+            sharp = self.sound_solutions[self.reference].settled.layers.table()[0]
             table = table * np.divide(sharp, coarse, out=np.ones_like(sharp), where=coarse > 1e-12)
         for twin, solution in self.sound_solutions.items():
             table[self.whole.index(twin)] = solution.settled.layers.table()[0]
@@ -79,15 +79,15 @@ class Joints:
         return self.balls[int(np.argmax(shortest <= shortest.min() * (1 + 1e-9)))]
 
     def _solve_sound(self, ball: Ball) -> LocalSolution:
-        twin = self._assembly.twin(ball)
+        twin = self.whole.assembly.twin(ball)
         if twin not in self.sound_solutions:
-            joint = self._assembly.sound_joint
+            joint = self.whole.assembly.sound_joint
             self.sound_solutions[twin] = solve_local(self._case, self.whole, twin, joint, self._progress)
         return self.sound_solutions[twin]
 
     def _solve(self, ball: Ball) -> None:
         """A voided ball is solved without its voids too, since what they cost is the ratio of the two."""
-        sound, joint = self._solve_sound(ball), self._assembly.joint(ball)
+        sound, joint = self._solve_sound(ball), self.whole.assembly.joint(ball)
         if joint.voids:
             self.local[ball] = solve_local(self._case, self.whole, ball, joint, self._progress, sound.settled)
         else:

@@ -10,7 +10,7 @@ from ..materials.tensors import deviator
 
 @dataclass(frozen=True)
 class Measures:
-    """Per cycle. Each is an array over points, or a 0-d array once averaged."""
+    """Per cycle. Each is an array over points, or over layers once averaged."""
 
     strain_range: np.ndarray
     normal_range: np.ndarray

@@ -85,7 +85,7 @@ def _is_modelled(bricks: np.ndarray, assembly: Assembly) -> np.ndarray:
 def _plate(assembly: Assembly, side: Side, plan: Plan, disc: np.ndarray, settings: MeshSettings) -> Piece:
     """The board or the substrate, in slices that thicken away from the pads."""
     block, land = assembly.blocks[SIDES.index(side)], assembly.sound_joint.land(side)
-    plain = plan.plain_quads()
+    plain = plan.plain_quads
     quads = [plain[(abs(plain.mean(axis=1)) < block.high_mm[:2]).all(axis=1)]]
     for ball in assembly.modelled_balls():
         center = np.array([ball.x_mm, ball.y_mm])

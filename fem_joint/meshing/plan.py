@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -92,6 +92,7 @@ class Plan:
         low, high = (np.array([self.lines_mm[axis][at[axis] + step] for axis in range(2)]) for step in (-1, 1))
         return low, high
 
+    @cached_property
     def plain_quads(self) -> np.ndarray:
         """The grid outside the balls' cells."""
         quads = grid_quads(*self.lines_mm)

@@ -35,7 +35,6 @@ class Equilibrium:
         self._body, self._free = body, np.flatnonzero(free)
         self._cholesky = Cholesky(body.pattern, free)
         self._wasted = float("inf")
-        self.factorisations = self.substitutions = 0
 
     def solve(
         self, respond: Callable[[np.ndarray], Response], u: np.ndarray, applied: np.ndarray, tolerance: float
@@ -51,7 +50,7 @@ class Equilibrium:
                 break
             if self._wasted > _FACTOR_COST:
                 self._factorise(response.tangents)
-            search = self._substitute(residual)
+            search = self._cholesky.solve(residual)
             allowed = tolerance**2 * self._reference_energy(response, u)
             if residual @ search <= allowed:
                 return u, response
@@ -85,11 +84,6 @@ class Equilibrium:
         except ArithmeticError:
             raise NotConverged("the stiffness matrix is singular") from None
         self._wasted = 0
-        self.factorisations += 1
-
-    def _substitute(self, residual: np.ndarray) -> np.ndarray:
-        self.substitutions += 1
-        return self._cholesky.solve(residual)
 
     def _conjugate_gradients(
         self, tangents: np.ndarray, residual: np.ndarray, search: np.ndarray, allowed: float
@@ -102,7 +96,7 @@ class Equilibrium:
             length = energy / (search @ product)
             step += length * search
             residual = residual - length * product
-            preconditioned = self._substitute(residual)
+            preconditioned = self._cholesky.solve(residual)
             previous, energy = energy, residual @ preconditioned
             self._wasted += iteration > 1
             if energy <= target:

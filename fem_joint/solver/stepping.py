@@ -69,7 +69,7 @@ class Stepper:
     def __init__(self, body: Body, loads: Loads, tolerance: float) -> None:
         self.body, self._loads, self._tolerance = body, loads, tolerance
         in_use = np.diff(body.pattern.indptr) > 0
-        self.equilibrium = Equilibrium(body, ~loads.held & in_use[:, None])
+        self._equilibrium = Equilibrium(body, ~loads.held & in_use[:, None])
         zero = np.zeros((len(body.creep_volumes), 6))
         self.state = State(0.0, loads.stress_free_c, np.zeros((body.node_count, 3)), zero, zero, zero, zero)
         self._strain_scale = _LEAST_STRAIN
@@ -140,7 +140,7 @@ class Stepper:
             self.body.respond, t_c=t_c, stress_free_c=loads.stress_free_c, creep=creep, seconds=implicit_s
         )
         applied = np.zeros_like(guess) if loads.forces is None else self.body.ties.T @ loads.forces
-        u, response = self.equilibrium.solve(respond, guess, applied, min(self._tolerance, _LOOSEST_EQUILIBRIUM))
+        u, response = self._equilibrium.solve(respond, guess, applied, min(self._tolerance, _LOOSEST_EQUILIBRIUM))
         rate = (response.creep_strain - creep) / (implicit_s or 1.0)
         return State(
             now.time_s + seconds, t_c, u, response.mechanical_strain, response.stress, response.creep_strain, rate
