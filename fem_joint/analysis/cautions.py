@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from ..case.assembly import unused_materials
+from ..materials import library
 from ..reliability.series import MAX_JOINT_CV
 from .lives import DEFAULT_PACKAGE_CV
 from .result import Result
@@ -46,7 +47,8 @@ def _about_constants(result: Result, evidence: "Evidence") -> Iterator[str]:
                 f"The life constants of {assembly.alloy} are published values that were not fitted to tests of "
                 "packages, so their error here is unknown. The alloys sac and snpb have fitted constants."
             )
-        if solder.mark("fatigue") != "U" and "U" in (solder.mark("creep"), solder.mark("e_mpa")):
+        origin = next((known for known in library().values() if known.fatigue == curve), solder)
+        if (origin.creep, origin.e_mpa) != (solder.creep, solder.e_mpa):
             yield (
                 f"{assembly.alloy} has its own creep law or modulus, but life constants that belong to its base's. "
                 "Use these lives for comparison only, or give fatigue constants of its own."

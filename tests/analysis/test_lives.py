@@ -82,6 +82,12 @@ def test_a_fitted_life_is_the_packages_and_counts_the_weakest_link_once(baseline
     assert {other.mean_cycles for other in baseline.joints} == {joint.mean_cycles}
 
 
+@pytest.mark.parametrize("sources", [[], [{"constants": ["creep"], "mark": "P", "text": "A paper"}]])
+def test_a_changed_creep_law_is_warned_of_whatever_its_source(sources):
+    result = analyze(part(GLOBAL_ONLY, {"materials.snpb": {"creep": {"n": 3.5}, "sources": sources}}))
+    assert any("own creep law" in warning for warning in result.warnings)
+
+
 def test_a_published_life_is_one_joints():
     result = analyze(part(GLOBAL_ONLY, {"balls.alloy": "pos61", "service.age_cycles": 1e5}))
     joint = result.joint(result.critical_ball)
