@@ -15,6 +15,7 @@ from fem_joint.analysis.global_model import body_of
 from fem_joint.case import Assembly
 from fem_joint.meshing import SETTINGS, SOLDER_REGIONS, mesh_board, mesh_joint
 from fem_joint.meshing.isolated import isolated
+from fem_joint.meshing.plan import unit_disc
 
 SOLDER_MM3 = math.pi * 0.46**3 / 6
 TAPE = MOLDED | {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}}
@@ -94,6 +95,9 @@ def test_meshing_is_repeatable_from_any_thread_and_leaves_ctrl_c_alone():
     with ThreadPoolExecutor(1) as pool:
         second, _ = pool.submit(joint_mesh).result()
     assert np.array_equal(first.points, second.points)
+    # Joints are meshed in a child process; the pad's disc is what runs gmsh in this one.
+    with ThreadPoolExecutor(1) as pool:
+        assert np.array_equal(pool.submit(unit_disc.__wrapped__, 1).result(), unit_disc.__wrapped__(1))
     assert signal.getsignal(signal.SIGINT) is handler
 
 
