@@ -1,3 +1,4 @@
+import os
 import signal
 
 import pytest
@@ -12,6 +13,12 @@ HOSTILE = "=1+1 <script>alert('x')</script> {{ 7 * 7 }} $x^$"
 def ctrl_c_interrupts():
     """A shell starts a background job with Ctrl-C ignored, and some tests press it."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def no_cache_of_the_users(tmp_path_factory):
+    """Tests patch the code, which a fingerprint cannot see. Those of the cache give it room."""
+    os.environ.update(FEM_JOINT_CACHE=str(tmp_path_factory.mktemp("cache")), FEM_JOINT_CACHE_GB="0")
 
 
 @pytest.fixture(scope="session")

@@ -61,14 +61,19 @@ def sampled_void_mm3(joint, count=2**18):
     return total
 
 
+def weights(mesh, assembly):
+    """The solver's volume of each quadrature point."""
+    materials = [assembly.materials[region.material] for region in mesh.regions]
+    return Body(mesh.points, mesh.cells, materials, mesh.region_of).weights
+
+
 def meshed(seed, setting="standard"):
     """The mesh, its smallest quadrature weight in the solver, and the relative error of its void volume."""
     assembly = voided_assembly(seed)
     ball = assembly.array.find("A1")
     joint = assembly.joint(ball)
     mesh = mesh_joint(assembly, ball, joint, SETTINGS[setting])
-    materials = [assembly.materials[region.material] for region in mesh.regions]
-    weights = Body(mesh.points, mesh.cells, materials, mesh.region_of).weights
+    volumes = weights(mesh, assembly)
     within_mm3 = joint.outline.volume_mm3(-0.025, joint.standoff_mm) - math.pi * 0.2**2 * 0.025
-    void_mm3 = within_mm3 - weights[mesh.select(*SOLDER_REGIONS)].sum()
-    return mesh, weights.min(), void_mm3 / sampled_void_mm3(joint) - 1
+    void_mm3 = within_mm3 - volumes[mesh.select(*SOLDER_REGIONS)].sum()
+    return mesh, volumes.min(), void_mm3 / sampled_void_mm3(joint) - 1

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from ..xray import Inspected
-from .cycling import Progress, Settled
+from .cycling import Settled
 from .pipeline import solve_joints
+from .running import Run
 from .setting import models_of
 
 STEP_DIVISION = 4
@@ -29,7 +30,7 @@ class Refinement:
     void_free_change: float = 0.0
 
 
-def refinements(part: Inspected, progress: Progress) -> list[Refinement]:
+def refinements(part: Inspected, run: Run) -> list[Refinement]:
     """The case as it stands comes first."""
     options = part.case.analysis
 
@@ -37,14 +38,12 @@ def refinements(part: Inspected, progress: Progress) -> list[Refinement]:
         refined: str, setting: str, plan: Settled | None = None, **changes: object
     ) -> tuple[Refinement, Settled]:
         case = part.case.model_copy(update={"analysis": options.model_copy(update=changes)})
-        joints, _ = solve_joints(
-            replace(part, case=case), lambda what, done: progress(f"{setting}: {what}", done), plan
-        )
+        joints, _ = solve_joints(replace(part, case=case), run.named(setting), plan)
         model = models_of(case, part.assembly)[case.life.model]
         ball, lives = joints.weakest(joints.lives(model)), joints.spread(model)
         own = joints.local[ball].settled if ball in joints.local else joints.whole.settled
         means = (lives.package.moments()[0], lives.sound_package.moments()[0])
-        counts = (len(own.states[0].u), len(own.states) - 1, own.cycles)
+        counts = (len(own.hot_u), len(own.times_s) - 1, own.cycles)
         return Refinement(refined, setting, *counts, ball.name, *means), joints.whole.settled
 
     first, settled = solved("nothing", "as the case stands")

@@ -8,11 +8,10 @@ from scipy import sparse
 
 from ..case import SIDES, Case, Joint
 from ..fatigue import Measures
+from ..materials.tensors import deviator
 from ..meshing import Mesh, layer_name
 from ..solver import Leg, SolveError, State, Stepper, shares_of
-
-Progress = Callable[[str, float], None]
-"""Called with what is being worked on, and the share of it that is done."""
+from .running import Progress
 
 _USUAL_CYCLES = 3
 
@@ -25,15 +24,20 @@ class Settled:
     cycle before. ``stops`` has, for each leg that was run, the shares of it at which its steps ended.
     """
 
-    states: list[State]
+    times_s: np.ndarray  # (instants,)
+    t_c: np.ndarray
     points: Measures
     layers: Measures
+    cold_u: np.ndarray  # (nodes, 3) at the end of each dwell, ties aside
+    hot_u: np.ndarray
+    cold_von_mises_mpa: np.ndarray  # (creeping points,) on reaching the cold end
     shear_force_n: np.ndarray  # (instants, joints, 2): along x and y, on the modelled part of each joint
     shear_stress_mpa: np.ndarray  # (instants, joints, 2 sides, 2): xz and yz
     shear_strain: np.ndarray  # the same, as engineering shear
     cycles: int
     change: float
     stops: list[list[float]]
+    shapes: int | None
 
 
 @dataclass(frozen=True)
@@ -62,8 +66,8 @@ def cycle_until_settled(
     gauges: Gauges,
     name: str,
     progress: Progress,
-    follow: Settled | None = None,
-    on_step: Callable[[State], None] = lambda state: None,
+    follow: Settled | None,
+    on_step: Callable[[State], None],
 ) -> Settled:
     """The model starts with the steps of the one that it is to ``follow``, and runs no fewer cycles, so that the two
     can be compared.
@@ -119,7 +123,24 @@ def cycle_until_settled(
         shears(average, tensors).reshape(len(states), -1, 2, 2)
         for tensors in (stress / np.sqrt(2), strain * np.sqrt(2))
     )
-    return Settled(states, points, layers, force_n, shear_stress, shear_strain, cycles, change, taken)
+    t_c = np.array([state.t_c for state in states])
+    coldest = np.flatnonzero(t_c < t_c.min() + 1e-9)
+    return Settled(
+        times_s=np.array([state.time_s for state in states]),
+        t_c=t_c,
+        points=points,
+        layers=layers,
+        cold_u=states[coldest[-1]].u,
+        hot_u=states[-1].u,
+        cold_von_mises_mpa=np.sqrt(1.5) * np.linalg.norm(deviator(stress[coldest[0]]), axis=1),
+        shear_force_n=force_n,
+        shear_stress_mpa=shear_stress,
+        shear_strain=shear_strain,
+        cycles=cycles,
+        change=change,
+        stops=taken,
+        shapes=stepper.shapes,
+    )
 
 
 def _integrals(stepper: Stepper, slab_of: np.ndarray) -> sparse.csr_array:

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import meshio
 import numpy as np
 
-from ..materials.tensors import deviator
 from ..meshing import SOLDER_REGIONS, Mesh
 from ..meshing.mesh import COVER_REGIONS
 from .cycling import Settled
@@ -52,9 +51,6 @@ def field_meshes(joints: Joints) -> Iterator[tuple[str, meshio.Mesh]]:
 
 def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
     solder = mesh.select(*SOLDER_REGIONS)
-    # The last of the coldest states is the end of the cold dwell; the first has the peak stress.
-    low_c = min(state.t_c for state in settled.states)
-    coldest = [state for state in settled.states if state.t_c < low_c + 1e-9]
 
     def by_cell(values: np.ndarray) -> list[np.ndarray]:
         cells = np.zeros(len(mesh.cells), dtype=np.float32)
@@ -64,13 +60,13 @@ def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
     return meshio.Mesh(
         mesh.points,
         [(_CELL_TYPES[mesh.cells.shape[1]], mesh.cells)],
-        point_data={"displacement_cold_mm": coldest[-1].u, "displacement_hot_mm": settled.states[-1].u},
+        point_data={"displacement_cold_mm": settled.cold_u, "displacement_hot_mm": settled.hot_u},
         cell_data={
             "region": [region_numbers(mesh)],
             "strain_range": by_cell(settled.points.strain_range),
             "creep_strain": by_cell(settled.points.creep_strain),
             "creep_energy_mpa": by_cell(settled.points.creep_energy_mpa),
-            "von_mises_cold_mpa": by_cell(np.sqrt(1.5) * np.linalg.norm(deviator(coldest[0].stress), axis=1)),
+            "von_mises_cold_mpa": by_cell(settled.cold_von_mises_mpa),
         },
     )
 

@@ -1,26 +1,29 @@
 """The whole assembly through the thermal cycle, and the motion that it hands to local models."""
 
-import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import make_interp_spline
 
 from ..case import SIDES, Assembly, Ball, Case
-from ..meshing import SETTINGS, SOLDER_REGIONS, BoardMesh, Mesh, mesh_board
-from ..solver import Body, Loads, SolveError, State, Stepper, interpolation
-from .cycling import Gauges, Progress, Settled, cycle_until_settled
+from ..meshing import SETTINGS, SOLDER_REGIONS, BoardMesh, mesh_board
+from ..solver import interpolation
+from .cycling import Gauges, Settled
+from .fingerprint import fingerprint
+from .problem import Problem
+from .running import Run
 
 GLOBAL = "global model"
-# Peak memory of the 676-ball benchmark over its nodes.
-_GB_PER_NODE = 3.2e-5
 
 
 @dataclass(frozen=True)
 class GlobalSolution:
-    """``times_s`` and ``displacements`` (nodes, 3) cover every step of every cycle, ties aside."""
+    """``times_s`` and ``displacements`` (nodes, 3) cover every step of every cycle, ties aside.
+
+    ``key`` is the fingerprint of all that they depend on.
+    """
 
     assembly: Assembly
     mesh: BoardMesh
@@ -28,6 +31,7 @@ class GlobalSolution:
     settled: Settled
     times_s: list[float]
     displacements: list[np.ndarray]
+    key: str
 
     def index(self, ball: Ball) -> int:
         """Where the results for this ball, or for its mirror image, stand."""
@@ -47,11 +51,17 @@ class GlobalSolution:
         """Displacements (points × 3,) in time, of points in board or package. The last cycle repeats for ever."""
         beyond = np.array([*self.assembly.mirrored, False]) & (points_mm * [1, -1, 0] > 0)
         signs = np.where(beyond, -1.0, 1.0)
-        plates = ~self.mesh.select(*SOLDER_REGIONS, *(f"{side} pad" for side in SIDES))
-        probe = interpolation(self.mesh.points, self.mesh.cells[plates], points_mm * signs) @ self.ties
-        history = np.array([(signs * (probe @ u)).ravel() for u in self.displacements])
-        within = make_interp_spline(self.times_s, history, k=1)
-        start_s, end_s = self.settled.states[0].time_s, self.times_s[-1]
+        probe = interpolation(self.mesh.points, self._plates_near(points_mm * signs), points_mm * signs) @ self.ties
+        used = np.unique(probe.indices)
+        probe = probe[:, used]
+        history = np.array([(signs * (probe @ u[used])).ravel() for u in self.displacements])
+
+        def within(time_s: float) -> np.ndarray:
+            at = float(np.interp(time_s, self.times_s, range(len(history))))
+            before = min(int(at), len(history) - 2)
+            return history[before] + (at - before) * (history[before + 1] - history[before])
+
+        start_s, end_s = self.settled.times_s[[0, -1]]
         drift = within(end_s) - within(start_s)
 
         def motion(time_s: float) -> np.ndarray:
@@ -60,44 +70,44 @@ class GlobalSolution:
 
         return motion
 
+    @cached_property
+    def _plates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The bricks of board and package, and the low and high corner of each."""
+        bricks = self.mesh.cells[~self.mesh.select(*SOLDER_REGIONS, *(f"{side} pad" for side in SIDES))]
+        corners = self.mesh.points[bricks]
+        return bricks, corners.min(axis=1), corners.max(axis=1)
 
-def solve_global(case: Case, assembly: Assembly, progress: Progress, plan: Settled | None = None) -> GlobalSolution:
+    def _plates_near(self, points_mm: np.ndarray) -> np.ndarray:
+        bricks, low, high = self._plates
+        return bricks[((low <= points_mm.max(axis=0) + 0.2) & (high >= points_mm.min(axis=0) - 0.2)).all(axis=1)]
+
+
+def solve_global(case: Case, assembly: Assembly, run: Run, plan: Settled | None = None) -> GlobalSolution:
     """With a ``plan``, it starts with that solution's steps."""
-    progress(GLOBAL, 0.0)
-    mesh = mesh_board(assembly, SETTINGS[case.analysis.mesh])
-    _check_memory(mesh)
-    body = body_of(mesh, assembly, _ties(mesh))
-    loads = Loads(case.cycle.profile().stress_free_c, supports(mesh, assembly))
-    stepper = Stepper(body, loads, case.analysis.step_tolerance)
-    times_s, displacements = [0.0], [stepper.state.u]
-
-    def keep(state: State) -> None:
-        times_s.append(state.time_s)
-        displacements.append(state.u)
-
-    gauges = Gauges.of(mesh, assembly.sound_joint, mesh.ball_of)
-    settled = cycle_until_settled(stepper, case, gauges, GLOBAL, progress, plan, keep)
-    return GlobalSolution(assembly, mesh, body.ties, settled, times_s, displacements)
-
-
-def body_of(mesh: Mesh, assembly: Assembly, ties: sparse.csr_array | None = None) -> Body:
-    materials = [assembly.materials[region.material] for region in mesh.regions]
-    return Body(mesh.points, mesh.cells, materials, mesh.region_of, ties)
-
-
-def _check_memory(mesh: Mesh) -> None:
-    """Past the machine's memory the process would be killed without a word."""
-    if not hasattr(os, "sysconf"):
-        return
-    needed_gb, installed_gb = (
-        _GB_PER_NODE * len(mesh.points),
-        os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 1e9,
+    run.progress(GLOBAL, 0.0)
+    problem = global_problem(case, assembly, run)
+    key = problem.solution_key(plan)
+    settled, steps = run.cache.remember(
+        key, lambda: problem.settle(run, plan, lambda state: (state.time_s, state.u.astype(np.float32, copy=False)))
     )
-    if needed_gb > installed_gb:
-        raise SolveError(
-            f"the {GLOBAL} needs about {needed_gb:.0f} GB of memory, and this machine has {installed_gb:.0f}. Try "
-            'analysis.mesh = "coarse", or a symmetric array, of which only a quarter is solved'
-        )
+    run.progress(GLOBAL, 1.0)
+    assert isinstance(problem.mesh, BoardMesh) and problem.ties is not None
+    times_s, displacements = map(list, zip(*steps, strict=True))
+    return GlobalSolution(assembly, problem.mesh, problem.ties, settled, times_s, displacements, key)
+
+
+def global_problem(case: Case, assembly: Assembly, run: Run) -> Problem:
+    settings, array = SETTINGS[case.analysis.mesh], assembly.array
+
+    def meshed() -> tuple[BoardMesh, sparse.csr_array]:
+        mesh = mesh_board(assembly, settings)
+        return mesh, _ties(mesh)
+
+    layout = (array.rows, array.columns, array.pitch_mm, array.balls, assembly.mirrored)
+    key = fingerprint(layout, assembly.blocks, assembly.masks, assembly.sound_joint, assembly.alloy, settings)
+    mesh, ties = run.cache.remember(key, meshed)
+    gauges = Gauges.of(mesh, assembly.sound_joint, mesh.ball_of)
+    return Problem(GLOBAL, case, assembly.materials, mesh, key, gauges, supports(mesh, assembly), ties, mesh.tiles)
 
 
 def _ties(mesh: BoardMesh) -> sparse.csr_array:

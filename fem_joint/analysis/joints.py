@@ -1,7 +1,8 @@
 """Every ball's damage per cycle: from the global model, sharpened by local models."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from copy import copy
+from functools import partial
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from ..case import SIDES, Assembly, Ball, Case
 from ..fatigue import LifeModel, Measures
 from ..reliability import Series
 from ..reliability.dn import log_survival
-from .cycling import Progress
+from ..solver.parallel import each
 from .global_model import GlobalSolution
 from .lives import Lives
 from .local_model import LocalSolution, solve_local
+from .running import Run
 
 # Up to this many voided balls all get a local model. Of more, only those that can matter do.
 FEW_VOIDED = 8
@@ -29,9 +31,9 @@ class Joints:
     """
 
     def __init__(
-        self, case: Case, whole: GlobalSolution, headline: LifeModel, active: Collection[str], progress: Progress
+        self, case: Case, whole: GlobalSolution, headline: LifeModel, active: Collection[str], run: Run
     ) -> None:
-        self._case, self.whole, self._headline, self._progress = case, whole, headline, progress
+        self._case, self.whole, self._headline, self._run = case, whole, headline, run
         self.balls = whole.assembly.array.balls
         self._row = {ball: row for row, ball in enumerate(self.balls)}
         self._index = np.array([whole.index(ball) for ball in self.balls])
@@ -43,17 +45,15 @@ class Joints:
         if choice == "none":
             return
         self.reference = self.weakest(self.lives(headline, voids=False))
-        self._solve_sound(self.reference)
         if choice == "auto":
             wanted = list(voided) if len(voided) <= FEW_VOIDED else [void.ball for void in case.voids]
         else:
             wanted = list(array.by_name) if choice == "all" else list(choice)
-        for ball in sorted({array.find(name) for name in (*wanted, *active)}, key=self._row.__getitem__):
-            self._solve(ball)
+        self._solve(map(array.find, (*wanted, *active)))
         if choice == "auto":
             self._confirm(DOUBT)
             if self.reference not in map(whole.assembly.twin, self.local):
-                self._solve(self.reference)
+                self._solve([self.reference])
 
     def with_voids_of(self, assembly: Assembly, remark: str) -> "Joints":
         """The same part with its voids elsewhere. ``remark`` ends the names of its local models."""
@@ -63,10 +63,10 @@ class Joints:
         for ball, solution in self.local.items():
             if assembly.joint(ball).voids == self.assembly.joint(ball).voids:
                 other.local[ball] = solution
-            elif self._case.analysis.local != "auto":
-                other._solve(ball)
         if self._case.analysis.local == "auto":
             other._confirm(DOUBT_AT_OTHER_DEPTHS)
+        else:
+            other._solve(self.local)
         return other
 
     def spread(self, model: LifeModel) -> Lives:
@@ -130,18 +130,25 @@ class Joints:
                 if Series(best, cv).moments()[0] <= (1 + doubt) * life:
                     return
                 ball = self.balls[int(np.argmax(log_survival(life, best, cv) - log_survival(life, worst, cv)))]
-            self._solve(ball)
+            self._solve([ball])
 
-    def _solve_sound(self, ball: Ball) -> LocalSolution:
-        twin = self.assembly.twin(ball)
-        if twin not in self.sound_solutions:
-            joint, name = self.assembly.sound_joint, f"local model of {twin.name} without voids"
-            self.sound_solutions[twin] = solve_local(self._case, self.whole, twin, joint, name, self._progress)
-        return self.sound_solutions[twin]
+    def _solve(self, balls: Iterable[Ball]) -> None:
+        """Side by side. A voided ball is solved without its voids too, since what they cost is the ratio of the two."""
+        wanted, twin = sorted(set(balls) - set(self.local), key=self._row.__getitem__), self.assembly.twin
+        needed = wanted if self.reference is None else [self.reference, *wanted]
+        twins = [ball for ball in dict.fromkeys(map(twin, needed)) if ball not in self.sound_solutions]
+        voided = [ball for ball in wanted if any(self.assembly.joint(ball).meshed)]
+        jobs = [partial(self._sound, ball) for ball in twins] + [partial(self._voided, ball) for ball in voided]
+        solutions = each(lambda job: job(), jobs)
+        self.sound_solutions.update(zip(twins, solutions, strict=False))
+        self.local.update({ball: self.sound_solutions[twin(ball)] for ball in wanted})
+        self.local.update(zip(voided, solutions[len(twins) :], strict=True))
 
-    def _solve(self, ball: Ball) -> None:
-        """A voided ball is solved without its voids too, since what they cost is the ratio of the two."""
-        self.local[ball], joint = self._solve_sound(ball), self.assembly.joint(ball)
-        if any(joint.meshed):
-            name, sound = f"local model of {ball.name} with voids{self._remark}", self.local[ball].settled
-            self.local[ball] = solve_local(self._case, self.whole, ball, joint, name, self._progress, sound)
+    def _sound(self, twin: Ball) -> LocalSolution:
+        name = f"local model of {twin.name} without voids"
+        return solve_local(self._case, self.whole, twin, self.assembly.sound_joint, name, self._run)
+
+    def _voided(self, ball: Ball) -> LocalSolution:
+        name, twin = f"local model of {ball.name} with voids{self._remark}", self.assembly.twin(ball)
+        joint = self.assembly.joint(ball)
+        return solve_local(self._case, self.whole, ball, joint, name, self._run, lambda: self._sound(twin).settled)

@@ -1,14 +1,18 @@
 """One joint, with or without its voids, driven by the global model."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from ..case import Ball, Case, Joint
-from ..meshing import SETTINGS, JointMesh, mesh_joint
-from ..solver import Loads, Stepper
-from .cycling import Gauges, Progress, Settled, cycle_until_settled
-from .global_model import GlobalSolution, body_of
+from ..meshing import SETTINGS, JointMesh, Window, mesh_joint
+from .cycling import Gauges, Settled
+from .fingerprint import fingerprint
+from .global_model import GlobalSolution
+from .problem import Problem
+from .running import Run
 
 
 @dataclass(frozen=True)
@@ -20,22 +24,51 @@ class LocalSolution:
     settled: Settled
 
 
+def local_problem(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, name: str, run: Run) -> Problem:
+    """The window's cut faces follow the global displacements, which carry its rotation and stretch too."""
+    run.progress(name, 0.0)
+    assembly, settings = whole.assembly, SETTINGS[case.analysis.mesh]
+    key = fingerprint(
+        Window.around(assembly, ball, joint), replace(joint, seen_radius_mm=None), assembly.alloy, settings
+    )
+    mesh = run.cache.remember(key, lambda: mesh_joint(assembly, ball, joint, settings), at_hand=True)
+    held = np.zeros(mesh.points.shape, dtype=bool)
+    held[mesh.cut_nodes] = True
+
+    @cache
+    def motion() -> Callable[[float], np.ndarray]:
+        return whole.motion_at(mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0])
+
+    return Problem(
+        name,
+        case,
+        assembly.materials,
+        mesh,
+        key,
+        Gauges.of(mesh, joint, 0),
+        held,
+        motion=lambda time_s: motion()(time_s),
+        motion_key=fingerprint(whole.key, ball),
+        is_shared=not joint.voids,
+        is_unique=bool(joint.voids),
+    )
+
+
 def solve_local(
     case: Case,
     whole: GlobalSolution,
     ball: Ball,
     joint: Joint,
     name: str,
-    progress: Progress,
-    follow: Settled | None = None,
+    run: Run,
+    follow: Callable[[], Settled] | None = None,
 ) -> LocalSolution:
-    """The window's cut faces follow the global displacements, which carry its rotation and stretch too."""
-    progress(name, 0.0)
-    mesh = mesh_joint(whole.assembly, ball, joint, SETTINGS[case.analysis.mesh])
-    held = np.zeros(mesh.points.shape, dtype=bool)
-    held[mesh.cut_nodes] = True
-    motion = whole.motion_at(mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0])
-    loads = Loads(case.cycle.profile().stress_free_c, held, motion)
-    stepper = Stepper(body_of(mesh, whole.assembly), loads, case.analysis.step_tolerance)
-    settled = cycle_until_settled(stepper, case, Gauges.of(mesh, joint, 0), name, progress, follow or whole.settled)
-    return LocalSolution(name, ball, joint, mesh, settled)
+    """It starts with the steps of ``follow()``, which is asked for after meshing, or else with the global model's."""
+    problem = local_problem(case, whole, ball, joint, name, run)
+    plan = follow() if follow else whole.settled
+    settled = run.cache.remember(
+        problem.solution_key(plan), lambda: problem.settle(run, plan, lambda state: None)[0], at_hand=True
+    )
+    run.progress(name, 1.0)
+    assert isinstance(problem.mesh, JointMesh)
+    return LocalSolution(name, ball, joint, problem.mesh, settled)

@@ -1,28 +1,25 @@
 """The main job, top to bottom."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..case import SIDES, Assembly, Case, CaseError
 from ..case.case import checked_copy
 from ..case.sections import DEPTH_WORDS, DEPTHS, Depth
 from ..fatigue import LifeModel, damage, error_band
-from ..meshing import MeshError
 from ..reliability import DN, Series
 from ..reliability.dn import ETA_SHARE
-from ..solver import SolveError
 from ..xray import Inspected, inspect
 from .cautions import cautions
-from .cycling import Progress, Settled
+from .cycling import Settled
 from .global_model import GLOBAL, solve_global
 from .inspection import ball_findings, inspection_summary
 from .joints import Joints
 from .lives import Lives
 from .result import ErrorBands, JointLife, PackageLife, ResidualLife, Result, SolveCheck
+from .running import Progress, Run
 from .setting import models_of
 
 
@@ -50,21 +47,19 @@ def resolve(case: Case) -> Inspected:
     return part
 
 
-def analyze(case: Case, *, progress: Progress | None = None) -> Result:
-    """Solve a case, and give the life of its package and of each joint. Writes and prints nothing.
+def analyze(case: Case, *, progress: Progress | None = None, threads: int | None = None, cache: bool = True) -> Result:
+    """Solve a case, and give the life of its package and of each joint. Prints nothing, and writes only to the cache.
 
-    ``progress(what, share_done)`` is called as the work goes on. Raises CaseError for bad input, before any meshing,
-    and SolveError when a model cannot be meshed or solved.
+    ``progress(what, share_done)`` is called as the work goes on, from any of the ``threads`` but never from two at
+    once. Raises CaseError for bad input, before any meshing, and SolveError when a model cannot be meshed or solved.
     """
-    return solve(resolve(checked_copy(case)), progress or (lambda what, share_done: None))
+    return solve(resolve(checked_copy(case)), Run.of(progress, threads, cache))
 
 
-def solve(part: Inspected, progress: Progress) -> Result:
+def solve(part: Inspected, run: Run) -> Result:
     case, models = part.case, models_of(part.case, part.assembly)
     headline = models[case.life.model]
-    joints, by_depth = solve_joints(
-        part, progress, depths=[at for at in DEPTHS if part.assumed_depth not in (None, at)]
-    )
+    joints, by_depth = solve_joints(part, run, depths=[at for at in DEPTHS if part.assumed_depth not in (None, at)])
     by_model = {name: joints.spread(model) for name, model in models.items()}
     evidence = Evidence(part, joints, models, by_model[case.life.model])
     package = _package_life(evidence.lives, by_model)
@@ -90,27 +85,15 @@ def solve(part: Inspected, progress: Progress) -> Result:
 
 
 def solve_joints(
-    part: Inspected, progress: Progress, plan: Settled | None = None, depths: Iterable[Depth] = ()
+    part: Inspected, run: Run, plan: Settled | None = None, depths: Iterable[Depth] = ()
 ) -> tuple[Joints, dict[Depth, Joints]]:
     """The part as built, and with its voids of unknown depth at each of these."""
     case, active = part.case, part.emission.active if part.emission else []
     headline = models_of(case, part.assembly)[case.life.model]
     elsewhere = {at: part.assembly.at_depth(at) for at in depths}
-    # Threads gain nothing on these short vectors, and would make the last digits depend on the machine.
-    with failures_told(), threadpool_limits(1):
-        joints = Joints(case, solve_global(case, part.assembly, progress, plan), headline, active, progress)
+    with run.working():
+        joints = Joints(case, solve_global(case, part.assembly, run, plan), headline, active, run)
         return joints, {at: joints.with_voids_of(other, f" {DEPTH_WORDS[at]}") for at, other in elsewhere.items()}
-
-
-@contextmanager
-def failures_told() -> Iterator[None]:
-    """Turn what can stop a mesh or a solve into a SolveError."""
-    try:
-        yield
-    except MeshError as error:
-        raise SolveError(str(error)) from error
-    except MemoryError:
-        raise SolveError('the model does not fit in memory; try analysis.mesh = "coarse"') from None
 
 
 def _error(case: Case, evidence: Evidence, package: PackageLife) -> ErrorBands | None:
@@ -203,8 +186,8 @@ def _joint_lives(case: Case, evidence: Evidence, error: ErrorBands | None) -> li
 def _solve_checks(joints: Joints, *others: Joints) -> list[SolveCheck]:
     def check(name: str, settled: Settled, *forces_n: np.ndarray) -> SolveCheck:
         peaks = (float(np.linalg.norm(force, axis=1).max()) for force in forces_n)
-        nodes, steps = len(settled.states[0].u), len(settled.states) - 1
-        return SolveCheck(name, nodes, settled.cycles, steps, settled.change, *peaks)
+        nodes, steps = len(settled.hot_u), len(settled.times_s) - 1
+        return SolveCheck(name, nodes, settled.shapes, settled.cycles, steps, settled.change, *peaks)
 
     checks = [check(GLOBAL, joints.whole.settled)]
     solutions = (local for own in (joints, *others) for local in (*own.sound_solutions.values(), *own.local.values()))

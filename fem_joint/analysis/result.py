@@ -96,10 +96,14 @@ class InspectionSummary:
 
 @dataclass(frozen=True)
 class SolveCheck:
-    """One finite-element model. A local one gives its peak shear force, and if void-free the global model's too."""
+    """One finite-element model. A local one gives its peak shear force, and if void-free the global model's too.
+
+    ``shapes`` is the number that the fast solver needed, or None for the full one.
+    """
 
     model: str
     nodes: int
+    shapes: int | None
     cycles: int
     steps_per_cycle: int
     last_change: float

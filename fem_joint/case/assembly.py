@@ -17,7 +17,7 @@ from .voiding import VoidSpec, specs_of, with_voids
 if TYPE_CHECKING:
     from .case import Case
 
-MAX_MODELLED_BALLS = 700
+MAX_MODELLED_BALLS = 1400
 _CLEARANCE_MM = 0.01
 
 

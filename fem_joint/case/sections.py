@@ -162,6 +162,7 @@ class Service(Section):
 class Analysis(Section):
     local: Literal["auto", "all", "none"] | list[Label] = "auto"
     mesh: Annotated[Literal["coarse", "standard", "fine"], AnyCase] = "standard"
+    solver: Annotated[Literal["fast", "full"], AnyCase] = "fast"
     step_tolerance: Annotated[Number, Field(ge=1e-5, le=0.05)] = 0.008
     settle_tolerance: Annotated[Number, Field(ge=1e-4, le=0.2)] = 0.02
     max_cycles: Annotated[Count, Field(ge=2, le=50)] = 8

@@ -10,10 +10,10 @@ from .solving import solving
 from .terminal import say
 
 
-def accuracy(path: Path, as_json: bool) -> None:
+def accuracy(path: Path, as_json: bool, threads: int | None, cache: bool) -> None:
     part = read_part(path)
-    with solving(path) as progress:
-        rows = refinements(part, progress)
+    with solving(path, threads, cache) as run:
+        rows = refinements(part, run)
     if as_json:
         print(json.dumps({"name": part.case.name, "refinements": [asdict(row) for row in rows]}, indent=1))
         return

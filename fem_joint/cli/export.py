@@ -16,7 +16,16 @@ from .terminal import Failure, say
 DECK, OWN_RESULTS = "model.inp", "fem-joint.json"
 
 
-def export(path: Path, model: str, out: Path | None, dialect: Dialect, norton: bool, increments: int) -> None:
+def export(
+    path: Path,
+    model: str,
+    out: Path | None,
+    dialect: Dialect,
+    norton: bool,
+    increments: int,
+    threads: int | None,
+    cache: bool,
+) -> None:
     part = read_part(path)
     case, assembly = part.case, part.assembly
     try:
@@ -43,16 +52,17 @@ def export(path: Path, model: str, out: Path | None, dialect: Dialect, norton: b
         materials = assembly.materials | {assembly.alloy: solder.model_copy(update={"creep": law})}
         assembly = replace(assembly, materials=materials)
     out = check_folder(out or path.with_name(f"{path.stem}-{ball.name if ball else 'global'}"))
-    with solving(path) as progress:
-        solved = solved_model(case, assembly, ball, progress)
+    with solving(path, threads, cache) as run:
+        solved = solved_model(case, assembly, ball, run)
     with staging(out) as stage:
         with (stage / DECK).open("w", encoding="ascii", newline="\n") as file:
             file.writelines(f"{line}\n" for line in deck(solved, case, assembly, dialect, increments))
-        (stage / OWN_RESULTS).write_text(json.dumps(own_results(solved, case, assembly), indent=1) + "\n")
+        (stage / OWN_RESULTS).write_text(json.dumps(own_results(solved), indent=1) + "\n")
         for name in (DECK, OWN_RESULTS):
             (stage / name).replace(out / name)
     for warning in part.warnings:
         say(f"Warning: {warning}", sys.stderr)
     command = "ccx model" if dialect == "calculix" else "abaqus job=model"
-    say(f"Wrote {out / DECK}: the {solved.title}, {len(solved.mesh.points):,} nodes and {len(solved.steps)} steps.")
+    name, nodes = solved.problem.name, len(solved.problem.mesh.points)
+    say(f"Wrote {out / DECK}: the {name}, {nodes:,} nodes and {len(solved.steps)} steps.")
     say(f"Run it there with `{command}`. {OWN_RESULTS} holds our own reactions and creep strains, to compare.")

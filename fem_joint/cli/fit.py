@@ -102,8 +102,8 @@ def _fit_legs(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dic
     check_folder(out.parent)
     legs = []
     for file, part, package, life in zip(files, parts, packages, cycles.tolist(), strict=True):
-        with solving(file) as progress:
-            result = solve(part, lambda what, done: progress(f"{file.stem}: {what}", done))  # noqa: B023 - used at once
+        with solving(file) as run:
+            result = solve(part, run.named(file.stem))
         legs.append(TestedLeg(package, worst_strain_range(result), life))
     return fit_legs(legs, solders[0]), parts[0].assembly.alloy, parts[0].case.materials
 

@@ -59,6 +59,9 @@ def _parser() -> argparse.ArgumentParser:
         reader.add_argument("path", metavar="CASE", type=Path, help="the case file")
     for reader in (check, inspect, run, accuracy):
         reader.add_argument("--json", dest="as_json", action="store_true", help="print JSON and nothing else")
+    for solver in (run, accuracy, export):
+        solver.add_argument("--threads", metavar="N", type=_count, help="the cores to use (default: all)")
+        solver.add_argument("--no-cache", dest="cache", action="store_false", help="neither read nor fill the cache")
     inspect.add_argument("--out", metavar="DIR", type=Path, help="the folder to write (default: CASE-inspection)")
     run.add_argument("--out", metavar="DIR", type=Path, help="the folder for results (default: CASE-results)")
     export.add_argument("--model", default="global", help="global (the default), or a ball such as A1")
@@ -68,11 +71,19 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--increments", metavar="N", type=int, default=3, help="for each of our steps (default: 3)")
     _add_material(command("material", "simulate a uniaxial test of a solder, and plot it"))
     _add_fit(command("fit", "fit a solder's constants to your own tests, and write them as a material"))
+    cache = command("cache", "tell where meshes and solutions are kept for reuse, and how much room they take")
+    cache.add_argument("--clear", action="store_true", help="remove them")
     view = command("view", "show a folder of results in a window")
     view.add_argument("folder", metavar="DIR", type=Path)
     view.add_argument("--ball", help="the joint to show (default: the weakest with a local model)")
     view.add_argument("--screenshot", metavar="PNG", type=Path, help="save a picture in place of opening a window")
     return parser
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
+    return int(text)
 
 
 def _add_material(parser: argparse.ArgumentParser) -> None:

@@ -11,14 +11,14 @@ from .solving import check_folder, solving
 from .terminal import say
 
 
-def run(path: Path, out: Path | None, as_json: bool) -> None:
+def run(path: Path, out: Path | None, as_json: bool, threads: int | None, cache: bool) -> None:
     part = read_part(path)
     out = check_folder(out or path.with_name(f"{path.stem}-results"))
-    with solving(path) as progress:
-        result = solve(part, progress)
-        progress("results and report", 0.0)
+    with solving(path, threads, cache) as own:
+        result = solve(part, own)
+        own.progress("results and report", 0.0)
         trouble = write_results(result, out)
-        progress("results and report", 1.0)
+        own.progress("results and report", 1.0)
     if trouble:
         say(f"The report lacks its 3-D pictures: {trouble}.", sys.stderr)
     if as_json:

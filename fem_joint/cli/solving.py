@@ -8,7 +8,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
-from ..analysis import cycling
+from ..analysis import running
 from ..case import CaseError
 from ..report.store import staging
 from ..solver import SolveError
@@ -25,11 +25,11 @@ def check_folder(out: Path) -> Path:
 
 
 @contextmanager
-def solving(path: Path) -> Iterator[cycling.Progress]:
+def solving(path: Path, threads: int | None = None, cache: bool = True) -> Iterator[running.Run]:
     """Shows progress, and ends the command with one message if the solve of this case fails."""
     try:
         with _progress_bars() as progress:
-            yield progress
+            yield running.Run.of(progress, threads, cache)
     except CaseError as error:
         raise Failure(f"{path}: {error}") from None
     except SolveError as error:
@@ -37,7 +37,7 @@ def solving(path: Path) -> Iterator[cycling.Progress]:
 
 
 @contextmanager
-def _progress_bars() -> Iterator[cycling.Progress]:
+def _progress_bars() -> Iterator[running.Progress]:
     """Bars on a terminal; in a log, a line as each piece of work starts."""
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())

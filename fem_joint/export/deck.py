@@ -17,9 +17,9 @@ _ELEMENTS = {10: "C3D10", 20: "C3D20R"}
 
 def deck(model: Model, case: Case, assembly: Assembly, dialect: Dialect, increments: int) -> Iterator[str]:
     """Each of our steps is a step of the deck, in this many equal increments."""
-    profile, mesh = case.cycle.profile(), model.mesh
+    profile, mesh = case.cycle.profile(), model.problem.mesh
     yield "*HEADING"
-    yield f"fem_joint {__version__}: {model.title} of {_plain(case.name, ' ')[:60]}"
+    yield f"fem_joint {__version__}: {model.problem.name} of {_plain(case.name, ' ')[:60]}"
     yield "** Units: mm, N, MPa, s, degrees C"
     yield "*NODE, NSET=EVERY_NODE"
     yield from (f"{number}, {row(*point)}" for number, point in enumerate(mesh.points.round(12).tolist(), start=1))
@@ -62,9 +62,9 @@ def _set(name: str) -> str:
 
 
 def _equations(model: Model) -> Iterator[str]:
-    if model.ties is None:
+    if model.problem.ties is None:
         return
-    ties = model.ties
+    ties = model.problem.ties
     for node in np.flatnonzero(ties.diagonal() == 0).tolist():
         span = slice(ties.indptr[node], ties.indptr[node + 1])
         terms = [(node, -1.0), *zip(ties.indices[span].tolist(), ties.data[span].tolist(), strict=True)]
@@ -76,9 +76,9 @@ def _equations(model: Model) -> Iterator[str]:
 
 def _steps(model: Model, dialect: Dialect, increments: int) -> Iterator[str]:
     freedoms = [f"{node + 1}, {axis + 1}, {axis + 1}" for node, axis in np.argwhere(model.held).tolist()]
-    if model.motion is None:
+    if model.problem.motion is None:
         yield from ("*BOUNDARY", *freedoms)
-    start_s, last_cycle_s = 0.0, model.settled.states[0].time_s
+    start_s, last_cycle_s = 0.0, float(model.settled.times_s[0])
     for time_s, t_c in model.steps:
         seconds, start_s = time_s - start_s, time_s
         # Left to itself, a creep step takes its whole load at once.
@@ -86,10 +86,11 @@ def _steps(model: Model, dialect: Dialect, increments: int) -> Iterator[str]:
         # The increments are ours. CETOL is wide so as not to cut them, but one that fails to converge still is cut.
         yield from ("*VISCO, CETOL=1.0", row(seconds / increments, seconds, 1e-5 * seconds, seconds / increments))
         yield from ("*TEMPERATURE", f"EVERY_NODE, {row(t_c)}")
-        if model.motion is not None:
+        if model.problem.motion is not None:
             yield "*BOUNDARY"
             yield from (
-                f"{freedom}, {u:.8g}" for freedom, u in zip(freedoms, model.motion(time_s).tolist(), strict=True)
+                f"{freedom}, {u:.8g}"
+                for freedom, u in zip(freedoms, model.problem.motion(time_s).tolist(), strict=True)
             )
         if time_s > last_cycle_s * (1 - 1e-9):
             yield from _output(model, dialect)

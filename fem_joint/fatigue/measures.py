@@ -1,9 +1,9 @@
 """From one cycle of stress and strain to the measures that life models take."""
 
 from dataclasses import astuple, dataclass
-from itertools import combinations
 
 import numpy as np
+from numba import njit
 
 from ..materials.tensors import deviator
 
@@ -30,11 +30,7 @@ class Measures:
             creep_strain = ∮ sqrt(2/3 dε_cr:dε_cr)
             creep_energy = ∮ σ:dε_cr
         """
-        square, shear_square = np.zeros((2, mechanical_strain.shape[1]))
-        for first, second in combinations(deviator(mechanical_strain), 2):
-            change = (second - first) ** 2
-            np.maximum(square, change @ np.ones(6), out=square)
-            np.maximum(shear_square, change[:, 3] + change[:, 4], out=shear_square)
+        square, shear_square = _widest_changes(deviator(mechanical_strain))
         creep = np.diff(creep_strain, axis=0)
         return cls(
             strain_range=np.sqrt(2 / 3 * square),
@@ -51,3 +47,21 @@ class Measures:
     @classmethod
     def from_table(cls, table: np.ndarray) -> "Measures":
         return cls(*np.moveaxis(table, -1, 0))
+
+
+@njit(cache=True, nogil=True)
+def _widest_changes(tensors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, the largest squared change between two instants: of the tensor, and of its shear along z."""
+    whole, shear = np.zeros(tensors.shape[1]), np.zeros(tensors.shape[1])
+    own = np.empty((len(tensors), 6))
+    for point in range(tensors.shape[1]):
+        for first in range(len(own)):
+            for i in range(6):
+                own[first, i] = tensors[first, point, i]
+            for second in range(first):
+                along_z = (own[first, 3] - own[second, 3]) ** 2 + (own[first, 4] - own[second, 4]) ** 2
+                square = along_z + (own[first, 5] - own[second, 5]) ** 2
+                for i in range(3):
+                    square += (own[first, i] - own[second, i]) ** 2
+                whole[point], shear[point] = max(whole[point], square), max(shear[point], along_z)
+    return whole, shear

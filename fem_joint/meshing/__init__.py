@@ -4,6 +4,7 @@ from .board_model import BoardMesh, mesh_board
 from .joint_model import JointMesh, mesh_joint
 from .mesh import SOLDER_REGIONS, Mesh, MeshError, Region, layer_name
 from .settings import SETTINGS, MeshSettings
+from .window import Window
 
 __all__ = [
     "SETTINGS",
@@ -14,6 +15,7 @@ __all__ = [
     "MeshError",
     "MeshSettings",
     "Region",
+    "Window",
     "layer_name",
     "mesh_board",
     "mesh_joint",

@@ -28,11 +28,12 @@ class Tie(NamedTuple):
 
 @dataclass(frozen=True)
 class BoardMesh(Mesh):
-    """``ball_of`` (elements,) indexes ``balls``, or is -1."""
+    """``ball_of`` (elements,) indexes ``balls``, or is -1. ``tiles`` (elements, 2) are as `Plan.tiles`."""
 
     balls: list[Ball]
     ball_of: np.ndarray
     ties: list[Tie]
+    tiles: np.ndarray
 
 
 def mesh_board(assembly: Assembly, settings: MeshSettings) -> BoardMesh:
@@ -68,7 +69,7 @@ def mesh_board(assembly: Assembly, settings: MeshSettings) -> BoardMesh:
     counts = [len(bricks) for _, bricks, _ in pieces]
     region_of = np.repeat([regions.index(region) for region, _, _ in pieces], counts)
     ball_of = np.repeat([index for _, _, index in pieces], counts)
-    return BoardMesh(points, cells, regions, region_of, balls, ball_of, ties)
+    return BoardMesh(points, cells, regions, region_of, balls, ball_of, ties, plan.tiles(points[cells].mean(axis=1)))
 
 
 def _tie(points: np.ndarray, cells: np.ndarray, followers: np.ndarray, leaders: np.ndarray) -> Tie:

@@ -97,6 +97,15 @@ class Plan:
         low, high = (np.array([self.lines_mm[axis][at[axis] + step] for axis in range(2)]) for step in (-1, 1))
         return low, high
 
+    def tiles(self, points_mm: np.ndarray) -> np.ndarray:
+        """(points, 2) column and row, from the top left, in the grid of the balls' cells and its widening margins."""
+        corner = self.cell_mm(self._array.balls[0])[0]
+        across, up = (
+            (np.searchsorted(lines, points_mm[:, axis]) - 1 - abs(lines - corner[axis]).argmin()) // 2
+            for axis, lines in enumerate(self.lines_mm)
+        )
+        return np.column_stack([across - across.min(), up.max() - up])
+
     @cached_property
     def plain_quads(self) -> np.ndarray:
         """The grid outside the balls' cells."""

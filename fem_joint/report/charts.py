@@ -76,13 +76,13 @@ def hysteresis(result: Result) -> bytes:
     for settled, index, label, color in loops:
         at = np.s_[:, index, SIDES.index(critical.side)]
         strain, stress = settled.shear_strain[at], settled.shear_stress_mpa[at]
-        coldest = np.argmin([state.t_c for state in settled.states])
+        coldest = settled.t_c.argmin()
         direction = np.linalg.svd(strain - strain.mean(axis=0))[2][0]
         direction *= np.sign(stress[coldest] @ direction) or 1
         axes.plot(100 * strain @ direction, stress @ direction, ".-", color=color, label=label)
     for instant in (0, coldest):
         point = (100 * strain[instant] @ direction, stress[instant] @ direction)
-        label = f"{settled.states[instant].t_c:.0f} °C"
+        label = f"{settled.t_c[instant]:.0f} °C"
         axes.annotate(label, point, xytext=(0, 7 if instant else -14), textcoords="offset points", ha="center")
     axes.margins(0.1)
     axes.set(xlabel="Engineering shear strain, %", ylabel="Shear stress, MPa")

@@ -2,7 +2,20 @@
 
 from .body import Body
 from .elements import interpolation
-from .newton import SolveError
+from .reduced import Condensed, OutOfRoom, condense
+from .step import SolveError
 from .stepping import Leg, Loads, State, Stepper, shares_of
 
-__all__ = ["Body", "Leg", "Loads", "SolveError", "State", "Stepper", "interpolation", "shares_of"]
+__all__ = [
+    "Body",
+    "Condensed",
+    "Leg",
+    "Loads",
+    "OutOfRoom",
+    "SolveError",
+    "State",
+    "Stepper",
+    "condense",
+    "interpolation",
+    "shares_of",
+]

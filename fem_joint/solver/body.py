@@ -9,8 +9,9 @@ from scipy import sparse
 
 from ..materials import Material
 from . import kernels
-from .creep import Celsius, at_each, creep_step
-from .elements import scalar_basis
+from .creep import Celsius, Relaxation, at_each, creep_step, relaxation
+from .elements import point_values
+from .repeats import elements_of, ranks
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Body:
     materials, material_of : the materials, and (elements,) indices into them.
     ties : (nodes, nodes), each node's displacement from those of the independent nodes.
     uneven : whether its temperature may differ from node to node, which takes a stiffness for every point.
+    tiles : (elements, 2), the column and row of each element in a grid along which the mesh repeats itself.
     """
 
     def __init__(
@@ -45,27 +47,37 @@ class Body:
         material_of: np.ndarray,
         ties: sparse.csr_array | None = None,
         uneven: bool = False,
+        tiles: np.ndarray | None = None,
     ) -> None:
-        self.materials, self.material_of = list(materials), material_of
+        self.materials = [material for index, material in enumerate(materials) if material not in materials[:index]]
+        self.material_of = np.array([self.materials.index(material) for material in materials])[material_of]
+        materials, material_of = self.materials, self.material_of
         self.node_count = len(points)
         self.ties = sparse.eye_array(len(points), format="csr") if ties is None else ties
-        basis, cells = scalar_basis(points, cells)
-        self.weights = np.ascontiguousarray(basis.dx)
-        gradients = np.array([function[0].grad for function in basis.basis]).transpose(2, 0, 3, 1)
-        self._start, self._nodes, self._gradients = _through_ties(cells, gradients, self.ties)
+        self.points, self.centers = points, points[cells[:, :4]].mean(axis=1)
+        self.rank, self.element_rank = ranks(points), ranks(self.centers)
+        self.tiles = np.zeros((len(cells), 2), dtype=int) if tiles is None else tiles
+        self.elements = elements_of(points, cells, self.ties, self.rank)
+        self.weights = self.elements.weights
+        self.volume = float(self.weights.sum())
 
         creeps = np.array([material.creep is not None for material in materials])[material_of]
         self.creeping = np.flatnonzero(creeps)
         per_cell = self.weights.shape[1]
         self.creep_volumes = self.weights[self.creeping].ravel()
-        self._creep_material = np.repeat(material_of[self.creeping], per_cell)
-        self.slots = np.repeat(material_of[:, None], per_cell, axis=1).astype(np.int32)
+        self.creep_material = np.repeat(material_of[self.creeping], per_cell)
+        self.material_slots = np.repeat(material_of[:, None], per_cell, axis=1).astype(np.int32)
+        self.slots = self.material_slots.copy()
         self.slots[self.creeping] = len(materials) + np.arange(len(self.creep_volumes)).reshape(-1, per_cell)
         self._own_elastic = np.flatnonzero(~creeps & uneven)
         first = len(materials) + len(self.creep_volumes)
         self.slots[self._own_elastic] = first + np.arange(len(self._own_elastic) * per_cell).reshape(-1, per_cell)
-        self._to_points = (cells, np.array([function[0][0] for function in basis.basis])) if uneven else None
+        self._to_points = (cells, point_values(cells.shape[1])) if uneven else None
         self._work = np.empty((*self.weights.shape, 6))
+
+    def free(self, held: np.ndarray) -> np.ndarray:
+        """(nodes, 3), true for the unknowns: what is neither held nor tied."""
+        return ~held & (np.bincount(self.elements.nodes, minlength=self.node_count) > 0)[:, None]
 
     def respond(
         self,
@@ -80,7 +92,7 @@ class Body:
 
         ``t_c`` is one temperature, or in an uneven body (nodes,).
         """
-        tensors, count = self._strain(u), len(self.materials)
+        tensors, count = self.strain(u), len(self.materials)
         tangents = np.empty((count + len(creep) + self.slots[self._own_elastic].size, 6, 6))
         tangents[:count] = [material.stiffness_mpa(float(np.mean(t_c))) for material in self.materials]
         creeping_c = t_c
@@ -102,60 +114,39 @@ class Body:
             own_c = creeping_c[at] if isinstance(creeping_c, np.ndarray) else creeping_c
             step = creep_step(self.materials[index], own_c, seconds, mechanical[at] - creep[at], hardening[at])
             stress[at], added[at], tangents[count : count + len(creep)][at], hardening[at] = step
-        kernels.multiply(tangents, self.slots, tensors)
+        kernels.multiply(tangents, self.slots, tensors, tensors)
         tensors[self.creeping] = stress.reshape(len(self.creeping), -1, 6) if len(stress) else 0
-        return Response(self._forces(tensors), mechanical, stress, creep + added, hardening, tangents)
+        return Response(self.forces(tensors), mechanical, stress, creep + added, hardening, tangents)
 
     def stiffness_times(self, tangents: np.ndarray, u: np.ndarray) -> np.ndarray:
         """K u without K, which reads less memory than the assembled matrix would."""
-        tensors = self._strain(u)
-        kernels.multiply(tangents, self.slots, tensors)
-        return self._forces(tensors)
+        tensors = self.strain(u)
+        kernels.multiply(tangents, self.slots, tensors, tensors)
+        return self.forces(tensors)
 
-    @cached_property
-    def pattern(self) -> sparse.csc_array:
-        """(nodes, nodes) lower triangle of the nodes that share an element."""
-        incidence = sparse.csr_array(
-            (np.ones(len(self._nodes), dtype=bool), self._nodes, self._start), (len(self.weights), self.node_count)
-        )
-        pattern = sparse.csc_array(sparse.tril(incidence.T @ incidence))
-        pattern.sort_indices()
-        return pattern
+    def relaxation(self, t_c: float, seconds: float) -> Relaxation:
+        """From the creeping points' trial strain and hardening to their stress, added creep strain and hardening."""
+        laws = [(at, relaxation(self.materials[index], t_c, seconds)) for index, at in self._creep_groups]
 
-    def stiffness_blocks(self, tangents: np.ndarray) -> np.ndarray:
-        """(entries of `pattern`, 3, 3)."""
-        blocks = np.zeros((self.pattern.nnz, 3, 3))
-        column_start, rows = self.pattern.indptr.astype(np.int64), self.pattern.indices.astype(np.int32)
-        kernels.assemble(*self._elements, tangents, self.slots, column_start, rows, blocks)
-        return blocks
+        def relax(trial_strain: np.ndarray, hardening: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+            stress, added, hardening = np.empty_like(trial_strain), np.empty_like(trial_strain), hardening.copy()
+            for at, law in laws:
+                stress[at], added[at], hardening[at] = law(trial_strain[at], hardening[at])
+            return stress, added, hardening
+
+        return laws[0][1] if len(laws) == 1 else relax
+
+    def strain(self, u: np.ndarray) -> np.ndarray:
+        """(elements, points, 6), in an array that the next call overwrites."""
+        kernels.strains(*self.elements, u, self._work)
+        return self._work
+
+    def forces(self, stress: np.ndarray) -> np.ndarray:
+        forces = np.zeros((self.node_count, 3))
+        kernels.forces(*self.elements, stress, forces)
+        return forces
 
     @cached_property
     def _creep_groups(self) -> list[tuple[int, np.ndarray | slice]]:
-        indices = np.unique(self._creep_material)
-        return [(i, slice(None) if len(indices) == 1 else self._creep_material == i) for i in indices]
-
-    @property
-    def _elements(self) -> tuple[np.ndarray, ...]:
-        return self._start, self._nodes, self._gradients, self.weights
-
-    def _strain(self, u: np.ndarray) -> np.ndarray:
-        kernels.strains(*self._elements, u, self._work)
-        return self._work
-
-    def _forces(self, stress: np.ndarray) -> np.ndarray:
-        forces = np.zeros((self.node_count, 3))
-        kernels.forces(*self._elements, stress, forces)
-        return forces
-
-
-def _through_ties(
-    cells: np.ndarray, gradients: np.ndarray, ties: sparse.csr_array
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Restate gradients (elements, nodes, points, 3) on each element's independent nodes, in sorted order."""
-    entries = ties[cells.ravel()].tocoo()
-    element = entries.row.astype(np.int64) // cells.shape[1]
-    keys, merged = np.unique(element * ties.shape[1] + entries.col, return_inverse=True)
-    mixing = sparse.csr_array((entries.data, (merged, entries.row)), shape=(len(keys), cells.size))
-    mixed = mixing @ gradients.reshape(cells.size, -1)
-    start = np.searchsorted(keys // ties.shape[1], np.arange(len(cells) + 1))
-    return start, (keys % ties.shape[1]).astype(np.int32), mixed.reshape(len(keys), -1, 3)
+        indices = np.unique(self.creep_material)
+        return [(i, slice(None) if len(indices) == 1 else self.creep_material == i) for i in indices]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -12,6 +13,10 @@ from .anand import relaxed_anand
 from .kernels import compiled
 
 Celsius = float | np.ndarray
+Relaxation = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+# A table of the radial return starts at this ln(trial stress in MPa), and has so many rows this far apart.
+_TABLE_START, _TABLE_ROWS, _TABLE_STEP = -6.0, 400, 0.04
+_NO_TABLE, _NO_TANGENT = np.empty((0, 2)), np.empty((0, 6, 6))
 
 
 def at_each(value_at: Callable[[float], np.ndarray], t_c: Celsius) -> np.ndarray:
@@ -42,6 +47,24 @@ def creep_step(
     -------
     stress (n, 6), the creep strain added (n, 6), the tangent (n, 6, 6) and the hardening (n,).
     """
+    tangent = np.empty((len(trial_strain), 6, 6))
+    stress, added, hardening = _return(
+        material, _constants(material, t_c, seconds), _NO_TABLE, tangent, trial_strain, hardening
+    )
+    return stress, added, tangent, hardening
+
+
+def relaxation(material: Material, t_c: float, seconds: float) -> Relaxation:
+    """`creep_step` with no tangent, for many calls in one step.
+
+    At one temperature, q depends on the trial stress alone unless the law hardens, so it is read from a table.
+    """
+    constants = _constants(material, t_c, seconds)
+    table = _NO_TABLE if isinstance(material.creep, Anand) else _tabulated(*constants[0, 2:5])
+    return partial(_return, material, constants, table, _NO_TANGENT)
+
+
+def _constants(material: Material, t_c: Celsius, seconds: float) -> np.ndarray:
     law, stiffness = material.creep, at_each(material.stiffness_mpa, t_c)
     assert law is not None
     bulk, shear = IDENTITY @ stiffness @ IDENTITY / 9, stiffness[..., 3, 3] / 2
@@ -51,11 +74,31 @@ def creep_step(
     else:
         flow = law.at(t_c)
         own = (3 * shear * seconds * flow.factor, flow.per_mpa, flow.n, *[0.0] * 5)
-    constants = np.column_stack(np.broadcast_arrays(bulk, shear, *own))
+    return np.column_stack(np.broadcast_arrays(bulk, shear, *own))
+
+
+def _return(
+    material: Material,
+    constants: np.ndarray,
+    table: np.ndarray,
+    tangent: np.ndarray,
+    trial_strain: np.ndarray,
+    hardening: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     stress, added, hardening = np.empty_like(trial_strain), np.empty_like(trial_strain), hardening.copy()
-    tangent = np.empty((len(trial_strain), 6, 6))
-    _radial_return(trial_strain, constants, isinstance(law, Anand), stress, added, tangent, hardening)
-    return stress, added, tangent, hardening
+    _radial_return(trial_strain, constants, table, isinstance(material.creep, Anand), stress, added, tangent, hardening)
+    return stress, added, hardening
+
+
+@compiled
+def _tabulated(scale: float, per_mpa: float, n: float) -> np.ndarray:
+    """q/trial, and its change from row to row."""
+    table = np.empty((_TABLE_ROWS, 2))
+    for row in range(_TABLE_ROWS):
+        trial = math.exp(_TABLE_START + row * _TABLE_STEP)
+        q, slope = _relaxed(trial, scale, per_mpa, n)
+        table[row, 0], table[row, 1] = q / trial, (slope - q / trial) * _TABLE_STEP
+    return table
 
 
 @compiled
@@ -85,6 +128,7 @@ def _relaxed(trial: float, scale: float, per_mpa: float, n: float) -> tuple[floa
 def _radial_return(
     strain: np.ndarray,
     constants: np.ndarray,
+    table: np.ndarray,
     is_anand: bool,
     stress: np.ndarray,
     added: np.ndarray,
@@ -101,17 +145,27 @@ def _radial_return(
             deviator[i] = strain[p, i] - IDENTITY[i] * trace / 3
             square += deviator[i] ** 2
         trial = 2 * shear * math.sqrt(1.5 * square)
-        if is_anand:
+        at = (math.log(trial) - _TABLE_START) / _TABLE_STEP if len(table) else -1.0
+        if 0 <= at < len(table) - 1:
+            # Hermite's cubic.
+            row = int(at)
+            t, rise = at - row, table[row + 1, 0] - table[row, 0]
+            bow = (1 - t) * (table[row, 1] - rise) - t * (table[row + 1, 1] - rise)
+            q, slope = trial * (table[row, 0] + t * (rise + (1 - t) * bow)), 1.0
+        elif is_anand:
             old = max(c[3] + hardening[p], 1e-3 * c[3])
             q, slope, resistance = relaxed_anand(trial, 3 * shear, c[2], old, c[4], c[5], c[6], c[7], c[8], c[9])
             hardening[p] = resistance - c[3]
         else:
             q, slope = _relaxed(trial, c[2], c[3], c[4])
         kept = q / trial if trial > 0 else 1.0
-        along = 2 * shear * (slope - kept) / square if trial > 0 else 0.0
         for i in range(6):
             stress[p, i] = bulk * trace * IDENTITY[i] + 2 * shear * kept * deviator[i]
             added[p, i] = (1 - kept) * deviator[i]
+        if not len(tangent):
+            continue
+        along = 2 * shear * (slope - kept) / square if trial > 0 else 0.0
+        for i in range(6):
             for j in range(6):
                 tangent[p, i, j] = (bulk - 2 * shear * kept / 3) * IDENTITY[i] * IDENTITY[j]
                 tangent[p, i, j] += along * deviator[i] * deviator[j]

@@ -7,6 +7,7 @@ import numpy as np
 import skfem
 from scipy import sparse
 from scipy.spatial import KDTree
+from skfem.quadrature import get_quadrature
 
 _TETRA = [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)]
 _TETRA_EDGES = [(0, 1), (1, 2), (0, 2), (0, 3), (1, 3), (2, 3)]
@@ -45,11 +46,16 @@ _KINDS = {
 
 
 def scalar_basis(points: np.ndarray, cells: np.ndarray) -> tuple[skfem.CellBasis, np.ndarray]:
-    """scikit-fem's basis on these cells, and the cells with their nodes in its order."""
+    """scikit-fem's basis on these cells, and the column of the cells that each of its functions belongs to."""
     kind = _KINDS[cells.shape[1]]
-    cells = cells[:, kind.columns]
-    mesh = kind.mesh(np.ascontiguousarray(points.T), np.ascontiguousarray(cells.T))
-    return skfem.CellBasis(mesh, kind.element, intorder=kind.intorder, disable_doflocs=True), cells
+    mesh = kind.mesh(np.ascontiguousarray(points.T), np.ascontiguousarray(cells[:, kind.columns].T))
+    return skfem.CellBasis(mesh, kind.element, intorder=kind.intorder, disable_doflocs=True), kind.columns
+
+
+def point_values(width: int) -> np.ndarray:
+    """(nodes, points) weights that give a nodal field at the quadrature points, in cells of this many nodes."""
+    kind = _KINDS[width]
+    return _shape(kind, get_quadrature(kind.element, kind.intorder)[0].T)[0].T[np.argsort(kind.columns)]
 
 
 def interpolation(points: np.ndarray, bricks: np.ndarray, targets: np.ndarray) -> sparse.csr_array:

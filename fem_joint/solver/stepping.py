@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ..materials.tensors import deviator
 from .body import Body
-from .newton import Equilibrium, NotConverged, SolveError
+from .newton import Newton
+from .parallel import checkpoint
+from .reduced import Condensed, Reduced
+from .step import NotConverged, Solution, SolveError, Step
 
 _MAX_STEP_K = 40.0
 _MAX_GROWTH = 2.5
@@ -44,17 +46,12 @@ class Loads:
 
 
 @dataclass(frozen=True)
-class State:
-    """The end of a step. ``u`` is (nodes, 3), ties aside; the tensors are (creeping points, 6) in Mandel's form."""
+class State(Solution):
+    """The end of a step."""
 
     time_s: float
     t_c: float
-    u: np.ndarray
-    mechanical_strain: np.ndarray
-    stress: np.ndarray
-    creep_strain: np.ndarray
     creep_rate: np.ndarray
-    hardening: np.ndarray  # (creeping points,)
 
 
 class Stepper:
@@ -68,17 +65,23 @@ class Stepper:
     two creep rates, as a root mean square over the creeping volume, relative to the largest strain so far.
     """
 
-    def __init__(self, body: Body, loads: Loads, tolerance: float) -> None:
+    def __init__(self, body: Body, loads: Loads, tolerance: float, condensed: Condensed | None = None) -> None:
+        """With the body ``condensed``, steps are solved among a few shapes. That needs an even temperature."""
         self.body, self._loads, self._tolerance = body, loads, tolerance
-        in_use = np.diff(body.pattern.indptr) > 0
-        self._equilibrium = Equilibrium(body, ~loads.held & in_use[:, None])
-        zero = np.zeros((len(body.creep_volumes), 6))
-        self.state = State(0.0, loads.stress_free_c, np.zeros((body.node_count, 3)), zero, zero, zero, zero, zero[:, 0])
+        self._solver = Newton(body, loads.held) if condensed is None else Reduced(body, loads.held, condensed)
+        self._forces = None if loads.forces is None else body.ties.T @ loads.forces
+        zero, u = np.zeros((len(body.creep_volumes), 6)), np.zeros((body.node_count, 3))
+        self.state = State(u, self._solver.at_rest, zero, zero, zero, zero[:, 0].copy(), 0.0, loads.stress_free_c, zero)
         self._strain_scale = _LEAST_STRAIN
+
+    @property
+    def shapes(self) -> int | None:
+        """How many the solution has needed so far, if it is sought among shapes."""
+        return self._solver.shapes
 
     def load_at_once(self) -> State:
         """Apply the loads of this instant elastically."""
-        self.state = self._step(None, 0.0, self.state.t_c, self.state.u)
+        self.state = self._step(None, 0.0, self.state.t_c, self.state.unknowns)
         return self.state
 
     def run(self, leg: Leg, like: Sequence[State] = ()) -> Iterator[State]:
@@ -124,10 +127,10 @@ class Stepper:
     def _guess(self, older: State | None, seconds: float, before: State | None, after: State | None) -> np.ndarray:
         now = self.state
         if before is not None and after is not None:
-            return now.u + (after.u - before.u)
+            return now.unknowns + (after.unknowns - before.unknowns)
         if older is None:
-            return now.u
-        return now.u + (now.u - older.u) * seconds / (now.time_s - older.time_s)
+            return now.unknowns
+        return now.unknowns + (now.unknowns - older.unknowns) * seconds / (now.time_s - older.time_s)
 
     def _step(self, older: State | None, seconds: float, t_c: float, guess: np.ndarray) -> State:
         now, loads = self.state, self._loads
@@ -138,29 +141,14 @@ class Stepper:
             creep = creep + lead * (creep - older.creep_strain)
             hardening = hardening + lead * (hardening - older.hardening)
             implicit_s *= (1 + ratio) / (1 + 2 * ratio)
-        guess = guess.copy()
-        guess[loads.held] = 0 if loads.motion is None else loads.motion(now.time_s + seconds)
-        respond = partial(
-            self.body.respond,
-            t_c=t_c if loads.warmer_k is None else t_c + loads.warmer_k(now.time_s + seconds),
-            stress_free_c=loads.stress_free_c,
-            creep=creep,
-            seconds=implicit_s,
-            hardening=hardening,
-        )
-        applied = np.zeros_like(guess) if loads.forces is None else self.body.ties.T @ loads.forces
-        u, response = self._equilibrium.solve(respond, guess, applied, min(self._tolerance, _LOOSEST_EQUILIBRIUM))
-        rate = (response.creep_strain - creep) / (implicit_s or 1.0)
-        return State(
-            now.time_s + seconds,
-            t_c,
-            u,
-            response.mechanical_strain,
-            response.stress,
-            response.creep_strain,
-            rate,
-            response.hardening,
-        )
+        checkpoint()
+        time_s = now.time_s + seconds
+        field_c = t_c if loads.warmer_k is None else t_c + loads.warmer_k(time_s)
+        motion = None if loads.motion is None else loads.motion(time_s)
+        step = Step(field_c, loads.stress_free_c, creep, hardening, implicit_s, motion, self._forces)
+        solution = self._solver.solve(step, guess, min(self._tolerance, _LOOSEST_EQUILIBRIUM))
+        rate = (solution.creep_strain - creep) / (implicit_s or 1.0)
+        return State(**vars(solution), time_s=time_s, t_c=t_c, creep_rate=rate)
 
     def _error(self, state: State, seconds: float) -> float:
         trapezoid = seconds / 2 * (self.state.creep_rate + state.creep_rate)

@@ -7,13 +7,14 @@ import pytest
 from parts import FULL, MOLDED, QUICK, part
 
 from fem_joint.analysis.global_model import solve_global
+from fem_joint.analysis.running import Run
 from fem_joint.case import Assembly
 
 NO_DWELLS = {"cycle.dwell_min": 0, "cycle.low_c": 25}
 
 
 def solve(case, **changes):
-    return solve_global(case, replace(Assembly.of(case), **changes), lambda *_: None)
+    return solve_global(case, replace(Assembly.of(case), **changes), Run())
 
 
 @pytest.mark.parametrize("substrate_mm", [0.05, 0.25])
@@ -29,9 +30,9 @@ def test_a_package_on_limp_joints_bends_to_timoshenkos_curvature(substrate_mm):
         "mold": {"material": "upper", "thickness_mm": 0.4},
     }
     whole = solve(part(QUICK, NO_DWELLS, {"package": package, "materials": materials, "board.size_mm": 9}))
-    cold = min(whole.settled.states, key=lambda state: state.t_c)
+    cold_s = whole.settled.times_s[whole.settled.t_c.argmin()]
     z_mm = whole.assembly.blocks[1].low_mm[2]
-    rise = whole.motion_at(np.array([[0, 0, z_mm], [0, -2.0, z_mm]]))(cold.time_s)[2::3]
+    rise = whole.motion_at(np.array([[0, 0, z_mm], [0, -2.0, z_mm]]))(cold_s)[2::3]
     m, n = substrate_mm / 0.4, 40 / 15
     curvature = (
         6

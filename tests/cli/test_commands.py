@@ -9,7 +9,7 @@ from parts import QUICK, ROOT, as_toml, keys
 
 import fem_joint
 from fem_joint.cli import main
-from fem_joint.solver import newton
+from fem_joint.solver import newton, reduced
 
 
 @pytest.fixture
@@ -54,7 +54,10 @@ def test_an_unusable_output_folder_is_refused_before_solving(case_file, capsys):
     assert capsys.readouterr().err.startswith("fem-joint: --out")
 
 
-def test_a_failed_solve_says_where_and_gives_no_life(case_file, tmp_path, capsys, monkeypatch):
+@pytest.mark.parametrize("solver", ["fast", "full"])
+def test_a_failed_solve_says_where_and_gives_no_life(solver, case_file, tmp_path, capsys, monkeypatch):
+    case_file.write_text(as_toml(keys(QUICK, {"analysis.solver": solver})))
+    monkeypatch.setattr(reduced, "_MAX_ITERATIONS", 0)
     monkeypatch.setattr(newton, "_MAX_NEWTON", 0)
     assert command("run", case_file, "--out", tmp_path / "out") == 1
     printed = capsys.readouterr()

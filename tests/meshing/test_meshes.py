@@ -12,7 +12,6 @@ from parts import FULL, MOLDED, part, voids
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from fem_joint.analysis.global_model import body_of
 from fem_joint.case import Assembly, VoidSpec
 from fem_joint.meshing import SETTINGS, SOLDER_REGIONS, joint_model, mesh_board, mesh_joint
 from fem_joint.meshing.isolated import isolated
@@ -24,7 +23,7 @@ TAPE = MOLDED | {"package.substrate": {"material": "polyimide", "thickness_mm": 
 
 
 def volume(mesh, assembly, *regions):
-    return body_of(mesh, assembly).weights[mesh.select(*regions)].sum()
+    return survey.weights(mesh, assembly)[mesh.select(*regions)].sum()
 
 
 def joint_mesh(*changes, setting="coarse"):
@@ -47,7 +46,7 @@ def test_global_regions_have_their_volumes(setting, layout, share):
     dies = [{"size_mm": [2.7, 2.1], "thickness_mm": 0.15}, {"size_mm": 1.3, "thickness_mm": 0.1}]
     assembly = Assembly.of(part(FULL, TAPE, layout, {"package.dies": dies, "package.mold.size_mm": 3}))
     mesh = mesh_board(assembly, SETTINGS[setting])
-    weights = body_of(mesh, assembly).weights
+    weights = survey.weights(mesh, assembly)
     die, attach = 2.7 * 2.1 * 0.15 + 1.3**2 * 0.1, (2.7 * 2.1 + 1.3**2) * 0.025
     expected = {
         "board": 25,

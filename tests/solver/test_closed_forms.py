@@ -7,7 +7,7 @@ from solids import box, hollow_sphere, point_positions, quarter_tube, revolved, 
 from fem_joint.case.sections import Analysis
 from fem_joint.fatigue import Measures
 from fem_joint.materials import Material, library
-from fem_joint.solver import Body, Leg, Loads, SolveError, Stepper
+from fem_joint.solver import Body, Leg, Loads, SolveError, Stepper, condense
 
 HOUR = 3600
 DEFAULT_TOLERANCE = Analysis().step_tolerance
@@ -16,6 +16,7 @@ LAWS = {
     "garofalo": {"law": "garofalo", "c1": 3.125e-14 / HOUR * 1e30, "c2": 1e-6, "n": 5, "c4": 0},
 }
 KINDS = pytest.mark.parametrize("kind", ["brick", "tetra"])
+SOLVERS = pytest.mark.parametrize("fast", [False, True], ids=["full", "fast"])
 
 
 def steel(law="norton"):
@@ -26,12 +27,13 @@ def body_of(points, cells, material):
     return Body(points, cells, [material], np.zeros(len(cells), dtype=int))
 
 
-def bar(kind, material, t_c, stretch, tolerance):
+def bar(kind, material, t_c, stretch, tolerance, fast=False):
     """A unit cube whose ends along z are held this much apart."""
     points, cells = box(kind, [0, 1], [0, 1], [0, 1])
     held = points == 0
     held[:, 2] |= points[:, 2] == 1
-    return Stepper(body_of(points, cells, material), Loads(t_c, held, lambda _: (points * stretch)[held]), tolerance)
+    body, loads = body_of(points, cells, material), Loads(t_c, held, lambda _: (points * stretch)[held])
+    return Stepper(body, loads, tolerance, condense(body, held, t_c) if fast else None)
 
 
 def finish(stepper, seconds, to_c):
@@ -39,16 +41,17 @@ def finish(stepper, seconds, to_c):
 
 
 @KINDS
+@SOLVERS
 @pytest.mark.parametrize("law", LAWS)
-def test_relaxation(kind, law):
-    stepper = bar(kind, steel(law), 20, stretch=1e-3, tolerance=1e-4)
+def test_relaxation(kind, law, fast):
+    stepper = bar(kind, steel(law), 20, stretch=1e-3, tolerance=1e-4, fast=fast)
     assert stepper.load_at_once().stress[:, 2] == pytest.approx(200, rel=1e-4)
     stresses = [finish(stepper, hours * HOUR, 20).stress[:, 2].mean() for hours in np.diff([0, 0.1, 1, 10, 100, 1000])]
     assert stresses == pytest.approx([133.748, 79.038, 44.693, 25.147, 14.142], rel=0.01)
 
 
-def second_cycle_of_fixed_bar(kind, tolerance):
-    stepper = bar(kind, library()["sac"], 125, stretch=0, tolerance=tolerance)
+def second_cycle_of_fixed_bar(kind, tolerance, fast):
+    stepper = bar(kind, library()["sac"], 125, stretch=0, tolerance=tolerance, fast=fast)
     quarters = [[]] * 4
     for _ in range(2):
         legs = zip((-40, -40, 125, 125), quarters, strict=True)
@@ -57,25 +60,28 @@ def second_cycle_of_fixed_bar(kind, tolerance):
 
 
 @KINDS
-def test_fixed_bar_stresses(kind):
-    stresses = [quarter[-1].stress[:, 2].mean() for quarter in second_cycle_of_fixed_bar(kind, 1e-4)]
+@SOLVERS
+def test_fixed_bar_stresses(kind, fast):
+    stresses = [quarter[-1].stress[:, 2].mean() for quarter in second_cycle_of_fixed_bar(kind, 1e-4, fast)]
     assert stresses == pytest.approx([46.185, 32.613, -10.466, -4.813], rel=0.01)
 
 
 @KINDS
 @pytest.mark.parametrize(("tolerance", "allowed"), [(1e-4, 0.01), (DEFAULT_TOLERANCE, 0.02)])
-def test_fixed_bar_sums(kind, tolerance, allowed):
-    states = [state for quarter in second_cycle_of_fixed_bar(kind, tolerance) for state in quarter]
+@SOLVERS
+def test_fixed_bar_sums(kind, tolerance, allowed, fast):
+    states = [state for quarter in second_cycle_of_fixed_bar(kind, tolerance, fast) for state in quarter]
     keys = ("mechanical_strain", "stress", "creep_strain")
     cycle = Measures.of_cycle(*(np.array([getattr(state, key) for state in states]) for key in keys))
     assert cycle.creep_strain == pytest.approx(4.9835e-3, rel=allowed)
     assert cycle.creep_energy_mpa == pytest.approx(0.098632, rel=allowed)
 
 
-def steady_tube(kind, material, t_c, inner, pressure, seconds):
+def steady_tube(kind, fast, material, t_c, inner, pressure, seconds):
     """The last two states of a tube that has crept until its stresses are steady, and its elements' positions."""
     points, cells, held, forces = quarter_tube(kind, inner, 2 * inner, radial=12, around=12)
-    stepper = Stepper(body_of(points, cells, material), Loads(t_c, held, forces=pressure * forces), 0.002)
+    body, loads = body_of(points, cells, material), Loads(t_c, held, forces=pressure * forces)
+    stepper = Stepper(body, loads, 0.002, condense(body, held, t_c) if fast else None)
     stepper.load_at_once()
     *_, before, last = stepper.run(Leg(seconds, t_c))
     return before, last, points, point_positions(points, cells)
@@ -88,8 +94,9 @@ def along_radius(positions, values, radii):
 
 
 @KINDS
-def test_norton_cylinder_does_not_lock(kind):
-    _, last, _, positions = steady_tube(kind, steel(), 20, inner=100, pressure=200, seconds=30 * HOUR)
+@SOLVERS
+def test_norton_cylinder_does_not_lock(kind, fast):
+    _, last, _, positions = steady_tube(kind, fast, steel(), 20, inner=100, pressure=200, seconds=30 * HOUR)
     angle = np.arctan2(positions[..., 1], positions[..., 0]).ravel()
     xx, yy, xy = last.stress[:, 0], last.stress[:, 1], last.stress[:, 5] / np.sqrt(2)
     hoop = xx * np.sin(angle) ** 2 + yy * np.cos(angle) ** 2 - xy * np.sin(2 * angle)
@@ -100,8 +107,9 @@ def test_norton_cylinder_does_not_lock(kind):
 
 
 @KINDS
-def test_sac_cylinder(kind):
-    before, last, points, positions = steady_tube(kind, library()["sac"], 125, inner=1, pressure=15, seconds=200)
+@SOLVERS
+def test_sac_cylinder(kind, fast):
+    before, last, points, positions = steady_tube(kind, fast, library()["sac"], 125, inner=1, pressure=15, seconds=200)
     bore = np.isclose(np.hypot(points[:, 0], points[:, 1]), 1)
     growth = np.linalg.norm((last.u - before.u)[bore], axis=1) / (last.time_s - before.time_s)
     assert growth == pytest.approx(3.2715e-4, rel=0.01)

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 import skfem
-from scipy import sparse
 from skfem.helpers import sym_grad
-from solids import box, vector_basis
+from solids import box, vector_basis, von_mises
 
 from fem_joint.materials import library, resolve_material
-from fem_joint.solver import Body, cholesky, interpolation
-from fem_joint.solver.creep import creep_step
+from fem_joint.solver import Body, cholesky, dissection, interpolation, kernels
+from fem_joint.solver.creep import creep_step, relaxation
+from fem_joint.solver.parallel import threads
 
 NORTON = resolve_material("n", {"n": {"base": "sac", "creep": {"law": "norton", "a": 1e-9, "n": 4}}})
 SOLDERS = {
@@ -25,10 +25,10 @@ def bent_box(kind):
 
 
 def full_matrix(body, tangents):
-    upper = sparse.bsr_array(
-        (body.stiffness_blocks(tangents).transpose(0, 2, 1), body.pattern.indices, body.pattern.indptr)
-    )
-    return (sparse.triu(upper) + sparse.triu(upper, 1).T).toarray()
+    start, nodes, first, gradients, weights = body.elements
+    matrix, elements = np.zeros((3 * body.node_count,) * 2), np.arange(len(first))
+    kernels.add_stiffness(gradients, weights, tangents, body.slots, elements, first, np.diff(start), nodes, matrix)
+    return matrix
 
 
 @pytest.mark.parametrize("name", SOLDERS)
@@ -98,19 +98,46 @@ def test_stiffness_of_a_creeping_body_against_finite_differences(kind):
     assert full_matrix(body, tangents) @ direction.ravel() == pytest.approx(differences.ravel(), rel=1e-5, abs=1e-5)
 
 
+@pytest.mark.parametrize("name", SOLDERS)
+@pytest.mark.parametrize(("t_c", "seconds"), [(-40, 10), (125, 900), (125, 1e7), (125, 0)])
+def test_the_tabulated_return_is_the_exact_one(name, t_c, seconds):
+    strain = np.random.default_rng(0).normal(size=(300, 6)) * np.geomspace(1e-9, 1, 300)[:, None]
+    strain[0] = 0
+    stress, _, _, hardening = creep_step(SOLDERS[name], t_c, seconds, strain, np.zeros(300))
+    found, _, found_hardening = relaxation(SOLDERS[name], t_c, seconds)(strain, np.zeros(300))
+    assert von_mises(found) == pytest.approx(von_mises(stress), rel=1e-5)
+    assert np.array_equal(found_hardening, hardening)
+
+
+@KINDS
 @pytest.mark.parametrize("has_metis", [True, False])
-def test_cholesky_against_a_dense_solve(has_metis, monkeypatch):
+@pytest.mark.parametrize("large_rows", [1800, 60])
+def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch):
+    """On a plate that repeats itself, but for one element of another material and its supports."""
+    monkeypatch.setattr(dissection, "_GROUP_NODES", 60)
+    monkeypatch.setattr(cholesky, "_LARGE_ROWS", large_rows)
+    monkeypatch.setattr(cholesky, "_LARGE_STRIP_ROWS", 21)
     if not has_metis:
-        monkeypatch.setattr(cholesky, "pymetis", None)
-    points, cells = box("tetra", [0, 1, 2], [0, 1], [0, 1])
-    body = Body(points, cells, [library()["fr4"]], np.zeros(len(cells), dtype=int))
-    free = points > 0
-    factor, right = cholesky.Cholesky(body.pattern, free), np.random.default_rng(2).normal(size=free.sum())
-    for t_c in (20, 120):
-        tangents = body.respond(0 * points, t_c, 20, np.zeros((0, 6)), 1).tangents
-        factor.factorise(body.stiffness_blocks(tangents))
-        matrix = full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())]
-        assert factor.solve(right) == pytest.approx(np.linalg.solve(matrix, right))
+        monkeypatch.setattr(dissection, "pymetis", None)
+    points, cells = box(kind, np.arange(9), np.arange(4), [0, 0.3, 1])
+    material_of, tiles = (np.arange(len(cells)) == 5).astype(int), points[cells].mean(axis=1)[:, :2].astype(int)
+    body = Body(points, cells, [library()["fr4"], library()["silicon"]], material_of, tiles=tiles // [1, 3])
+    free = (points > 0) & (points[:, [0]] > 0)
+    fronts, forces = dissection.dissect(body, free, body.slots), np.random.default_rng(2).normal(size=free.shape)
+    assert max(len(front.copies) for front in fronts) > 1
+    tangents = body.respond(0 * points, 20, 20, np.zeros((0, 6)), 1).tangents
+    with threads(2):
+        found = cholesky.factorise(body, free, fronts, tangents, body.slots).solve(forces)
+    expected = np.linalg.solve(full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())], forces[free])
+    assert found[free] == pytest.approx(expected, abs=1e-5 * abs(expected).max())
+    assert not found[~free].any()
+
+
+def test_only_true_copies_of_an_element_share_its_gradients():
+    points, cells = box("brick", [0, 1, 2, 3 + 1e-6], [0, 1], [0, 1])
+    body = Body(points, cells, [library()["fr4"]], np.zeros(3, dtype=int))
+    assert body.elements.first[0] == body.elements.first[1] != body.elements.first[2]
+    assert body.strain(points * [1e-3, 0, 0])[..., 0] == pytest.approx(1e-3, rel=1e-10)
 
 
 def test_interpolation_reproduces_a_quadratic_field():

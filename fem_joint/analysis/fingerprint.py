@@ -1,0 +1,50 @@
+"""Names for the cache's entries, from what they depend on and from the code that makes them."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import fields, is_dataclass
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+from pydantic import BaseModel
+
+_LIBRARIES = {"gmsh", "numba", "numpy", "pygmsh", "pymetis", "scikit-fem", "scikit-image", "scipy"}
+
+
+def fingerprint(*content: object) -> str:
+    digest = hashlib.sha256(code_version())
+    for piece in _pieces(content):
+        digest.update(b"%d:%b" % (len(piece), piece))
+    return digest.hexdigest()
+
+
+@cache
+def code_version() -> bytes:
+    """Of the source itself, since a checkout changes between version numbers."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
+        digest.update(path.read_bytes())
+    for name in sorted(_LIBRARIES):
+        digest.update(f"{name} {[found.version for found in metadata.distributions(name=name)]}".encode())
+    return digest.digest()
+
+
+def _pieces(value: object) -> Iterator[bytes]:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | int | float):
+        yield repr(value).encode()
+    elif isinstance(value, np.ndarray):
+        yield from (f"{value.dtype} {value.shape}".encode(), value.tobytes())
+    elif isinstance(value, list | tuple):
+        yield b"[%d" % len(value)
+        for item in value:
+            yield from _pieces(item)
+    elif isinstance(value, BaseModel):
+        yield from _pieces([type(value).__name__, *value])
+    elif is_dataclass(value):
+        yield from _pieces([type(value).__name__, *(getattr(value, key.name) for key in fields(value))])
+    else:
+        raise TypeError(f"a {type(value).__name__} has no fingerprint")

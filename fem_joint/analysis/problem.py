@@ -1,0 +1,87 @@
+"""A meshed model with its supports, ready to be cycled by either solver."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+from scipy import sparse
+
+from ..case import Case
+from ..materials import Material
+from ..meshing import Mesh
+from ..solver import Body, Condensed, Loads, OutOfRoom, State, Stepper, condense
+from .cycling import Gauges, Settled, cycle_until_settled
+from .fingerprint import fingerprint
+from .running import Run
+
+T = TypeVar("T")
+# Shapes are kept in single precision, and tighter steps than this would feel it.
+_TIGHTEST_FAST_TOLERANCE = 0.001
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``held`` (nodes, 3) move by ``motion(time_s)``, or not at all. ``mesh_key`` is the fingerprint of the mesh and
+    of what is held, and ``motion_key`` that of the motion.
+
+    ``is_shared`` tells that other problems of this run have the same mesh, and ``is_unique`` that none is likely to.
+    """
+
+    name: str
+    case: Case
+    materials: dict[str, Material]
+    mesh: Mesh
+    mesh_key: str
+    gauges: Gauges
+    held: np.ndarray
+    ties: sparse.csr_array | None = None
+    tiles: np.ndarray | None = None
+    motion: Callable[[float], np.ndarray] | None = None
+    motion_key: str = ""
+    is_shared: bool = False
+    is_unique: bool = False
+
+    @cached_property
+    def body(self) -> Body:
+        materials = [self.materials[region.material] for region in self.mesh.regions]
+        return Body(self.mesh.points, self.mesh.cells, materials, self.mesh.region_of, self.ties, tiles=self.tiles)
+
+    def solution_key(self, follow: Settled | None) -> str:
+        options = self.case.analysis.model_copy(update={"local": "auto"})
+        steps = follow and (follow.stops, follow.cycles)
+        return fingerprint(self._body_key, self.motion_key, self.case.cycle.profile(), options, steps)
+
+    def settle(self, run: Run, follow: Settled | None, keep: Callable[[State], T]) -> tuple[Settled, list[T]]:
+        """The last cycle, and what is kept of the start and of every step of every cycle."""
+        options = self.case.analysis
+        loads = Loads(self.case.cycle.profile().stress_free_c, self.held, self.motion)
+
+        def cycled(condensed: Condensed | None) -> tuple[Settled, list[T]]:
+            stepper = Stepper(self.body, loads, options.step_tolerance, condensed)
+            kept = [keep(stepper.state)]
+            arguments = (stepper, self.case, self.gauges, self.name, run.progress, follow)
+            return cycle_until_settled(*arguments, lambda state: kept.append(keep(state))), kept
+
+        if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
+            with suppress(OutOfRoom):
+                return cycled(self._condensed(run))
+        return cycled(None)
+
+    @cached_property
+    def _body_key(self) -> str:
+        """Life constants and sources are left out, since no solve reads them."""
+        unread: dict[str, object] = {"fatigue": None, "sources": [], "family": None, "creep_curve": None}
+        used = [self.materials[region.material].model_copy(update=unread) for region in self.mesh.regions]
+        return fingerprint(self.mesh_key, used)
+
+    def _condensed(self, run: Run) -> Condensed:
+        profile = self.case.cycle.profile()
+        t_c = (profile.low_c + profile.high_c) / 2
+
+        def make() -> Condensed:
+            return condense(self.body, self.held, t_c)
+
+        return make() if self.is_unique else run.cache.remember(fingerprint(self._body_key, t_c), make, self.is_shared)

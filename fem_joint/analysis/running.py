@@ -1,0 +1,54 @@
+"""How a solve is run: its progress, its cores and its cache. None of them changes a result."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+from ..meshing import MeshError
+from ..solver import SolveError
+from ..solver.memory import TooLarge
+from ..solver.parallel import cores, threads
+from .cache import Cache
+
+Progress = Callable[[str, float], None]
+"""Called with what is being worked on, and the share of it that is done."""
+
+
+@dataclass(frozen=True)
+class Run:
+    progress: Progress = lambda what, share_done: None
+    threads: int = field(default_factory=cores)
+    cache: Cache = field(default_factory=Cache)
+
+    @classmethod
+    def of(cls, progress: Progress | None, threads: int | None, cache: bool) -> "Run":
+        if threads is not None and (not isinstance(threads, int) or threads < 1):
+            raise ValueError(f"threads must be a whole number from 1 up, not {threads!r}")
+        lock = threading.Lock()
+
+        def one_at_a_time(what: str, share_done: float) -> None:
+            if progress is not None:
+                with lock:
+                    progress(what, share_done)
+
+        return cls(one_at_a_time, threads or cores(), Cache.of_user() if cache else Cache())
+
+    def named(self, name: str) -> "Run":
+        """For one of several solves."""
+        return replace(self, progress=lambda what, share_done: self.progress(f"{name}: {what}", share_done))
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Provides the threads, and turns what can stop a mesh or a solve into a SolveError."""
+        try:
+            with threads(self.threads):
+                yield
+        except MeshError as error:
+            raise SolveError(str(error)) from error
+        except MemoryError as error:
+            sizes = f": {error}" if isinstance(error, TooLarge) else ""
+            raise SolveError(
+                f'the model does not fit in memory{sizes}. Try analysis.mesh = "coarse", analysis.solver = "fast", '
+                "or a symmetric array, of which only a quarter is solved"
+            ) from None

@@ -1,0 +1,145 @@
+import hashlib
+import json
+import os
+import pickle
+import subprocess
+import sys
+from collections import Counter
+
+import numpy as np
+import pytest
+from parts import QUICK, as_toml, keys, part, voids
+
+from fem_joint import CaseError, analyze
+from fem_joint.analysis import fingerprint, global_model, local_model, problem
+from fem_joint.analysis.cache import Cache
+from fem_joint.cli import main
+
+KEY = "a" * 64
+SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 60}
+VOID = voids({"area_fraction": 0.1, "at": "package"})
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("FEM_JOINT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setenv("FEM_JOINT_CACHE_GB", "1")
+    return tmp_path / "cache"
+
+
+@pytest.fixture
+def work(monkeypatch):
+    """Runs a case, and gives its result and how often each costly thing was done."""
+    done = Counter()
+    for home, name in (
+        (global_model, "mesh_board"),
+        (local_model, "mesh_joint"),
+        (problem, "condense"),
+        (problem, "cycle_until_settled"),
+    ):
+
+        def counted(*arguments, name=name, original=getattr(home, name)):  # noqa: B008 - bound before it is patched
+            done[name] += 1
+            return original(*arguments)
+
+        monkeypatch.setattr(home, name, counted)
+
+    def run(*changes, **options):
+        done.clear()
+        return analyze(part(SHORT, *changes), **options), dict(done)
+
+    return run
+
+
+def test_only_what_a_change_touches_is_done_again(folder, work, monkeypatch):
+    everything = {"mesh_board": 1, "mesh_joint": 2, "condense": 3, "cycle_until_settled": 3}
+    first, done = work(VOID)
+    assert done == everything
+    again, done = work(VOID)
+    assert (again.summary, done) == (first.summary, {})
+    other_life = {"life.model": "schubert-energy", "materials.snpb.fatigue": {"m": 0.5, "c": 0.3}, "name": "other"}
+    assert work(VOID, other_life)[1] == {}
+    other_void = voids({"ball": "D4", "area_fraction": 0.2, "at": "board"})
+    assert work(other_void)[1] == {"mesh_joint": 1, "condense": 1, "cycle_until_settled": 1}
+    assert work({"cycle.ramp_min": 5})[1] == {"cycle_until_settled": 2}
+    assert work({"materials.fr4.cte_ppm": 16})[1] == {"condense": 2, "cycle_until_settled": 2}
+    assert work(VOID, cache=False)[1] == everything
+    monkeypatch.setattr(fingerprint, "code_version", lambda: b"later")
+    assert work(VOID)[1] == everything
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"balls.missing": ["A1"]},
+        {"balls.board_pad.thickness_mm": 0.03},
+        {"balls.package_pad.mask_mm": 0.02},
+        {"board.thickness_mm": 1.2},
+        {"materials.snpb.creep.n": 3.4},
+        {"cycle.stress_free_c": 100},
+        {"analysis.step_tolerance": 0.01},
+        {"analysis.solver": "full"},
+        {"analysis.mesh": "standard"},
+    ],
+    ids=lambda change: next(iter(change)),
+)
+def test_a_changed_case_never_gets_the_old_solution(change, folder, work):
+    work({"analysis.local": "none"})
+    assert work({"analysis.local": "none"}, change)[1]["cycle_until_settled"] == 1
+
+
+def test_two_runs_share_a_folder(folder, tmp_path):
+    (tmp_path / "case.toml").write_text(as_toml(keys(SHORT)))
+    command = [sys.executable, "-m", "fem_joint", "run", tmp_path / "case.toml", "--json", "--out"]
+    runs = [subprocess.Popen([*command, tmp_path / name], stdout=subprocess.PIPE) for name in "ab"]
+    first, second = (json.loads(run.communicate()[0]) for run in runs)
+    assert first == second
+    assert first["package"] == analyze(part(SHORT), cache=False).summary["package"]
+    assert {path.suffix for path in folder.iterdir()} == {".entry"}
+
+
+def flipped(data):
+    return data[:500] + bytes([data[500] ^ 1]) + data[501:]
+
+
+def calling_out(data):
+    data = pickle.dumps((os.getpid,))
+    return data + hashlib.sha256(KEY.encode() + data).digest()
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-100], flipped, calling_out])
+def test_a_damaged_entry_is_made_again(damage, tmp_path):
+    Cache(tmp_path, 1e6).remember(KEY, lambda: np.ones(1000))
+    (entry,) = tmp_path.iterdir()
+    entry.write_bytes(damage(entry.read_bytes()))
+    assert Cache(tmp_path, 1e6).remember(KEY, lambda: "made again") == "made again"
+    assert Cache(tmp_path, 1e6).remember(KEY, lambda: "and again") == "made again"
+
+
+def test_the_least_recently_used_entries_make_room_and_other_files_stay(tmp_path):
+    cache, names = Cache(tmp_path, 38_000), [str(digit) * 64 for digit in range(5)]
+    (tmp_path / "notes.entry").write_bytes(bytes(50_000))
+    (abandoned := tmp_path / f"{KEY}.{'0' * 16}.unfinished").touch()
+    os.utime(abandoned, (0, 0))
+    for age, name in enumerate(names[:4]):
+        cache.remember(name, lambda: np.ones(1000))
+        os.utime(tmp_path / f"{name}.entry", (age, age))
+    cache.remember(names[0], pytest.fail)
+    cache.remember(names[4], lambda: np.ones(1000))
+    cache.remember(KEY, lambda: np.ones(2000))
+    assert sorted(path.stem for path in tmp_path.iterdir()) == [names[0], *names[2:], "notes"]
+
+
+def test_a_folder_that_cannot_be_made_costs_no_result(tmp_path):
+    (tmp_path / "file").touch()
+    assert Cache(tmp_path / "file" / "cache", 1e6).remember(KEY, lambda: 5) == 5
+
+
+def test_the_command_shows_and_clears_it(folder, capsys, monkeypatch):
+    Cache.of_user().remember(KEY, lambda: 5)
+    assert (main(["cache"]), main(["cache", "--clear"])) == (0, 0)
+    assert [line for line in capsys.readouterr().out.split() if line.isdigit()] == ["1", "0"]
+    monkeypatch.setenv("FEM_JOINT_CACHE_GB", "2 GB")
+    assert main(["cache"]) == 2
+    with pytest.raises(CaseError, match="FEM_JOINT_CACHE_GB is '2 GB'"):
+        analyze(part(SHORT))

@@ -1,0 +1,39 @@
+import os
+import signal
+import threading
+
+import pytest
+
+from fem_joint.solver.parallel import checkpoint, cores, each, threads
+
+
+def until_abandoned():
+    for _ in range(6000):
+        checkpoint()
+        threading.Event().wait(0.01)
+    raise AssertionError("the job was left to run")
+
+
+def test_jobs_run_side_by_side_and_keep_their_order():
+    both = threading.Barrier(2, timeout=60)
+    with threads(2):
+        assert each(lambda item: (both.wait(), each(abs, [-item, item]))[1], [1, 2]) == [[1, 1], [2, 2]]
+
+
+def test_a_failure_ends_the_other_jobs_and_is_the_one_told():
+    started = []
+    with threads(2), pytest.raises(ZeroDivisionError):
+        each(lambda job: (started.append(job), job()), [until_abandoned, lambda: 1 / 0, *[until_abandoned] * 9])
+    assert len(started) <= 3
+
+
+def test_ctrl_c_ends_every_job():
+    with pytest.raises(KeyboardInterrupt), threads(2):
+        each(lambda job: job(), [until_abandoned, lambda: os.kill(os.getpid(), signal.SIGINT)])
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("fem-joint")]
+
+
+@pytest.mark.parametrize("asked", ["1", " 1,1", "", "0", "many", "9999"])
+def test_omp_num_threads_can_only_lower_the_cores(asked, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", asked)
+    assert cores() == (1 if "1" in asked else len(os.sched_getaffinity(0)))
