@@ -29,7 +29,7 @@ def read(name):
 
 
 def solve(leg):
-    result = analyze(load_case(LEGS / f"{leg}.toml"))
+    result = analyze(load_case(LEGS / f"{leg}.toml"), threads=1)
     joint, by_model, local = result.joint(result.critical_ball), result.package.mean_cycles_by_model, result.solves[1]
     numbers = {
         "strain_range": joint.strain_range,

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-from threadpoolctl import threadpool_limits
 
 from fem_joint import Case, load_case
 from fem_joint.analysis.global_model import solve_global
 from fem_joint.analysis.joints import Joints
+from fem_joint.analysis.running import Run
 from fem_joint.analysis.setting import models_of
 from fem_joint.case import Assembly
 from fem_joint.case.sections import DEPTH_WORDS
@@ -41,15 +41,16 @@ def life_ratio(joints, area, at):
     ].min() / without
 
 
-with threadpool_limits(1):
-    whole = solve_global(sound, Assembly.of(sound), lambda *_: None)
+run = Run()
+with run.working():
+    whole = solve_global(sound, Assembly.of(sound), run)
     listed = sound.model_copy(update={"analysis": sound.analysis.model_copy(update={"local": ["A1"]})})
-    joints = Joints(listed, whole, model, (), lambda *_: None)
+    joints = Joints(listed, whole, model, (), run)
     ratios = {at: np.array([life_ratio(joints, area, at) for area in AREAS]) for at in DEPTH_WORDS}
     standard, remeshed = SETTINGS["standard"], []
     for scale in (0.94, 0.97, 1, 1.03, 1.06):
         SETTINGS["standard"] = replace(standard, **{key: scale * getattr(standard, key) for key in SIZES})
-        again = Joints(listed, whole, model, (), lambda *_: None)
+        again = Joints(listed, whole, model, (), run)
         remeshed.append(
             [again.lives(model)[0].min(), life_ratio(again, 0.1, "package")[0], life_ratio(again, 0.25, "package")[0]]
         )

@@ -82,10 +82,10 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
         )
     if estimated := [joint.ball for joint in result.joints if joint.analysis == "estimated"]:
         yield (
-            f"Voided but without a local model: {some(estimated)}. These lives are rough estimates from the area "
-            "that the voids take out of the crack path, and can be off by a factor of 2. "
+            f"Voided but without a local model: {some(estimated)}. These lives are estimates from the area "
+            "that each ball's voids take out of its crack paths, and can be off by a third or more. "
             + (
-                f"They leave the package's life in doubt by under {DOUBT:.0%}; analysis.local can name any to solve."
+                f"None could fail first or move the package's life by {DOUBT:.0%}; analysis.local can name any."
                 if result.case.analysis.local == "auto"
                 else 'Use analysis.local = "auto" to solve those that matter.'
             )

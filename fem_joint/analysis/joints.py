@@ -3,21 +3,23 @@
 from collections.abc import Collection, Iterable
 from copy import copy
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from ..case import SIDES, Assembly, Ball, Case
 from ..fatigue import LifeModel, Measures
-from ..reliability import Series
-from ..reliability.dn import log_survival
 from ..solver.parallel import each
 from .global_model import GlobalSolution
 from .lives import Lives
 from .local_model import LocalSolution, solve_local
 from .running import Run
+from .screening import TRANSFER_DOUBT, Bounds, could_be_first, could_move_the_package, strained, void_factor
 
 # Up to this many voided balls all get a local model. Of more, only those that can matter do.
 FEW_VOIDED = 8
+# Where all balls are loaded alike, only this many of them are solved to find the weakest.
+MOST_LOADED = 16
 # How far the balls without one may leave the package's life in doubt: as built, and at another depth of the voids.
 DOUBT, DOUBT_AT_OTHER_DEPTHS = 0.02, 0.05
 
@@ -25,8 +27,8 @@ DOUBT, DOUBT_AT_OTHER_DEPTHS = 0.02, 0.05
 class Joints:
     """Chooses and runs the local models, and gives one consistent table of all balls.
 
-    A ball with no local model takes its global measures times the ratio, local to global, that the most loaded ball
-    shows. So all balls are on the mesh that life constants are fitted with, and can be ranked against each other.
+    A ball with no local model takes its global measures times the ratio, local to global, that the solved balls
+    show. So all balls are on the mesh that life constants are fitted with, and can be ranked against each other.
     ``active`` balls get a local model in any case, unless the case asks for none.
     """
 
@@ -38,22 +40,22 @@ class Joints:
         self._row = {ball: row for row, ball in enumerate(self.balls)}
         self._index = np.array([whole.index(ball) for ball in self.balls])
         self.sound_solutions: dict[Ball, LocalSolution] = {}
-        self.reference: Ball | None = None
+        self._loaded: frozenset[Ball] = frozenset()
         self._take(whole.assembly, "")
 
         choice, array, voided = case.analysis.local, whole.assembly.array, whole.assembly.voided_joints
         if choice == "none":
             return
-        self.reference = self.weakest(self.lives(headline, voids=False))
         if choice == "auto":
             wanted = list(voided) if len(voided) <= FEW_VOIDED else [void.ball for void in case.voids]
         else:
             wanted = list(array.by_name) if choice == "all" else list(choice)
-        self._solve(map(array.find, (*wanted, *active)))
+        loaded = [self.weakest(self.lives(headline, voids=False)), *self._most_loaded()]
+        self._solve(map(array.find, (*wanted, *active)), loaded)
+        while loaded := self._most_loaded():
+            self._solve([], loaded)
         if choice == "auto":
             self._confirm(DOUBT)
-            if self.reference not in map(whole.assembly.twin, self.local):
-                self._solve([self.reference])
 
     def with_voids_of(self, assembly: Assembly, remark: str) -> "Joints":
         """The same part with its voids elsewhere. ``remark`` ends the names of its local models."""
@@ -76,18 +78,18 @@ class Joints:
     def measures(self, voids: bool = True) -> Measures:
         """Layer averages of shape (balls, 2 sides), of the part as built or with its voids filled."""
         table = self.whole.settled.layers.table()
-        if self.reference is not None:
-            coarse = table[self.whole.index(self.reference)]
-            sharp = self.sound_solutions[self.reference].settled.layers.table()[0]
-            table = table * np.divide(sharp, coarse, out=np.ones_like(sharp), where=coarse > 1e-12)
-        for twin, solution in self.sound_solutions.items():
-            table[self.whole.index(twin)] = solution.settled.layers.table()[0]
-        table = table[self._index]
-        if voids:
-            # With no local model, the same load is taken to pass through less solder.
-            table /= self.crack_path_shares[..., None]
-            for ball, solution in self.local.items():
-                table[self._row[ball]] = solution.settled.layers.table()[0]
+        if self.sound_solutions:
+            solved = [self.whole.index(twin) for twin in self.sound_solutions]
+            sharp = np.array([solution.settled.layers.table()[0] for solution in self.sound_solutions.values()])
+            coarse = table[solved].sum(axis=0)
+            table *= np.divide(sharp.sum(axis=0), coarse, out=np.ones_like(coarse), where=coarse > 1e-12)
+            table[solved] = sharp
+        layers = Measures.from_table(table[self._index])
+        if not voids:
+            return layers
+        table = strained(layers, void_factor(self.crack_path_shares)).table()
+        for ball, solution in self.local.items():
+            table[self._row[ball]] = solution.settled.layers.table()[0]
         return Measures.from_table(table)
 
     def lives(self, model: LifeModel, voids: bool = True) -> np.ndarray:
@@ -110,33 +112,59 @@ class Joints:
         self.crack_path_shares = np.array(
             [[assembly.joint(ball).crack_path_share(side) for side in SIDES] for ball in self.balls]
         )
+        self._solid_shares = np.array([[1 - assembly.joint(ball).void_area_fraction] for ball in self.balls])
+
+    def _bounds(self, voids: bool = True, transfer_doubt: float = TRANSFER_DOUBT) -> Bounds:
+        """By the headline model.
+
+        A voided ball lasts at best as long as its crack path allows. At worst its whole load passes through what is
+        left of that path, and only the share of its X-ray image that is solder counts, which allows for voids off it.
+        """
+        model, sound = self._headline, self.measures(voids=False)
+        unsolved = np.array([[self.assembly.twin(ball) not in self.sound_solutions] for ball in self.balls])
+        transfer, ones = np.where(unsolved, transfer_doubt, 1.0), np.ones((len(self.balls), 1))
+        shares, solid = (self.crack_path_shares, self._solid_shares) if voids else (ones, ones)
+        worst = model.cycles(strained(sound, transfer / shares)) * shares * solid
+        best = model.cycles(strained(sound, 1 / transfer)) * shares
+        estimate = self.lives(model, voids)
+        settled = [self._row[ball] for ball in self.local]
+        worst[settled] = best[settled] = estimate[settled]
+        return Bounds(worst.min(axis=1), estimate.min(axis=1), best.min(axis=1))
+
+    def _most_loaded(self) -> list[Ball]:
+        """Those that could yet be the weakest without voids, to whose life the constants of a package belong."""
+        lives = self._bounds(voids=False)
+        ranked = np.argsort(lives.estimate, kind="stable")
+        twins = dict.fromkeys(self.assembly.twin(self.balls[row]) for row in ranked[could_be_first(lives)[ranked]])
+        return list(twins)[: max(MOST_LOADED - len(self._loaded), 0)]
 
     def _confirm(self, doubt: float) -> None:
-        """Solve the ball that leaves most in doubt, until the weakest is solved and the rest cannot matter.
-
-        A voided ball lasts at best as long as its crack path allows. At worst it is taken to last its estimate times
-        the share of its X-ray image that is solder, which allows for voids that the estimate does not see.
-        """
-        model, cv = self._headline, self.spread(self._headline).joint_cv
-        solid = np.array([1 - self.assembly.joint(ball).void_area_fraction for ball in self.balls])
+        """Solve, in rounds, until no other ball could fail first or move the package's life by this share."""
+        is_voided = np.array([bool(self.assembly.joint(ball).voids) for ball in self.balls])
         while True:
-            lives, is_open = self.lives(model), np.array([ball not in self.local for ball in self.balls])
-            worst = lives * np.where(is_open, solid, 1)[:, None]
-            best = np.where(is_open[:, None], self.lives(model, voids=False) * self.crack_path_shares, lives)
-            # A local model changes its ball's life, which can hand the lead to another.
-            if (ball := self.weakest(worst)) in self.local:
-                worst, best = worst.min(axis=1), best.min(axis=1)
-                life = Series(worst, cv).moments()[0]
-                if Series(best, cv).moments()[0] <= (1 + doubt) * life:
-                    return
-                ball = self.balls[int(np.argmax(log_survival(life, best, cv) - log_survival(life, worst, cv)))]
-            self._solve([ball])
+            doubtful = could_be_first(self._bounds()) & is_voided
+            if not doubtful.any():
+                cv = self.spread(self._headline).joint_cv
+                doubtful = could_move_the_package(self._bounds(transfer_doubt=1), cv, doubt)
+            loaded = self._most_loaded()
+            balls = list(compress(self.balls, doubtful)) or [self.weakest(self.lives(self._headline))]
+            if not loaded and balls[0] in self.local:
+                break
+            self._solve(balls, loaded)
+        # Each void-free model is shown under one of its mirror images.
+        for ball in self.balls:
+            twin = self.assembly.twin(ball)
+            is_shown = twin not in self.sound_solutions or twin in map(self.assembly.twin, self.local)
+            if not is_shown and not self.assembly.joint(ball).voids:
+                self.local[ball] = self.sound_solutions[twin]
 
-    def _solve(self, balls: Iterable[Ball]) -> None:
+    def _solve(self, balls: Iterable[Ball], without_voids: Collection[Ball] = ()) -> None:
         """Side by side. A voided ball is solved without its voids too, since what they cost is the ratio of the two."""
         wanted, twin = sorted(set(balls) - set(self.local), key=self._row.__getitem__), self.assembly.twin
-        needed = wanted if self.reference is None else [self.reference, *wanted]
-        twins = [ball for ball in dict.fromkeys(map(twin, needed)) if ball not in self.sound_solutions]
+        twins = [
+            ball for ball in dict.fromkeys(map(twin, (*without_voids, *wanted))) if ball not in self.sound_solutions
+        ]
+        self._loaded |= set(map(twin, without_voids))
         voided = [ball for ball in wanted if any(self.assembly.joint(ball).meshed)]
         jobs = [partial(self._sound, ball) for ball in twins] + [partial(self._voided, ball) for ball in voided]
         solutions = each(lambda job: job(), jobs)

@@ -53,7 +53,7 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
 
 def method(result: Result) -> Iterator[tuple[str, str]]:
     evidence = result._evidence
-    model, reference = evidence.models[result.life_model], evidence.joints.reference
+    model = evidence.models[result.life_model]
     share = ("The whole part", "Half the part", "A quarter of the part")[sum(evidence.assembly.mirrored)]
     yield "Temperature", "Uniform at every instant. The board is unrestrained, and carries this package alone"
     yield (
@@ -62,11 +62,11 @@ def method(result: Result) -> Iterator[tuple[str, str]]:
         "Intermetallics and underfill are not modelled, and no crack is grown",
     )
     yield "Global model", f"{share}, with every ball creeping and none voided; {result.case.analysis.mesh} mesh"
-    if reference is not None:
+    if evidence.joints.sound_solutions:
         yield (
             "Local models",
-            f"Driven by the global model at every step. Balls without one are scaled by the ratio of local to global "
-            f"damage in {reference.name}",
+            "Driven by the global model at every step. Balls without one are scaled by the ratio of local to global "
+            "damage in those that have one",
         )
     yield (
         "Damage",
