@@ -1,6 +1,7 @@
 """Thermal-cycling life of BGA solder joints with voids.
 
-The names listed in ``__all__`` are the public interface. The subpackages are internal, and may change.
+The names listed in ``__all__`` are the public interface, with those of `fem_joint.reliability`. The other subpackages
+are internal, and may change.
 """
 
 from importlib import import_module
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analysis import Result, analyze
     from .case import Case, CaseError, load_case
-    from .report import write_results
+    from .report.store import write_results
     from .solver import SolveError
 
 __version__ = "0.1.0"
@@ -23,7 +24,7 @@ _HOMES = {
     "Result": "analysis",
     "analyze": "analysis",
     "SolveError": "solver",
-    "write_results": "report",
+    "write_results": "report.store",
 }
 
 

@@ -9,7 +9,7 @@ from ..xray import Inspected
 from .cycling import Settled
 from .pipeline import solve_joints
 from .running import Run
-from .setting import models_of
+from .setting import headline_of
 
 STEP_DIVISION = 4
 
@@ -39,7 +39,7 @@ def refinements(part: Inspected, run: Run) -> list[Refinement]:
     ) -> tuple[Refinement, Settled]:
         case = part.case.model_copy(update={"analysis": options.model_copy(update=changes)})
         joints, _ = solve_joints(replace(part, case=case), run.named(setting), plan)
-        model = models_of(case, part.assembly)[case.life.model]
+        model = headline_of(case, part.assembly, joints.whole.profile)
         ball, lives = joints.weakest(joints.lives(model)), joints.spread(model)
         own = joints.local[ball].settled if ball in joints.local else joints.whole.settled
         means = (lives.package.moments()[0], lives.sound_package.moments()[0])

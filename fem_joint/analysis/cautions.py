@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from ..case.assembly import unused_materials
+from ..case.laminate import bending_caution, plies_of
 from ..case.sections import DEPTH_WORDS
 from ..materials import fatigue_origin
 from ..reliability.series import MAX_JOINT_CV
-from ..xray.findings import some
+from ..wording import rounded, some
 from .joints import DOUBT
 from .lives import DEFAULT_PACKAGE_CV
+from .mission_cycles import SETTLED
 from .result import Result
 
 if TYPE_CHECKING:
@@ -30,6 +32,8 @@ def cautions(result: Result, evidence: "Evidence") -> Iterator[str]:
         )
     yield from _about_constants(result, evidence)
     yield from _about_voids(result, evidence)
+    yield from _about_board(result, evidence)
+    yield from _about_mission(result, evidence)
     yield from _about_solves(result)
 
 
@@ -60,10 +64,15 @@ def _about_constants(result: Result, evidence: "Evidence") -> Iterator[str]:
         )
     for name in unused_materials(case, assembly.materials):
         yield f"The case defines materials.{name}, but no part of it uses that material."
+    profiles = [
+        evidence.joints.whole.profile,
+        *(own for phase in (evidence.wear.profiles if evidence.wear else ()) for own in phase),
+    ]
+    extremes_c = [t_c for profile in profiles for t_c in profile.extremes_c]
     for name, material in assembly.materials.items():
-        if keys := material.tables_short_of(*case.cycle.profile().extremes_c):
+        if keys := material.tables_short_of(min(extremes_c), max(extremes_c)):
             yield f"The cycle runs past the table of {', '.join(keys)} for {name}; its end value is used there."
-    if case.life.joint_cv is None and result.package.joint_cv >= MAX_JOINT_CV:
+    if case.life.given_joint_cv() is None and result.package.joint_cv >= MAX_JOINT_CV:
         yield (
             f"Independent joints cannot give this package a scatter of {case.life.cv or DEFAULT_PACKAGE_CV:g}. "
             f"It has {result.package.cv:.2f}, so its 1% life is optimistic."
@@ -77,7 +86,7 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
         means = result.package.mean_cycles_by_depth
         yield (
             f"The X-ray gives no depth, so its voids are taken to lie {DEPTH_WORDS[depth]}. The package's mean life is "
-            + ", ".join(f"{float(f'{mean:.3g}'):,.6g} cycles with them {DEPTH_WORDS[at]}" for at, mean in means.items())
+            + ", ".join(f"{rounded(mean)} cycles with them {DEPTH_WORDS[at]}" for at, mean in means.items())
             + "."
         )
     if estimated := [joint.ball for joint in result.joints if joint.analysis == "estimated"]:
@@ -105,18 +114,56 @@ def _about_voids(result: Result, evidence: "Evidence") -> Iterator[str]:
         )
 
 
+def _about_board(result: Result, evidence: "Evidence") -> Iterator[str]:
+    board = result.case.board
+    if (plies := plies_of(board, evidence.assembly.materials)) and (caution := bending_caution(plies)):
+        yield caution
+    cycles = (result.case.cycle, *(phase.cycle for phase in evidence.part.phases))
+    if any(cycle and cycle.power and sum(cycle.power.watts) for cycle in cycles):
+        yield (
+            "Lives in power cycles have not been checked against tests. Their temperatures are steady ones, with "
+            "typical conductivities unless the case gives its own"
+            + ("." if plies else ", and this board has no copper to spread the heat: give it board.copper.")
+        )
+
+
+def _about_mission(result: Result, evidence: "Evidence") -> Iterator[str]:
+    if (mission := result.mission) is None or (wear := evidence.wear) is None:
+        return
+    yield from dict.fromkeys(warning for phase in evidence.part.phases for warning in phase.warnings)
+    curve = evidence.assembly.materials[evidence.assembly.alloy].fatigue
+    if curve and curve.fitted_strain_ranges:
+        (low, high), ranges = curve.fitted_strain_ranges, [own.critical_strain_range for own in wear.solved]
+        if min(ranges) < low / _EXTRAPOLATION or max(ranges) > high * _EXTRAPOLATION:
+            yield (
+                f"The mission's strain ranges, {min(ranges):.2g} to {max(ranges):.2g}, go outside the {low:.2g} to "
+                f"{high:.2g} that the life constants were fitted on. Its lives are an extrapolation, whose error the "
+                "band does not hold."
+            )
+    if mission.residual and result.case.life.given_joint_cv() is None:
+        yield (
+            "The years left use the scatter of a chamber test. Field life scatters far more, so the gamma life and the "
+            'reliability are optimistic; give life.processes = "typical", or a life.joint_cv of your own.'
+        )
+    if wear.doubt > SETTLED:
+        yield (
+            f"Interpolation between {len(wear.solved)} solved cycles leaves a phase's damage in doubt by "
+            f'{wear.doubt:.0%}. mission.solve = "each" solves every one.'
+        )
+
+
 def _about_solves(result: Result) -> Iterator[str]:
     options = result.case.analysis
     if options.local == "none":
         yield "No local model was run. From the global mesh alone, a life can be 50% too long."
     if options.mesh == "coarse":
         yield "The coarse mesh is for a first look. Report lives from the standard or the fine one."
-    for solve in result.solves:
-        if solve.last_change > options.settle_tolerance:
-            yield (
-                f"The {solve.model} had not settled after {solve.cycles} cycles: its damage per cycle still changed "
-                f"by {solve.last_change:.1%}. Raise analysis.max_cycles."
-            )
+    if unsettled := [solve for solve in result.solves if solve.last_change > options.settle_tolerance]:
+        worst, others = max(unsettled, key=lambda solve: solve.last_change), len(unsettled) - 1
+        yield (
+            f"The {worst.model} had not settled after {worst.cycles} cycles: its damage per cycle still changed by "
+            f"{worst.last_change:.1%}.{f' Nor had {others} more, by less.' * bool(others)} Raise analysis.max_cycles."
+        )
     # The first local model is of the most loaded ball; a ball at the centre carries next to no shear.
     if len(result.solves) > 1:
         local_n, global_n = result.solves[1].shear_force_n, result.solves[1].global_shear_force_n

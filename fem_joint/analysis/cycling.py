@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..case import SIDES, Case, Joint
+from ..case import SIDES, Joint
+from ..case.cycle import Profile
+from ..case.sections import Analysis
 from ..fatigue import Measures
 from ..materials.tensors import deviator
 from ..meshing import Mesh, layer_name
@@ -62,7 +64,8 @@ class Gauges:
 
 def cycle_until_settled(
     stepper: Stepper,
-    case: Case,
+    profile: Profile,
+    options: Analysis,
     gauges: Gauges,
     name: str,
     progress: Progress,
@@ -74,7 +77,6 @@ def cycle_until_settled(
     """
     integral = _integrals(stepper, gauges.layer_of)
     average = sparse.diags_array(1 / integral.sum(axis=1)) @ integral
-    profile, options = case.cycle.profile(), case.analysis
     legs = [Leg(*leg) for leg in profile.legs()]
     taken: list[list[float]] = []
 

@@ -20,6 +20,8 @@ REGION_NAMES = (
     "die attach",
     "die",
     *COVER_REGIONS,
+    "glue",
+    "frame",
 )
 _CELL_TYPES = {10: "tetra10", 20: "hexahedron20"}
 # A mirror turns cells inside out; these orders turn them back.
@@ -39,6 +41,8 @@ def field_meshes(joints: Joints) -> Iterator[tuple[str, meshio.Mesh]]:
     whole = joints.whole
     fields = _fields(whole.mesh, whole.settled)
     fields.point_data = {name: (whole.ties @ u).astype(np.float32) for name, u in fields.point_data.items()}
+    if whole.rise_k is not None:
+        fields.point_data["rise_k"] = whole.rise_k.astype(np.float32)
     for axis in np.flatnonzero(whole.assembly.mirrored).tolist():
         fields = _joined(fields, _mirrored(fields, axis), axis)
     yield "global", fields
@@ -76,7 +80,7 @@ def _mirrored(fields: meshio.Mesh, axis: int) -> meshio.Mesh:
     return meshio.Mesh(
         fields.points * signs,
         [(block.type, block.data[:, _FLIPPED[block.data.shape[1]]])],
-        point_data={name: u * signs for name, u in fields.point_data.items()},
+        point_data={name: u * signs if u.ndim > 1 else u for name, u in fields.point_data.items()},
         cell_data=fields.cell_data,
     )
 
@@ -88,6 +92,8 @@ def _joined(half: meshio.Mesh, image: meshio.Mesh, axis: int) -> meshio.Mesh:
     return meshio.Mesh(
         np.vstack([half.points, image.points[off_plane]]),
         [(half.cells[0].type, np.vstack([half.cells[0].data, image_node[image.cells[0].data]]))],
-        point_data={name: np.vstack([u, image.point_data[name][off_plane]]) for name, u in half.point_data.items()},
+        point_data={
+            name: np.concatenate([u, image.point_data[name][off_plane]]) for name, u in half.point_data.items()
+        },
         cell_data={name: [np.tile(values, 2)] for name, (values,) in half.cell_data.items()},
     )

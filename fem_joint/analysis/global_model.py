@@ -2,27 +2,32 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 
 from ..case import SIDES, Assembly, Ball, Case
+from ..case.cycle import Profile
+from ..case.errors import blame
 from ..meshing import SETTINGS, SOLDER_REGIONS, BoardMesh, mesh_board
 from ..solver import interpolation
 from .cycling import Gauges, Settled
 from .fingerprint import fingerprint
+from .heating import global_rise_k
 from .problem import Problem
 from .running import Run
 
 GLOBAL = "global model"
+_HOTTEST_DIE_C = 250
 
 
 @dataclass(frozen=True)
 class GlobalSolution:
     """``times_s`` and ``displacements`` (nodes, 3) cover every step of every cycle, ties aside.
 
-    ``key`` is the fingerprint of all that they depend on.
+    ``key`` is the fingerprint of all that they depend on. ``profile`` has the joints' mean temperature, and ``rise_k``
+    (nodes,) how much warmer than that each node is with the power on.
     """
 
     assembly: Assembly
@@ -32,6 +37,8 @@ class GlobalSolution:
     times_s: list[float]
     displacements: list[np.ndarray]
     key: str
+    profile: Profile
+    rise_k: np.ndarray | None
 
     def index(self, ball: Ball) -> int:
         """Where the results for this ball, or for its mirror image, stand."""
@@ -49,9 +56,7 @@ class GlobalSolution:
 
     def motion_at(self, points_mm: np.ndarray) -> Callable[[float], np.ndarray]:
         """Displacements (points × 3,) in time, of points in board or package. The last cycle repeats for ever."""
-        beyond = np.array([*self.assembly.mirrored, False]) & (points_mm * [1, -1, 0] > 0)
-        signs = np.where(beyond, -1.0, 1.0)
-        probe = interpolation(self.mesh.points, self._plates_near(points_mm * signs), points_mm * signs) @ self.ties
+        signs, probe = self._probe(points_mm)
         used = np.unique(probe.indices)
         probe = probe[:, used]
         history = np.array([(signs * (probe @ u[used])).ravel() for u in self.displacements])
@@ -69,6 +74,18 @@ class GlobalSolution:
             return within(time_s - repeats * (end_s - start_s)) + repeats * drift
 
         return motion
+
+    def rise_at(self, points_mm: np.ndarray) -> np.ndarray:
+        """``rise_k`` at points in board or package."""
+        return self._probe(points_mm)[1] @ self.rise_k
+
+    def _probe(self, points_mm: np.ndarray) -> tuple[np.ndarray, sparse.csr_array]:
+        """The signs (points, 3) that mirror each point into the model, and its weights on the nodes there."""
+        beyond = np.array([*self.assembly.mirrored, False]) & (points_mm * [1, -1, 0] > 0)
+        signs = np.where(beyond, -1.0, 1.0)
+        return signs, interpolation(
+            self.mesh.points, self._plates_near(points_mm * signs), points_mm * signs
+        ) @ self.ties
 
     @cached_property
     def _plates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -93,7 +110,9 @@ def solve_global(case: Case, assembly: Assembly, run: Run, plan: Settled | None 
     run.progress(GLOBAL, 1.0)
     assert isinstance(problem.mesh, BoardMesh) and problem.ties is not None
     times_s, displacements = map(list, zip(*steps, strict=True))
-    return GlobalSolution(assembly, problem.mesh, problem.ties, settled, times_s, displacements, key)
+    return GlobalSolution(
+        assembly, problem.mesh, problem.ties, settled, times_s, displacements, key, problem.profile, problem.rise_k
+    )
 
 
 def global_problem(case: Case, assembly: Assembly, run: Run) -> Problem:
@@ -104,10 +123,34 @@ def global_problem(case: Case, assembly: Assembly, run: Run) -> Problem:
         return mesh, _ties(mesh)
 
     layout = (array.rows, array.columns, array.pitch_mm, array.balls, assembly.mirrored)
-    key = fingerprint(layout, assembly.blocks, assembly.masks, assembly.sound_joint, assembly.alloy, settings)
-    mesh, ties = run.cache.remember(key, meshed)
+    key = fingerprint(layout, assembly.solids, assembly.sound_joint, assembly.alloy, settings)
+    mesh, ties = run.cache.remember(key, meshed, at_hand=True)
     gauges = Gauges.of(mesh, assembly.sound_joint, mesh.ball_of)
-    return Problem(GLOBAL, case, assembly.materials, mesh, key, gauges, supports(mesh, assembly), ties, mesh.tiles)
+    profile, rise_k = case.cycle.profile(), None
+    if power := case.cycle.power:
+        conductivities = [assembly.materials[region.material].conductivities_w_mk() for region in mesh.regions]
+        heated = partial(global_rise_k, power, assembly, mesh, ties)
+        above_air_k = run.cache.remember(fingerprint(key, power, conductivities), heated)
+        joints_k = above_air_k[np.unique(mesh.cells[mesh.select(*SOLDER_REGIONS)])]
+        with blame("cycle.power"):
+            _check_heat(assembly, profile, float(joints_k.max()), float(above_air_k.max()))
+        profile, rise_k = case.cycle.profile(float(joints_k.mean())), above_air_k - joints_k.mean()
+    held = supports(mesh, assembly)
+    return Problem(
+        GLOBAL, profile, case.analysis, assembly.materials, mesh, key, gauges, held, ties, mesh.tiles, rise_k=rise_k
+    )
+
+
+def _check_heat(assembly: Assembly, air: Profile, joints_k: float, hottest_k: float) -> None:
+    hint = "check watts, convection_w_m2k and board_mm, and give the board its copper"
+    if (hottest_c := air.high_c + hottest_k) > _HOTTEST_DIE_C:
+        raise ValueError(f"the die would reach {hottest_c:.0f} °C; {hint}")
+    if air.high_c + joints_k - air.low_c < 0.01:
+        raise ValueError(f"it warms the joints by only {joints_k:.1g} K, which is no cycle; {hint}")
+    try:
+        assembly.check_temperature(air.high_c + joints_k)
+    except ValueError as error:
+        raise ValueError(f"{error}; {hint}") from None
 
 
 def _ties(mesh: BoardMesh) -> sparse.csr_array:

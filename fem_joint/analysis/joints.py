@@ -10,9 +10,11 @@ import numpy as np
 from ..case import SIDES, Assembly, Ball, Case
 from ..fatigue import LifeModel, Measures
 from ..solver.parallel import each
-from .global_model import GlobalSolution
+from .cycling import Settled
+from .global_model import GLOBAL, GlobalSolution
 from .lives import Lives
 from .local_model import LocalSolution, solve_local
+from .result import SolveCheck
 from .running import Run
 from .screening import TRANSFER_DOUBT, Bounds, could_be_first, could_move_the_package, strained, void_factor
 
@@ -70,6 +72,29 @@ class Joints:
         else:
             other._solve(self.local)
         return other
+
+    def alone(self, whole: GlobalSolution, case: Case, headline: LifeModel, ball: Ball, run: Run) -> "Joints":
+        """The same part in another cycle, with the local models of this ball only."""
+        none = case.model_copy(update={"analysis": case.analysis.model_copy(update={"local": "none"})})
+        other = Joints(none, whole, headline, (), run)
+        other._solve([ball] if self.sound_solutions else [])
+        return other
+
+    def checks(self, remark: str = "") -> list[SolveCheck]:
+        """Of the global model, and then of each local one. ``remark`` ends their names."""
+
+        def check(name: str, settled: Settled, *forces_n: np.ndarray) -> SolveCheck:
+            peaks = (float(np.linalg.norm(force, axis=1).max()) for force in forces_n)
+            nodes, steps = len(settled.hot_u), len(settled.times_s) - 1
+            return SolveCheck(name + remark, nodes, settled.shapes, settled.cycles, steps, settled.change, *peaks)
+
+        checks = [check(GLOBAL, self.whole.settled)]
+        for local in {local.name: local for local in (*self.sound_solutions.values(), *self.local.values())}.values():
+            forces_n = [local.settled.shear_force_n[:, 0]]
+            if not local.joint.voids:
+                forces_n.append(self.whole.shear_force_n(local.ball))
+            checks.append(check(local.name, local.settled, *forces_n))
+        return checks
 
     def spread(self, model: LifeModel) -> Lives:
         as_built, sound = (self.lives(model, voids).min(axis=1) for voids in (True, False))

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..case.sections import Life
 from ..fatigue import LifeModel
-from ..reliability import DN, Series, joint_cv_for
+from ..reliability import DN
 from ..reliability.dn import ETA_SHARE, Lifetime
+from ..reliability.series import Series, joint_cv_for
 
 # Weibull β of about 10, as chamber tests of packages show.
 DEFAULT_PACKAGE_CV = 0.12
@@ -15,11 +16,15 @@ DEFAULT_PACKAGE_CV = 0.12
 
 @dataclass(frozen=True)
 class Lives:
-    """Mean cycles of each joint (balls,), as built and with its voids filled, and the scatter of one joint."""
+    """Mean cycles of each joint (balls,), as built and with its voids filled, and the scatter of one joint.
+
+    ``scale`` is a mean life over the cycles that the model's own formula gives.
+    """
 
     means: np.ndarray
     sound_means: np.ndarray
     joint_cv: float
+    scale: float
 
     @classmethod
     def spread(cls, model: LifeModel, cycles: np.ndarray, sound_cycles: np.ndarray, options: Life) -> "Lives":
@@ -28,13 +33,13 @@ class Lives:
         A scatter or a life that was measured on packages already holds the weakest-link effect. So the joints get
         the scatter and the scale with which the void-free package comes out as measured.
         """
-        joint_cv = options.joint_cv or joint_cv_for(sound_cycles, options.cv or DEFAULT_PACKAGE_CV)
+        joint_cv = options.given_joint_cv() or joint_cv_for(sound_cycles, options.cv or DEFAULT_PACKAGE_CV)
         scale = 1.0
         if model.predicts == "package":
             scale = sound_cycles.min() / _life(Series(sound_cycles, joint_cv), model)
         elif model.life != "mean":
             scale = 1 / _life(DN(1.0, joint_cv), model)
-        return cls(scale * cycles, scale * sound_cycles, joint_cv)
+        return cls(scale * cycles, scale * sound_cycles, joint_cv, scale)
 
     @property
     def package(self) -> Series:

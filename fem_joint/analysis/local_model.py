@@ -11,6 +11,7 @@ from ..meshing import SETTINGS, JointMesh, Window, mesh_joint
 from .cycling import Gauges, Settled
 from .fingerprint import fingerprint
 from .global_model import GlobalSolution
+from .heating import local_rise_k
 from .problem import Problem
 from .running import Run
 
@@ -34,14 +35,16 @@ def local_problem(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, n
     mesh = run.cache.remember(key, lambda: mesh_joint(assembly, ball, joint, settings), at_hand=True)
     held = np.zeros(mesh.points.shape, dtype=bool)
     held[mesh.cut_nodes] = True
+    cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
 
     @cache
     def motion() -> Callable[[float], np.ndarray]:
-        return whole.motion_at(mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0])
+        return whole.motion_at(cut_mm)
 
     return Problem(
         name,
-        case,
+        whole.profile,
+        case.analysis,
         assembly.materials,
         mesh,
         key,
@@ -49,6 +52,7 @@ def local_problem(case: Case, whole: GlobalSolution, ball: Ball, joint: Joint, n
         held,
         motion=lambda time_s: motion()(time_s),
         motion_key=fingerprint(whole.key, ball),
+        rise_k=None if whole.rise_k is None else local_rise_k(assembly, mesh, mesh.cut_nodes, whole.rise_at(cut_mm)),
         is_shared=not joint.voids,
         is_unique=bool(joint.voids),
     )

@@ -1,83 +1,118 @@
 """The main job, top to bottom."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
-
-import numpy as np
+from dataclasses import dataclass, fields, replace
 
 from ..case import SIDES, Assembly, Case, CaseError
 from ..case.case import checked_copy
+from ..case.cycle import Cycle
+from ..case.phases import CountedPhase, phases_of
 from ..case.sections import DEPTH_WORDS, DEPTHS, Depth
-from ..fatigue import LifeModel, damage, error_band
-from ..reliability import DN, Series
+from ..fatigue import ErrorBand, LifeModel, damage, error_band
+from ..reliability import DN, board_failure_rate
 from ..reliability.dn import ETA_SHARE
+from ..reliability.series import Series
 from ..xray import Inspected, inspect
 from .cautions import cautions
 from .cycling import Settled
-from .global_model import GLOBAL, solve_global
+from .global_model import GlobalSolution, solve_global
 from .inspection import ball_findings, inspection_summary
 from .joints import Joints
 from .lives import Lives
-from .result import ErrorBands, JointLife, PackageLife, ResidualLife, Result, SolveCheck
+from .mission import Course, mission_life
+from .mission_cycles import Wear, wear_in
+from .result import ErrorBands, Heat, JointLife, PackageLife, ResidualLife, Result
 from .running import Progress, Run
-from .setting import models_of
+from .setting import headline_of, models_of
+
+
+@dataclass(frozen=True)
+class Part(Inspected):
+    """With its mission's cycles counted."""
+
+    phases: list[CountedPhase]
 
 
 @dataclass(frozen=True)
 class Evidence:
     """What stands behind a result, for its fields and its report."""
 
-    part: Inspected
+    part: Part
     joints: Joints
     models: dict[str, LifeModel]
     lives: Lives
+    wear: Wear | None
+    course: Course | None
 
     @property
     def assembly(self) -> Assembly:
         return self.part.assembly
 
 
-def resolve(case: Case) -> Inspected:
+def resolve(case: Case) -> Part:
     """All that can be known without meshing. Raises CaseError."""
     part = inspect(case)
-    if case.life.model not in (models := models_of(case, part.assembly)):
-        raise CaseError(
-            f"life.model: {case.life.model!r} does not apply to {case.balls.alloy!r}. Choose from: {', '.join(models)}"
-        )
-    return part
+    phases = phases_of(case, part.assembly)
+    # A model that applies at all may yet need a dwell, or no power.
+    cycles = [
+        phase.cycle or Cycle.of(min(phase.counts, key=lambda own: own.period_min / own.ramp_min)) for phase in phases
+    ]
+    for cycle in (case.cycle, *cycles):
+        headline = headline_of(case.model_copy(update={"cycle": cycle}), part.assembly)
+    if case.mission and case.mission.damage == "literal" and headline.m > 1:
+        raise CaseError(f"mission.damage: with m = {headline.m:.3g}, above 1, the literal form would heal; use reduced")
+    return Part(**{key.name: getattr(part, key.name) for key in fields(part)}, phases=phases)
 
 
 def analyze(case: Case, *, progress: Progress | None = None, threads: int | None = None, cache: bool = True) -> Result:
     """Solve a case, and give the life of its package and of each joint. Prints nothing, and writes only to the cache.
 
     ``progress(what, share_done)`` is called as the work goes on, from any of the ``threads`` but never from two at
-    once. Raises CaseError for bad input, before any meshing, and SolveError when a model cannot be meshed or solved.
+    once. Raises CaseError for bad input, and SolveError when a model cannot be meshed or solved.
     """
     return solve(resolve(checked_copy(case)), Run.of(progress, threads, cache))
 
 
-def solve(part: Inspected, run: Run) -> Result:
-    case, models = part.case, models_of(part.case, part.assembly)
-    headline = models[case.life.model]
+def solve(part: Part, run: Run) -> Result:
+    case = part.case
     joints, by_depth = solve_joints(part, run, depths=[at for at in DEPTHS if part.assumed_depth not in (None, at)])
+    models = models_of(case, part.assembly, joints.whole.profile)
     by_model = {name: joints.spread(model) for name, model in models.items()}
-    evidence = Evidence(part, joints, models, by_model[case.life.model])
-    package = _package_life(evidence.lives, by_model)
+    headline, lives = models[case.life.model], by_model[case.life.model]
+    package = _package_life(lives, by_model)
     if part.assumed_depth:
         means = {at: by_depth.get(at, joints).spread(headline).package.moments()[0] for at in DEPTHS}
         package = replace(package, mean_cycles_by_depth=means)
-    error = _error(case, evidence, package)
+    band = error_band(part.assembly.materials[part.assembly.alloy], case.life.model)
+    board_rate = board_failure_rate(case.board_rate) if case.board_rate else None
+    checks = [check for own in (joints, *by_depth.values()) for check in own.checks()]
+    age, wear, course, mission = case.service.age_cycles, None, None, None
+    if part.phases:
+        with run.working():
+            wear = wear_in(part.phases, case, joints, headline, run)
+        course = Course.of(part.phases, wear, lives, headline.m, case)
+        mission = mission_life(
+            course, wear, case, joints, package.mean_cycles, band, board_rate.fit if board_rate else None
+        )
+        checks += [check for cycle in wear.solved for check in cycle.checks]
+        # The figures in cycles then take the past as so many of the test's.
+        age = float(f"{mission.life_used * package.mean_cycles:.6g}")
+    evidence = Evidence(part, joints, models, lives, wear, course)
+    error = _error(band, age, case.service.gamma, lives, package) if band else None
     result = Result(
         name=case.name,
         critical_ball=joints.weakest(joints.lives(headline)).name,
         life_model=case.life.model,
         warnings=[],
         package=package,
-        residual=_residual_life(case, evidence, package.mean_cycles),
+        residual=_residual_life(case, age, evidence, package.mean_cycles),
         error=error,
+        heat=_heat(case, joints.whole),
+        mission=mission,
+        board_rate=board_rate,
         inspection=inspection_summary(part),
-        solves=_solve_checks(joints, *by_depth.values()),
-        joints=_joint_lives(case, evidence, error),
+        solves=list({check.model: check for check in checks}.values()),
+        joints=_joint_lives(case, age, evidence, error),
         case=case,
         _evidence=evidence,
     )
@@ -89,18 +124,20 @@ def solve_joints(
 ) -> tuple[Joints, dict[Depth, Joints]]:
     """The part as built, and with its voids of unknown depth at each of these."""
     case, active = part.case, part.emission.active if part.emission else []
-    headline = models_of(case, part.assembly)[case.life.model]
     elsewhere = {at: part.assembly.at_depth(at) for at in depths}
     with run.working():
-        joints = Joints(case, solve_global(case, part.assembly, run, plan), headline, active, run)
+        whole = solve_global(case, part.assembly, run, plan)
+        joints = Joints(case, whole, headline_of(case, part.assembly, whole.profile), active, run)
         return joints, {at: joints.with_voids_of(other, f" {DEPTH_WORDS[at]}") for at, other in elsewhere.items()}
 
 
-def _error(case: Case, evidence: Evidence, package: PackageLife) -> ErrorBands | None:
-    band = error_band(evidence.assembly.materials[evidence.assembly.alloy], case.life.model)
-    if band is None:
+def _heat(case: Case, whole: GlobalSolution) -> Heat | None:
+    if case.cycle.power is None or whole.rise_k is None:
         return None
-    age, gamma, lives = case.service.age_cycles, case.service.gamma, evidence.lives
+    return Heat(sum(case.cycle.power.watts), whole.profile.high_c + float(whole.rise_k.max()), whole.profile.high_c)
+
+
+def _error(band: ErrorBand, age: float, gamma: float, lives: Lives, package: PackageLife) -> ErrorBands:
     # A residual life does not scale with the life, since the age stays what it is.
     low, high = (Series(factor * lives.means, lives.joint_cv) for factor in (band.low, band.high))
     return ErrorBands(
@@ -132,11 +169,11 @@ def _package_life(lives: Lives, by_model: dict[str, Lives]) -> PackageLife:
     )
 
 
-def _residual_life(case: Case, evidence: Evidence, mean_cycles: float) -> ResidualLife:
-    age, gamma, package = case.service.age_cycles, case.service.gamma, evidence.lives.package
+def _residual_life(case: Case, age: float, evidence: Evidence, mean_cycles: float) -> ResidualLife:
+    gamma, package = case.service.gamma, evidence.lives.package
     return ResidualLife(
         age_cycles=age,
-        damage=damage([(age, mean_cycles)], evidence.models[case.life.model].m),
+        damage=float(damage([(age, mean_cycles)], evidence.models[case.life.model].m)),
         survival=float(package.survival(age)),
         mean_cycles=package.mean_residual(age),
         gamma=gamma,
@@ -144,9 +181,9 @@ def _residual_life(case: Case, evidence: Evidence, mean_cycles: float) -> Residu
     )
 
 
-def _joint_lives(case: Case, evidence: Evidence, error: ErrorBands | None) -> list[JointLife]:
+def _joint_lives(case: Case, age: float, evidence: Evidence, error: ErrorBands | None) -> list[JointLife]:
     joints, lives, model = evidence.joints, evidence.lives, evidence.models[case.life.model]
-    age, gamma = case.service.age_cycles, case.service.gamma
+    gamma = case.service.gamma
     layers, sides = joints.measures(), joints.lives(model).argmin(axis=1)
     unit = DN(1.0, lives.joint_cv)
     b1, eta = unit.quantile(0.01), unit.quantile(ETA_SHARE)
@@ -175,25 +212,9 @@ def _joint_lives(case: Case, evidence: Evidence, error: ErrorBands | None) -> li
                 life_ratio=mean / float(lives.sound_means[index]),
                 b1_cycles=mean * b1,
                 eta_cycles=mean * eta,
-                damage=damage([(age, mean)], model.m),
+                damage=float(damage([(age, mean)], model.m)),
                 residual_mean_cycles=residuals[mean][0],
                 residual_gamma_cycles=residuals[mean][1],
             )
         )
     return rows
-
-
-def _solve_checks(joints: Joints, *others: Joints) -> list[SolveCheck]:
-    def check(name: str, settled: Settled, *forces_n: np.ndarray) -> SolveCheck:
-        peaks = (float(np.linalg.norm(force, axis=1).max()) for force in forces_n)
-        nodes, steps = len(settled.hot_u), len(settled.times_s) - 1
-        return SolveCheck(name, nodes, settled.shapes, settled.cycles, steps, settled.change, *peaks)
-
-    checks = [check(GLOBAL, joints.whole.settled)]
-    solutions = (local for own in (joints, *others) for local in (*own.sound_solutions.values(), *own.local.values()))
-    for local in {local.name: local for local in solutions}.values():
-        forces_n = [local.settled.shear_force_n[:, 0]]
-        if not local.joint.voids:
-            forces_n.append(joints.whole.shear_force_n(local.ball))
-        checks.append(check(local.name, local.settled, *forces_n))
-    return checks

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 from scipy import sparse
 
-from ..case import Case
+from ..case.cycle import Profile
+from ..case.sections import Analysis
 from ..materials import Material
 from ..meshing import Mesh
 from ..solver import Body, Condensed, Loads, OutOfRoom, State, Stepper, condense
@@ -25,13 +26,15 @@ _TIGHTEST_FAST_TOLERANCE = 0.001
 @dataclass(frozen=True)
 class Problem:
     """``held`` (nodes, 3) move by ``motion(time_s)``, or not at all. ``mesh_key`` is the fingerprint of the mesh and
-    of what is held, and ``motion_key`` that of the motion.
+    of what is held, and ``motion_key`` that of the motion. ``rise_k`` (nodes,) is what the power adds to the
+    profile's temperature at the hot end.
 
     ``is_shared`` tells that other problems of this run have the same mesh, and ``is_unique`` that none is likely to.
     """
 
     name: str
-    case: Case
+    profile: Profile
+    options: Analysis
     materials: dict[str, Material]
     mesh: Mesh
     mesh_key: str
@@ -41,31 +44,37 @@ class Problem:
     tiles: np.ndarray | None = None
     motion: Callable[[float], np.ndarray] | None = None
     motion_key: str = ""
+    rise_k: np.ndarray | None = None
     is_shared: bool = False
     is_unique: bool = False
 
     @cached_property
     def body(self) -> Body:
         materials = [self.materials[region.material] for region in self.mesh.regions]
-        return Body(self.mesh.points, self.mesh.cells, materials, self.mesh.region_of, self.ties, tiles=self.tiles)
+        mesh, uneven = self.mesh, self.rise_k is not None
+        return Body(mesh.points, mesh.cells, materials, mesh.region_of, self.ties, uneven, self.tiles)
 
     def solution_key(self, follow: Settled | None) -> str:
-        options = self.case.analysis.model_copy(update={"local": "auto"})
+        options = self.options.model_copy(update={"local": "auto"})
         steps = follow and (follow.stops, follow.cycles)
-        return fingerprint(self._body_key, self.motion_key, self.case.cycle.profile(), options, steps)
+        return fingerprint(self._body_key, self.motion_key, self.rise_k, self.profile, options, steps)
 
     def settle(self, run: Run, follow: Settled | None, keep: Callable[[State], T]) -> tuple[Settled, list[T]]:
         """The last cycle, and what is kept of the start and of every step of every cycle."""
-        options = self.case.analysis
-        loads = Loads(self.case.cycle.profile().stress_free_c, self.held, self.motion)
+        options, profile, rise_k = self.options, self.profile, self.rise_k
+
+        def warmer_k(t_c: float) -> np.ndarray:
+            return np.clip((t_c - profile.low_c) / (profile.high_c - profile.low_c), 0, 1) * rise_k
+
+        loads = Loads(profile.stress_free_c, self.held, self.motion, warmer_k=None if rise_k is None else warmer_k)
 
         def cycled(condensed: Condensed | None) -> tuple[Settled, list[T]]:
             stepper = Stepper(self.body, loads, options.step_tolerance, condensed)
             kept = [keep(stepper.state)]
-            arguments = (stepper, self.case, self.gauges, self.name, run.progress, follow)
+            arguments = (stepper, profile, options, self.gauges, self.name, run.progress, follow)
             return cycle_until_settled(*arguments, lambda state: kept.append(keep(state))), kept
 
-        if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
+        if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE and rise_k is None:
             with suppress(OutOfRoom):
                 return cycled(self._condensed(run))
         return cycled(None)
@@ -78,8 +87,7 @@ class Problem:
         return fingerprint(self.mesh_key, used)
 
     def _condensed(self, run: Run) -> Condensed:
-        profile = self.case.cycle.profile()
-        t_c = (profile.low_c + profile.high_c) / 2
+        t_c = (self.profile.low_c + self.profile.high_c) / 2
 
         def make() -> Condensed:
             return condense(self.body, self.held, t_c)

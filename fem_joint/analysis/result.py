@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ..case import Case, Side
 from ..case.sections import Depth
+from ..reliability import BoardRate
 from ..xray import Verdict
 
 if TYPE_CHECKING:
@@ -112,6 +113,71 @@ class SolveCheck:
 
 
 @dataclass(frozen=True)
+class Heat:
+    """With the power on."""
+
+    watts: float
+    hottest_c: float
+    joints_c: float
+
+
+@dataclass(frozen=True)
+class PhaseLife:
+    """``cycles``, ``life_used`` and ``test_cycles`` are totals in the past, and per year in the future. ``share`` is of
+    all the past's wear, or of a year's. The last three are this phase's cycles for each one of the test.
+    """
+
+    name: str
+    time: str
+    history: str
+    cycles: float
+    life_used: float
+    share: float
+    test_cycles: float
+    acceleration: float
+    norris_landzberg: float | None
+    pan: float | None
+
+
+@dataclass(frozen=True)
+class YearsLeft:
+    """From today, for a part that works. ``reliability`` is its chance of lasting ``target_years`` more."""
+
+    mean_years: float
+    gamma: float
+    gamma_years: float
+    target_years: float | None
+    reliability: float | None
+    mean_years_band: list[float] | None
+    gamma_years_band: list[float] | None
+
+
+@dataclass(frozen=True)
+class AssemblyLife:
+    """As `YearsLeft`, with the board's constant failure rate acting too."""
+
+    mean_years: float
+    gamma_years: float
+    reliability: float | None
+
+
+@dataclass(frozen=True)
+class MissionLife:
+    damage_form: Literal["reduced", "literal"]
+    critical_ball: str
+    life_used: float
+    damage: float
+    survival: float
+    joint_cv: float
+    residual: YearsLeft | None
+    assembly: AssemblyLife | None
+    phases: list[PhaseLife]
+    distinct_cycles: int
+    solved_cycles: int
+    interpolation_doubt: float
+
+
+@dataclass(frozen=True)
 class Result:
     name: str
     critical_ball: str
@@ -120,6 +186,9 @@ class Result:
     package: PackageLife
     residual: ResidualLife
     error: ErrorBands | None
+    heat: Heat | None
+    mission: MissionLife | None
+    board_rate: BoardRate | None
     inspection: InspectionSummary
     solves: list[SolveCheck]
     joints: list[JointLife] = field(repr=False)

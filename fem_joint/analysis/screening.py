@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..fatigue import Measures
-from ..reliability import Series
 from ..reliability.dn import log_survival
+from ..reliability.series import Series
 
 # By this factor a ball's strain can exceed what the global model and the other balls' local models give it.
 TRANSFER_DOUBT = 1.08

@@ -2,12 +2,23 @@
 
 import numpy as np
 
-from ..case import Assembly, Block, Case
+from ..case import Assembly, Block, Case, CaseError
+from ..case.cycle import Profile
 from ..fatigue import LifeModel, Setting, life_models
 
 
-def models_of(case: Case, assembly: Assembly) -> dict[str, LifeModel]:
-    profile, joint = case.cycle.profile(), assembly.sound_joint
+def headline_of(case: Case, assembly: Assembly, profile: Profile | None = None) -> LifeModel:
+    if case.life.model not in (models := models_of(case, assembly, profile)):
+        raise CaseError(
+            f"life.model: {case.life.model!r} does not apply to {case.balls.alloy!r} in a cycle of "
+            f"{case.cycle.in_words()}. Choose from: {', '.join(models)}"
+        )
+    return models[case.life.model]
+
+
+def models_of(case: Case, assembly: Assembly, profile: Profile | None = None) -> dict[str, LifeModel]:
+    """``profile`` has the joints' temperatures, where power makes them differ from the air's."""
+    profile, joint = profile or case.cycle.profile(), assembly.sound_joint
 
     def shrinkage(block: Block) -> np.ndarray:
         return assembly.materials[block.material].thermal_strain(profile.low_c, profile.high_c)[:2]
@@ -28,4 +39,8 @@ def models_of(case: Case, assembly: Assembly) -> dict[str, LifeModel]:
         np.array([2 * land.wetted_mm for land in joint.lands]),
         case.life.engelmaier_f * slips_mm / joint.standoff_mm,
     )
-    return life_models(assembly.materials[assembly.alloy], setting)
+    models = life_models(assembly.materials[assembly.alloy], setting)
+    # That formula knows one temperature, and a board that expands freely.
+    if case.cycle.power or assembly.backing:
+        models.pop("engelmaier", None)
+    return models

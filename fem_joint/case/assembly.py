@@ -8,10 +8,12 @@ from typing import TYPE_CHECKING
 
 from ..materials import ZERO_C_IN_K, Material, resolve_material
 from .array import Ball, BallArray
+from .cycle import Power
 from .errors import CaseError, blame
 from .joint import Joint
+from .laminate import STACK_UP, homogenised, plies_of
 from .sections import Depth
-from .stack import Block, masks, openings, stack_up
+from .stack import Block, backing, masks, openings, stack_up
 from .voiding import VoidSpec, specs_of, with_voids
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ class Assembly:
     array: BallArray
     blocks: list[Block]
     masks: list[Block]
+    backing: list[Block]
     sound_joint: Joint
     alloy: str
     materials: dict[str, Material]
@@ -52,12 +55,23 @@ class Assembly:
             for axis in range(2)
         )
         _check_names(case, array)
-        assembly = cls(array, blocks, covers, joint, case.balls.alloy, materials, (x_mirrored, y_mirrored))
+        assembly = cls(
+            array,
+            blocks,
+            covers,
+            backing(case.board, blocks[0]),
+            joint,
+            case.balls.alloy,
+            materials,
+            (x_mirrored, y_mirrored),
+        )
         if (count := len(assembly.modelled_balls())) > MAX_MODELLED_BALLS:
             raise CaseError(
                 f"balls: the model would hold {count} balls after using the part's symmetry, "
                 f"past the limit of {MAX_MODELLED_BALLS}"
             )
+        with blame("cycle.power"):
+            assembly.check_power(case.cycle.power)
         listed = (spec for number, void in enumerate(case.voids, 1) for spec in specs_of(void, f"voids[{number}]"))
         return assembly.adding(listed, {})
 
@@ -85,6 +99,26 @@ class Assembly:
                 raise CaseError(f"voids in {name}: they swell the joint until it overlaps its neighbours")
         in_order = {name: joints[name] for name in self.array.by_name if name in joints}
         return replace(self, void_specs=self.void_specs | changed, voided_joints=in_order)
+
+    @property
+    def solids(self) -> list[Block]:
+        """All but the balls and their pads."""
+        return [*self.blocks, *self.masks, *self.backing]
+
+    def check_temperature(self, t_c: float) -> None:
+        """Raises ValueError if the part could not be solved there."""
+        if (melting_c := self.materials[self.alloy].melting_c) is not None and t_c > melting_c:
+            raise ValueError(f"{self.alloy} melts at {melting_c:g} °C, and the joints reach {t_c:.4g} °C")
+        for name, material in self.materials.items():
+            with blame(f"materials.{name}"):
+                material.check_between(t_c, t_c)
+
+    def check_power(self, power: Power | None) -> None:
+        if power is not None:
+            power.by_die(sum(block.part == "die" for block in self.blocks))
+            for name, material in self.materials.items():
+                if material.conductivity_w_mk is None:
+                    raise CaseError(f"materials.{name}: a power cycle needs its conductivity_w_mk")
 
     def joint(self, ball: Ball) -> Joint:
         return self.voided_joints.get(ball.name, self.sound_joint)
@@ -155,6 +189,10 @@ def _materials(case: "Case") -> dict[str, Material]:
     for key, pad, under in (("board", balls.board_pad, case.board), ("package", balls.package_pad, package.substrate)):
         if pad.type == "smd" and (pad.mask_mm or (pad.mask_mm is None and not _is_bare(under.material, case))):
             used[f"balls.{key}_pad.mask_material"] = pad.mask_material
+    for number, layer in enumerate(case.board.stack_up(), start=1):
+        used[f"board.layers[{number}].material"] = layer.material
+    if frame := case.board.frame:
+        used |= {"board.frame.material": frame.material, "board.frame.glue_material": frame.glue_material}
     if package.mold:
         used["package.mold.material"] = package.mold.material
     for number, die in enumerate(package.dies, start=1):
@@ -180,6 +218,8 @@ def _materials(case: "Case") -> dict[str, Material]:
                 raise ValueError(f"{name!r} has a creep law, and only the balls may creep")
         with blame(f"materials.{name}"):
             material.check_between(*profile.extremes_c)
+    if plies := plies_of(case.board, materials):
+        materials[STACK_UP] = homogenised(plies)
     return materials
 
 

@@ -1,16 +1,19 @@
 """The whole case."""
 
+import os
 from typing import Any
 
 from pydantic import Field, field_validator
 
 from ..materials import Section
+from ..reliability import BoardDuty
 from .assembly import Assembly
 from .cycle import Cycle
-from .errors import blame
+from .errors import CaseError, blame, reading
+from .mission import Mission
 from .paths import located
 from .sections import Analysis, Balls, Board, Count, Life, Package, Service, Void
-from .toml_file import materials_in
+from .toml_file import materials_in, read_toml
 from .xray import Acoustic, Inspection, Xray
 
 FORMAT = 1
@@ -34,6 +37,8 @@ class Case(Section):
     acoustic: Acoustic | None = None
     inspection: Inspection = Field(default_factory=Inspection)
     service: Service = Field(default_factory=Service)
+    mission: Mission | None = None
+    board_rate: BoardDuty | None = None
     analysis: Analysis = Field(default_factory=Analysis)
     life: Life = Field(default_factory=Life)
     materials: dict[str, dict[str, Any]] = Field(default_factory=dict)
@@ -45,9 +50,27 @@ class Case(Section):
                 raise ValueError(f"this version of fem_joint reads format {FORMAT}, not {version}; upgrade it")
         if "materials_from" in keys:
             keys = _with_materials(keys)
+        # As with materials, the case takes in the file, so that a stored result holds it.
+        if isinstance(keys.get("board_rate"), str | os.PathLike):
+            with blame("board_rate"):
+                path = located(keys["board_rate"])
+            with reading("board_rate", path):
+                keys["board_rate"] = read_toml(path)
         with blame(""):
             super().__init__(**keys)
+        self._check_service()
         Assembly.of(self)
+
+    def _check_service(self) -> None:
+        if not (self.service.cycles_per_year or (self.mission and self.mission.future)):
+            for key, given in (
+                ("board_rate", self.board_rate),
+                ("mission.target_years", self.mission and self.mission.target_years),
+            ):
+                if given:
+                    raise CaseError(
+                        f"{key}: this needs years to count in; give [[mission.future]] or service.cycles_per_year"
+                    )
 
     @field_validator("format")
     @classmethod

@@ -2,9 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from typing import Annotated, Self
+from numbers import Real
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..materials import ZERO_C_IN_K, Number, Section
 
@@ -42,6 +43,10 @@ def _celsius(t_c: float) -> float:
     if t_c < -200:
         raise ValueError(f"{t_c:g} °C is below the limit of -200 °C")
     return t_c
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, Real) else value
 
 
 Celsius = Annotated[Number, AfterValidator(_celsius)]
@@ -86,7 +91,22 @@ class Profile:
         return [leg for leg in legs if leg[0] > 0]
 
 
+class Power(Section):
+    """The dies' power, which is off at the cold end and on at the hot. ``board_mm`` is the side of the whole board."""
+
+    watts: Annotated[list[Annotated[Number, Field(ge=0, le=1000)]], BeforeValidator(_listed), Field(min_length=1)]
+    convection_w_m2k: Annotated[Number, Field(ge=1, le=1e5)] = 10.0
+    board_mm: Annotated[Number, Field(ge=0, le=2000)] = 100.0
+
+    def by_die(self, dies: int) -> list[float]:
+        if len(self.watts) != dies:
+            raise ValueError(f"watts needs one value for each of the package's {dies} dies, but has {len(self.watts)}")
+        return self.watts
+
+
 class Cycle(Section):
+    """With ``power``, its temperatures are the air's."""
+
     standard: Annotated[str, AfterValidator(_standard_name)] | None = None
     low_c: Celsius | None = None
     high_c: Celsius | None = None
@@ -94,13 +114,34 @@ class Cycle(Section):
     dwell_min: Dwell | None = None
     cold_dwell_min: Dwell | None = None
     stress_free_c: Celsius | None = None
+    power: Power | None = None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         self.profile()
         return self
 
-    def profile(self) -> Profile:
+    @classmethod
+    def of(cls, profile: Profile) -> "Cycle":
+        times = {
+            "ramp_min": profile.ramp_min,
+            "dwell_min": profile.hot_dwell_min,
+            "cold_dwell_min": profile.cold_dwell_min,
+        }
+        return cls.model_validate(
+            {"low_c": profile.low_c, "high_c": profile.high_c, "stress_free_c": profile.stress_free_c} | times
+        )
+
+    def in_words(self, times: bool = True) -> str:
+        own = self.profile()
+        power = f" air, with {sum(self.power.watts):g} W when hot" if self.power else ""
+        dwells = (
+            f", with ramps of {own.ramp_min:g} min, {own.cold_dwell_min:g} min cold and {own.hot_dwell_min:g} min hot"
+        )
+        return f"{own.low_c:.4g} to {own.high_c:.4g} °C{power}{dwells * times}"
+
+    def profile(self, rise_k: float = 0.0) -> Profile:
+        """At the joints, if the power warms them by this much."""
         low_c, high_c, ramp_min, dwell_min = self.low_c, self.high_c, self.ramp_min, self.dwell_min
         if self.standard is not None:
             if low_c is not None or high_c is not None:
@@ -111,8 +152,12 @@ class Cycle(Section):
         if low_c is None or high_c is None or ramp_min is None or dwell_min is None:
             lacking = [key for key in ("low_c", "high_c", "ramp_min", "dwell_min") if getattr(self, key) is None]
             raise ValueError(f'give {", ".join(lacking)}, or name a standard such as "TC3"')
-        if high_c - low_c < 1:
+        if self.power and sum(self.power.watts):
+            if high_c < low_c:
+                raise ValueError(f"high_c ({high_c:g}) must not lie below low_c ({low_c:g})")
+        elif high_c - low_c < 1 - 1e-9:
             raise ValueError(f"high_c ({high_c:g}) must be at least 1 K above low_c ({low_c:g})")
+        high_c += rise_k
         return Profile(
             low_c,
             high_c,

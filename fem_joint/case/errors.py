@@ -7,10 +7,6 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from ..materials.schema import suggest
-
-__all__ = ["CaseError", "blame", "reading", "suggest"]
-
 
 class CaseError(ValueError):
     """The case cannot be analysed. The message names the key and the mend."""

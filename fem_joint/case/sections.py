@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from ..materials import Number, Positive, Section
-from ..materials.schema import refuse_boolean
+from ..reliability import TYPICAL_PROCESSES, Process, mixed_cv
+from ..schema import refuse_boolean
 from ..tables import unit_named
 from .paths import located
 
@@ -50,10 +51,60 @@ DEPTH_WORDS = {"package": "at the package pad", "middle": "in the middle", "boar
 File = Annotated[Path, BeforeValidator(located)]
 
 
+class Layer(Section):
+    material: str
+    thickness_mm: Thickness
+    coverage: Annotated[Number, Field(gt=0, le=1), BeforeValidator(_is_no_percentage)] = 1.0
+
+
+class CopperLayers(Section):
+    """Spread evenly through the board, with one on each face."""
+
+    layers: Annotated[Count, Field(ge=2, le=100)]
+    thickness_mm: Annotated[Length, Field(le=0.5)] = 0.035
+    coverage: Annotated[Number, Field(gt=0, le=1), BeforeValidator(_is_no_percentage)] = 1.0
+
+
+class Frame(Section):
+    """A plate glued to the whole of the board's far side."""
+
+    material: str = "aluminium"
+    thickness_mm: Thickness
+    glue_material: str = "frame-adhesive"
+    glue_mm: Annotated[Length, Field(le=2)] = 0.1
+
+
 class Board(Section):
     material: str = "fr4"
     thickness_mm: Thickness
     size_mm: Size | None = None
+    copper: CopperLayers | None = None
+    layers: Annotated[list[Layer], Field(min_length=1, max_length=200)] | None = None
+    frame: Frame | None = None
+
+    @model_validator(mode="after")
+    def _holds_its_layers(self) -> Self:
+        if self.copper and self.layers:
+            raise ValueError("give copper or layers, not both")
+        if self.copper and (copper_mm := self.copper.layers * self.copper.thickness_mm) > 0.9 * self.thickness_mm:
+            raise ValueError(f"its {copper_mm:.4g} mm of copper leave no room for laminate in {self.thickness_mm:g} mm")
+        if (
+            self.layers
+            and abs((total_mm := sum(own.thickness_mm for own in self.layers)) / self.thickness_mm - 1) > 0.05
+        ):
+            raise ValueError(f"its layers add up to {total_mm:.4g} mm, but its thickness_mm is {self.thickness_mm:g}")
+        return self
+
+    def stack_up(self) -> list[Layer]:
+        """Empty for a board of one material."""
+        if (copper := self.copper) is None:
+            return self.layers or []
+        between_mm = (self.thickness_mm - copper.layers * copper.thickness_mm) / (copper.layers - 1)
+        foil = Layer(material="copper", thickness_mm=copper.thickness_mm, coverage=copper.coverage)
+        return [
+            foil,
+            *[Layer.model_construct(material=self.material, thickness_mm=between_mm), foil] * (copper.layers - 1),
+        ]
 
 
 class Substrate(Section):
@@ -156,6 +207,7 @@ class Void(Section):
 
 class Service(Section):
     age_cycles: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
+    cycles_per_year: Annotated[Positive, Field(le=1e9)] | None = None
     gamma: Fraction = 0.9
 
 
@@ -182,14 +234,35 @@ LifeModelName = Literal[
 ]  # fmt: skip
 
 
+class WearProcess(Section):
+    name: str = ""
+    share: Annotated[Number, Field(ge=0, le=1), BeforeValidator(_is_no_percentage)]
+    cv: Annotated[Number, Field(ge=0.01, le=2)]
+
+
+def _typical(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    if _lower(value) != "typical":
+        raise ValueError(f'must be "typical" or a list of {{ name, share, cv }}, but is {value!r}')
+    return [{"name": own.name, "share": own.share, "cv": own.cv} for own in TYPICAL_PROCESSES]
+
+
 class Life(Section):
     model: Annotated[LifeModelName, AnyCase] = "coffin-manson"
     cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
     joint_cv: Annotated[Number, Field(ge=0.01, le=2)] | None = None
+    processes: Annotated[list[WearProcess], BeforeValidator(_typical)] | None = None
     engelmaier_f: Annotated[Number, Field(ge=0.5, le=2)] = 1.0
 
     @model_validator(mode="after")
     def _has_one_scatter(self) -> Self:
-        if self.cv is not None and self.joint_cv is not None:
-            raise ValueError("give cv (of packages) or joint_cv (of single joints), not both")
+        if sum(own is not None for own in (self.cv, self.joint_cv, self.processes)) > 1:
+            raise ValueError("give cv (of packages), joint_cv (of single joints) or processes, not both or all")
+        self.given_joint_cv()
         return self
+
+    def given_joint_cv(self) -> float | None:
+        if self.processes is None:
+            return self.joint_cv
+        return mixed_cv([Process(own.name, own.share, own.cv) for own in self.processes])

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Literal
 from ..materials import Material
 from .errors import CaseError
 from .joint import Joint
+from .laminate import STACK_UP
 from .sections import Board, Pad, Substrate
 
 if TYPE_CHECKING:
     from .case import Case
 
-Part = Literal["board", "substrate", "mold", "die attach", "die", "mask", "tape"]
+Part = Literal["board", "substrate", "mold", "die attach", "die", "mask", "tape", "glue", "frame"]
 _SLACK_MM = 1e-9
 _USUAL_MASK_MM, _THICKEST_TAPE_MM = 0.025, 0.1
 
@@ -82,7 +83,7 @@ def stack_up(case: "Case", joint: Joint, pitch_mm: tuple[float, float], opening:
     if opening.tape:
         substrate = Substrate(material=case.balls.package_pad.mask_material, thickness_mm=opening.mask_mm)
     blocks = [
-        _box("board", board.material, board_mm, board_z_mm, board.thickness_mm),
+        _box("board", STACK_UP if board.stack_up() else board.material, board_mm, board_z_mm, board.thickness_mm),
         _box("substrate", substrate.material, package.size_mm, substrate_z_mm, substrate.thickness_mm),
     ]
     _check_within("board.size_mm", blocks[1], blocks[0])
@@ -110,6 +111,17 @@ def stack_up(case: "Case", joint: Joint, pitch_mm: tuple[float, float], opening:
                 f"above the mold's thickness_mm of {mold.thickness_mm:g}"
             )
     return blocks
+
+
+def backing(board: Board, block: Block) -> list[Block]:
+    """The glue and the frame under this board, if it has one."""
+    if (frame := board.frame) is None:
+        return []
+    size_mm, z_mm = (2 * block.high_mm[0], 2 * block.high_mm[1]), block.low_mm[2] - frame.glue_mm
+    return [
+        _box("glue", frame.glue_material, size_mm, z_mm, frame.glue_mm),
+        _box("frame", frame.material, size_mm, z_mm - frame.thickness_mm, frame.thickness_mm),
+    ]
 
 
 def _box(

@@ -6,16 +6,17 @@ from pathlib import Path
 
 from ..analysis import resolve
 from ..analysis.inspection import ball_findings, inspection_summary
+from ..analysis.pipeline import Part
 from ..case import CaseError, load_case
 from ..report import words
+from ..wording import counted, rounded
 from ..xray import Inspected
-from ..xray.findings import counted
 from .terminal import Failure, say
 
 _MOST_LISTED = 20
 
 
-def read_part(path: Path) -> Inspected:
+def read_part(path: Path) -> Part:
     try:
         case = load_case(path)
     except CaseError as error:
@@ -31,21 +32,35 @@ def check(path: Path, as_json: bool) -> None:
     if as_json:
         print_json(part)
         return
-    assembly, profile = part.assembly, part.case.cycle.profile()
+    assembly, cycle = part.assembly, part.case.cycle
     standoff_mm = assembly.sound_joint.standoff_mm
     say(f"{part.case.name}: the case is valid.")
     say(f"  {len(assembly.array.balls)} balls of {assembly.alloy}, standing {standoff_mm:.4f} mm high")
     say(f"  {len(assembly.modelled_balls())} of them in the model, after using the part's symmetry")
-    say(f"  {profile.low_c:g} to {profile.high_c:g} °C, {profile.period_min:g} min a cycle")
+    say(f"  {cycle.in_words(times=False)}, {cycle.profile().period_min:g} min a cycle")
+    for phase in part.phases:
+        count = f"{rounded(sum(phase.counts.values()))} cycles {'so far' if phase.is_past else 'a year'}"
+        say(f"  {phase.name}: {count}. {phase.account}")
+        for warning in phase.warnings:
+            say(f"  Warning: {warning}")
     print_findings(part)
 
 
-def print_json(part: Inspected) -> None:
+def print_json(part: Part) -> None:
     resolved = {
         "name": part.case.name,
         "standoff_mm": part.assembly.sound_joint.standoff_mm,
-        "warnings": part.warnings,
+        "warnings": [*part.warnings, *(warning for phase in part.phases for warning in phase.warnings)],
         "inspection": asdict(inspection_summary(part)),
+        "phases": [
+            {
+                "name": own.name,
+                "time": "past" if own.is_past else "future",
+                "history": own.account,
+                "cycles": sum(own.counts.values()),
+            }
+            for own in part.phases
+        ],
         "balls": [ball_findings(part, ball) for ball in part.assembly.array.balls],
     }
     print(json.dumps(resolved, indent=1))

@@ -32,6 +32,10 @@ def export(
         ball = None if model.strip().lower() == "global" else assembly.array.find(model)
     except ValueError as error:
         raise Failure(f"--model must be global or a ball, but {error}") from None
+    if case.cycle.power:
+        raise Failure(
+            f"{path}: cycle.power: a deck holds one temperature at a time; export the cycle without its power"
+        )
     if not 1 <= increments <= 100:
         raise Failure("--increments must be from 1 to 100")
     solder, profile = assembly.materials[assembly.alloy], case.cycle.profile()

@@ -1,7 +1,5 @@
 """fem-joint fit"""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +13,7 @@ from ..lab.legs import TestedLeg, fit_legs, worst_strain_range
 from ..lab.measurements import Measurements
 from ..materials import Material, resolve_material
 from ..report.lab_charts import fit_picture
+from .answering import about
 from .check import read_part
 from .solders import solder_named
 from .solving import check_folder, solving
@@ -45,7 +44,7 @@ def fit(
             raise Failure(f"{file} exists already, and is left as it is; remove it or choose another --out")
     if (kind == "legs") != (base is None) or (kind == "legs" and materials):
         raise Failure("legs take their solder from their cases; every other fit needs --base, such as --base sac")
-    with _about(path):
+    with about(path):
         tests = Measurements.read(path, _KINDS[kind][0] if base else ("case", "cycles"), sheet, decimal)
         if base:
             solder, defined = solder_named(base, materials)
@@ -68,14 +67,6 @@ def fit(
     for warning in found.warnings:
         say(f"  Warning: {warning}")
     say(f'Wrote {out} and its picture. In a case, put materials_from = "{out.name}" at the top, and alloy = "{name}".')
-
-
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise Failure(f"{path}: {error}") from None
 
 
 def _fit_legs(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dict[str, dict[str, Any]]]:

@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .. import __version__
+from .statistics_arguments import add_statistics, add_table_options
 from .terminal import BAD_INPUT, Failure, say
 
 
@@ -17,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     options = vars(_parser().parse_args(arguments))
-    command = options.pop("command")
+    command = options.pop("command").replace("-", "_")
     try:
         getattr(import_module(f".{command}", __package__), command)(**options)
         sys.stdout.flush()
@@ -71,6 +72,7 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument("--increments", metavar="N", type=int, default=3, help="for each of our steps (default: 3)")
     _add_material(command("material", "simulate a uniaxial test of a solder, and plot it"))
     _add_fit(command("fit", "fit a solder's constants to your own tests, and write them as a material"))
+    add_statistics(command)
     cache = command("cache", "tell where meshes and solutions are kept for reuse, and how much room they take")
     cache.add_argument("--clear", action="store_true", help="remove them")
     view = command("view", "show a folder of results in a window")
@@ -110,5 +112,4 @@ def _add_fit(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--name", default="my-solder", help="of the new material (default: my-solder)")
     parser.add_argument("--materials", metavar="TOML", type=Path, help="a case or a fit's file that defines the base")
     parser.add_argument("--out", metavar="TOML", type=Path, help="the file to write (default: TABLE-fit.toml)")
-    parser.add_argument("--sheet", help="of a workbook in which several fit")
-    parser.add_argument("--decimal", choices=(".", ","), help="the table's decimal mark, if it cannot be told")
+    add_table_options(parser)

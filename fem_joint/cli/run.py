@@ -4,8 +4,9 @@ import sys
 from pathlib import Path
 
 from ..analysis import Result, solve
-from ..report import words, write_results
-from ..report.store import REPORT, SUMMARY
+from ..report import mission_words, words
+from ..report.store import REPORT, SUMMARY, write_results
+from ..wording import rounded
 from .check import read_part
 from .solving import check_folder, solving
 from .terminal import say
@@ -32,13 +33,15 @@ def _print_summary(result: Result, out: Path) -> None:
     say(f"{result.name}")
     say(f"  First to fail: {critical.ball}, on its {critical.side} side.")
     say(
-        f"  Package life: {words.cycles(package.mean_cycles)} cycles on average; 1% fail by "
-        f"{words.cycles(package.b1_cycles)} and 63.2% by {words.cycles(package.eta_cycles)} (scatter {package.cv:.2f})."
+        f"  Package life: {rounded(package.mean_cycles)} cycles on average; 1% fail by "
+        f"{rounded(package.b1_cycles)} and 63.2% by {rounded(package.eta_cycles)} (scatter {package.cv:.2f})."
     )
     for sentence in (
         words.error_band(result),
         words.void_cost(result),
+        *mission_words.heating(result),
         words.life_left(result),
+        *mission_words.findings(result),
         *words.findings(result.inspection),
         words.trust(result),
     ):

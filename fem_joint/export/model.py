@@ -56,7 +56,9 @@ def solved_model(case: Case, assembly: Assembly, ball: Ball | None, run: Run) ->
         }
         # The part is free, so its only reactions are across its planes of symmetry.
         reactions = {
-            f"BOARD_CUT_{'XY'[axis]}": np.intersect1d(mesh.cells[mesh.select("board")], np.flatnonzero(held[:, axis]))
+            f"BOARD_CUT_{'XY'[axis]}": np.intersect1d(
+                mesh.cells[mesh.select("board", "glue", "frame")], np.flatnonzero(held[:, axis])
+            )
             for axis in np.flatnonzero(assembly.mirrored).tolist()
         }
     else:

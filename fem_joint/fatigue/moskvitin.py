@@ -5,8 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from ..materials.creep import Values
 
-def damage(phases: Sequence[tuple[float, float]], m: float, form: Literal["reduced", "literal"] = "reduced") -> float:
+
+def damage(
+    phases: Sequence[tuple[Values, Values]], m: float, form: Literal["reduced", "literal"] = "reduced"
+) -> Values:
     """Damage after phases of (cycles, life under that load), with p = 1/m from the Coffin-Manson exponent.
 
     ::
@@ -14,11 +18,13 @@ def damage(phases: Sequence[tuple[float, float]], m: float, form: Literal["reduc
         reduced   ω = (Σ n/N)^p
         literal   ω(t) = ∫ p (t - τ)^(p-1) / N(τ)^p dτ
 
-    They agree under a constant load. The literal form keeps growing after the load has gone.
+    They agree under a constant load. The literal form keeps growing after the load has gone. Arrays are broadcast.
     """
-    cycles, lives = np.array(phases, dtype=float).T
     if form == "reduced":
-        return float((cycles / lives).sum() ** (1 / m))
-    since_start = np.cumsum(cycles[::-1])[::-1]
-    since_end = np.append(since_start[1:], 0)
-    return float(((since_start / lives) ** (1 / m) - (since_end / lives) ** (1 / m)).sum())
+        return sum(np.divide(cycles, life) for cycles, life in phases) ** (1 / m)
+    total: Values = 0.0
+    since_end: Values = 0.0
+    for cycles, life in reversed(phases):
+        total = total + np.divide(since_end + cycles, life) ** (1 / m) - np.divide(since_end, life) ** (1 / m)
+        since_end = since_end + cycles
+    return total

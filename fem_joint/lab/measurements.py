@@ -47,20 +47,10 @@ class Measurements:
     def __getitem__(self, name: str) -> np.ndarray:
         kind, example, _ = _QUANTITIES[name]
         column = self.columns[name]
-        if kind is None:
-            values = self.table.numbers(Column(column.index, column.title, column.key, ""))[0]
-        else:
-            values, unit = self.table.numbers(column)
-            if unit is None or unit.kind != kind:
-                also = ' or "(fraction)"' * (kind == "share")
-                raise ValueError(
-                    f'column {column.title!r} needs the unit of a {name} in its header, such as "({example})"{also}'
-                )
-            values = values * unit.scale + unit.offset
+        values = self.table.plain(column) if kind is None else self.table.in_units(column, kind, example or "")
         least = -ZERO_C_IN_K if name == "temperature" else 0
         self.refuse(name, values < 0 if name in ("time", "strain") else values <= least, "is too low")
         return values
 
     def refuse(self, name: str, wrong: np.ndarray, reason: str) -> None:
-        if wrong.any():
-            raise self.table.fault(self.columns[name], wrong, reason)
+        self.table.refuse(self.columns[name], wrong, reason)

@@ -1,9 +1,9 @@
 """Elasticity, creep laws, and the library of materials with their sources."""
 
+from ..schema import ZERO_C_IN_K, Number, Positive, Section
 from .creep import Anand, CreepCurve, CreepLaw, Garofalo, Norton
 from .library import fatigue_origin, library, resolve_material
 from .material import FatigueCurve, Material, Source
-from .schema import ZERO_C_IN_K, Number, Positive, Section
 
 __all__ = [
     "ZERO_C_IN_K",

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import numpy as np
 from pydantic import Field
 
-from .schema import ZERO_C_IN_K, Number, Positive, Section
+from ..schema import ZERO_C_IN_K, Number, Positive, Section
 
 Values = Any  # A float, or an array of them.
 StressExponent = Annotated[Number, Field(ge=1, le=20)]

@@ -5,8 +5,8 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
+from ..schema import suggest
 from .material import Material, Source
-from .schema import suggest
 
 
 @cache

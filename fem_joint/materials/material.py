@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from ..schema import ZERO_C_IN_K, Number, Positive, Section
 from .creep import CreepCurve, CreepLaw, Garofalo
 from .properties import Property, Table, integral, knots, value_at
-from .schema import ZERO_C_IN_K, Number, Positive, Section
 
 _ORTHOTROPIC = ("e_z_mpa", "g_xy_mpa", "g_xz_mpa", "poisson_xz")
 _ALONG_Y = ("e_y_mpa", "g_yz_mpa", "poisson_yz")
@@ -54,6 +54,8 @@ class Material(Section):
     poisson_yz: Property | None = None
     cte_y_ppm: Property | None = None
     cte_z_ppm: Property | None = None
+    conductivity_w_mk: Annotated[Positive, Field(le=1e6)] | None = None
+    conductivity_z_w_mk: Annotated[Positive, Field(le=1e6)] | None = None
     smd_pads: Literal["masked", "punched", "bare"] | None = None
     melting_c: Number | None = None
     family: Literal["SnAgCu", "SnAg", "SnPb", "other"] | None = None
@@ -74,7 +76,12 @@ class Material(Section):
     def properties(self) -> dict[str, Property]:
         """The elastic and expansion properties that are given, by key."""
         others = ("smd_pads", "melting_c", "family", "creep", "creep_curve", "fatigue", "sources")
-        return {key: value for key, value in self if value is not None and key not in others}
+        return {key: value for key, value in self if value is not None and key not in others and "_w_mk" not in key}
+
+    def conductivities_w_mk(self) -> tuple[float, float, float]:
+        """Along x, y and z."""
+        assert self.conductivity_w_mk is not None
+        return self.conductivity_w_mk, self.conductivity_w_mk, self.conductivity_z_w_mk or self.conductivity_w_mk
 
     def mark(self, key: str) -> str | None:
         return next((source.mark for source in self.sources if key in source.constants), None)

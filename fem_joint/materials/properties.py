@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Discriminator, Tag, model_validator
 
-from .schema import Number, Section
+from ..schema import Number, Section
 
 
 class Line(Section):

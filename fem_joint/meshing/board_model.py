@@ -40,7 +40,7 @@ def mesh_board(assembly: Assembly, settings: MeshSettings) -> BoardMesh:
     """Mesh the part that holds A1: a quarter, a half or the whole, as symmetry allows."""
     plan, disc, joint = Plan(assembly), unit_disc(settings.ball_rings), assembly.sound_joint
     balls = assembly.modelled_balls()
-    base = [(*_plate(assembly, side, plan, disc, settings), -1) for side in SIDES]
+    base = [(*piece, -1) for side in SIDES for piece in _plates(assembly, side, plan, disc, settings)]
     base += [(*_cover(assembly, block, plan, settings), -1) for block in assembly.masks]
     one_ball = list(_ball(joint, assembly.alloy, disc, settings))
     for index, ball in enumerate(balls):
@@ -88,13 +88,15 @@ def _is_modelled(bricks: np.ndarray, assembly: Assembly) -> np.ndarray:
     return ((x_mm < 0) | (not assembly.mirrored[0])) & ((y_mm > 0) | (not assembly.mirrored[1]))
 
 
-def _plate(assembly: Assembly, side: Side, plan: Plan, disc: np.ndarray, settings: MeshSettings) -> Piece:
-    """The board or the substrate, in slices that thicken away from the pads."""
+def _plates(assembly: Assembly, side: Side, plan: Plan, disc: np.ndarray, settings: MeshSettings) -> Iterator[Piece]:
+    """The board with its frame, or the substrate, in slices that thicken away from the pads."""
     block, land = assembly.blocks[SIDES.index(side)], assembly.sound_joint.land(side)
     quads = [_between_pads(assembly, block, land, plan, settings), _at_each_ball(assembly, _copper(land, disc))]
     depths = graded(block.thickness_mm, settings.first_depth * land.wetted_mm, DEPTH_GROWTH)
     levels = land.foot_z_mm - depths[::-1] if side == "board" else land.foot_z_mm + depths
-    return Region(block.part, block.material), sweep(np.concatenate(quads), levels)
+    yield Region(block.part, block.material), sweep(np.concatenate(quads), levels)
+    for plate in assembly.backing if side == "board" else ():
+        yield Region(plate.part, plate.material), sweep(np.concatenate(quads), (plate.low_mm[2], plate.high_mm[2]))
 
 
 def _cover(assembly: Assembly, block: Block, plan: Plan, settings: MeshSettings) -> Piece:

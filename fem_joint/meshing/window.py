@@ -30,13 +30,15 @@ class Window:
         board, package = joint.lands
         low = np.array([*-half_mm, board.foot_z_mm - _DEPTH * board.wetted_mm])
         high = np.array([*half_mm, package.foot_z_mm + _DEPTH * package.wetted_mm])
-        levels = np.array([z for block in assembly.blocks for z in (block.low_mm[2], block.high_mm[2])])
+        levels = np.array(
+            [z for block in (*assembly.blocks, *assembly.backing) for z in (block.low_mm[2], block.high_mm[2])]
+        )
         for end, land in ((low, board), (high, package)):
             nearest = levels[abs(levels - end[2]).argmin()]
             end[2] = nearest if abs(nearest - end[2]) < 0.5 * land.wetted_mm else end[2]
         snap_mm = np.array([*(2 * _SNAP * half_mm), 1e-6])
         blocks = []
-        for block in (*assembly.blocks, *assembly.masks):
+        for block in assembly.solids:
             start, end = np.maximum(block.low_mm - center, low), np.minimum(block.high_mm - center, high)
             start, end = np.where(start - low < snap_mm, low, start), np.where(high - end < snap_mm, high, end)
             if (end - start > snap_mm).all():

@@ -2,13 +2,14 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import erfcx, log_ndtr
+
+from . import checks
 
 ETA_SHARE = 1 - math.exp(-1)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
@@ -21,9 +22,13 @@ def log_survival(t: ArrayLike, mean: ArrayLike, cv: float) -> np.ndarray:
 
     Since b² - a² = 4/ν², the second term is Φ(a) erfcx(-b/√2)/erfcx(-a/√2), which cannot overflow.
     """
-    root = np.sqrt(np.maximum(np.divide(t, mean), 1e-200))
-    a, b = (1 / root - root) / cv, -(1 / root + root) / cv
+    a, b = _arguments(t, mean, cv)
     return log_ndtr(a) + np.log1p(-erfcx(-b / math.sqrt(2)) / erfcx(-a / math.sqrt(2)))
+
+
+def _arguments(t: ArrayLike, mean: ArrayLike, cv: float) -> tuple[np.ndarray, np.ndarray]:
+    root = np.sqrt(np.maximum(np.divide(t, mean), 1e-200))
+    return (1 / root - root) / cv, -(1 / root + root) / cv
 
 
 class Lifetime(ABC):
@@ -40,12 +45,18 @@ class Lifetime(ABC):
     def survival(self, t: ArrayLike) -> np.ndarray:
         return np.exp(self.log_survival(t))
 
+    def failed(self, t: ArrayLike) -> np.ndarray:
+        """The share that has failed by this time, to full precision however small."""
+        return -np.expm1(self.log_survival(t))
+
     def quantile(self, failed: float) -> float:
         """The time by which this share has failed."""
+        checks.share(failed=failed)
         return self._time_to_gather(-math.log1p(-failed), 0.0)
 
     def gamma_residual(self, age: float, gamma: float) -> float:
         """The further life that a share gamma of the survivors at this age reaches."""
+        checks.share(gamma=gamma)
         return self._time_to_gather(-math.log(gamma), age)
 
     def mean_residual(self, age: float) -> float:
@@ -65,6 +76,7 @@ class Lifetime(ABC):
         return t, (half * _GAUSS_WEIGHTS).ravel() * np.exp(self.log_survival(age + t) - self.log_survival(age))
 
     def _time_to_gather(self, hazard: float, age: float) -> float:
+        checks.not_negative(age=age)
         target = float(self.log_survival(age)) - hazard
         high = self._typical
         while self.log_survival(age + high) > target:
@@ -74,8 +86,29 @@ class Lifetime(ABC):
 
 @dataclass(frozen=True)
 class DN(Lifetime):
+    """A life with this mean, in any unit of time or in cycles, and the coefficient of variation ν."""
+
     mean: float
     cv: float
+
+    def __post_init__(self) -> None:
+        checks.positive(mean=self.mean)
+        checks.scatter(cv=self.cv)
+
+    def hazard(self, t: ArrayLike) -> np.ndarray:
+        """The density over R(t). Both hold the factor exp(-a²/2), which is taken out."""
+        a, b = _arguments(t, self.mean, self.cv)
+        density = np.maximum(np.divide(t, self.mean), 1e-200) ** -1.5 / (self.mean * self.cv * math.sqrt(2 * math.pi))
+        return 2 * density / (erfcx(-a / math.sqrt(2)) - erfcx(-b / math.sqrt(2)))
+
+    def mean_residual(self, age: float) -> float:
+        """[(μ - t) Φ(a) + (μ + t) exp(2/ν²) Φ(b)] / R(t), or its integral where those two terms cancel."""
+        checks.not_negative(age=age)
+        a, b = _arguments(age, self.mean, self.cv)
+        if a < -30:
+            return super().mean_residual(age)
+        ratio = float(erfcx(-b / math.sqrt(2)) / erfcx(-a / math.sqrt(2)))
+        return (self.mean - age + (self.mean + age) * ratio) / (1 - ratio)
 
     def log_survival(self, t: ArrayLike) -> np.ndarray:
         return log_survival(t, self.mean, self.cv)
@@ -83,8 +116,3 @@ class DN(Lifetime):
     @property
     def _typical(self) -> float:
         return self.mean
-
-
-def mixed_cv(shares: Sequence[float], cvs: Sequence[float]) -> float:
-    """The scatter of several processes at work together: sqrt(Σ V²p² / Σ p²)."""
-    return float(np.linalg.norm(np.multiply(shares, cvs)) / np.linalg.norm(shares))

@@ -6,15 +6,17 @@ from typing import Any
 from ..analysis import Result
 from ..case import LAYER_MM, SIDES
 from ..materials import Material
-from ..materials.properties import Line, Table
-from ..materials.schema import ZERO_C_IN_K, Section
+from ..materials.properties import Line, Table, value_at
+from ..schema import ZERO_C_IN_K, Section
+
+_MOST_POINTS = 12
 
 
 def part(result: Result) -> Iterator[tuple[str, str]]:
     """(subject, statement) for the geometry and the cycle."""
     case, assembly = result.case, result._evidence.assembly
     has_tape = any(block.part == "tape" for block in assembly.masks)
-    for block in (*assembly.blocks, *assembly.masks):
+    for block in assembly.solids:
         size = " × ".join(f"{high - low:.4g}" for low, high in zip(block.low_mm, block.high_mm, strict=True))
         x_mm, y_mm = ((block.low_mm[axis] + block.high_mm[axis]) / 2 for axis in range(2))
         offset = f", centred at ({x_mm:.4g}, {y_mm:.4g})" if max(abs(x_mm), abs(y_mm)) > 1e-9 else ""
@@ -42,20 +44,40 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
         turns = ", mirrored" * xray.mirror + f", turned by {xray.turn_deg:g}°" * bool(xray.turn_deg)
         view = "" if xray.references else f". Taken as seen from above with A1 top left{turns and f' once {turns[2:]}'}"
         yield "X-ray", f"{getattr(xray, xray.source).name}{digest}{view}"
-    profile = case.cycle.profile()
+    if layers := case.board.stack_up():
+        totals = {
+            name: sum(own.thickness_mm * own.coverage for own in layers if own.material == name)
+            for name in dict.fromkeys(own.material for own in layers)
+        }
+        yield (
+            "Stack-up",
+            f"{len(layers)} layers, averaged: " + ", ".join(f"{mm:.4g} mm of {name}" for name, mm in totals.items()),
+        )
     yield (
         "Cycle",
-        f"{f'{case.cycle.standard}: ' if case.cycle.standard else ''}{profile.low_c:g} to {profile.high_c:g} °C, with "
-        f"ramps of {profile.ramp_min:g} min, {profile.cold_dwell_min:g} min cold and {profile.hot_dwell_min:g} min "
-        f"hot. Free of stress at {profile.stress_free_c:g} °C. The age counts cycles of this kind",
+        f"{f'{case.cycle.standard}: ' if case.cycle.standard else ''}{case.cycle.in_words()}. Free of stress at "
+        f"{result._evidence.joints.whole.profile.stress_free_c:.4g} °C. The age counts cycles of this kind",
     )
+    cycles = (case.cycle, *(phase.cycle for phase in result._evidence.part.phases))
+    for watts, film, board_mm in dict.fromkeys(
+        (sum(own.power.watts), own.power.convection_w_m2k, own.power.board_mm) for own in cycles if own and own.power
+    ):
+        yield (
+            "Power",
+            f"{watts:g} W in the dies, with {film:g} W/(m² K) on every outer face of a board {board_mm:g} mm square. "
+            "The temperature field is the steady one at every instant",
+        )
 
 
 def method(result: Result) -> Iterator[tuple[str, str]]:
     evidence = result._evidence
     model = evidence.models[result.life_model]
     share = ("The whole part", "Half the part", "A quarter of the part")[sum(evidence.assembly.mirrored)]
-    yield "Temperature", "Uniform at every instant. The board is unrestrained, and carries this package alone"
+    yield "Temperature", "Uniform at every instant, unless a cycle has power"
+    yield (
+        "Board",
+        "It carries this package alone, and nothing holds it" + " but its frame" * bool(evidence.assembly.backing),
+    )
     yield (
         "Mechanics",
         "Small strains. Only the solder creeps. A mask is bonded to the solder in its opening. "
@@ -90,7 +112,7 @@ def method(result: Result) -> Iterator[tuple[str, str]]:
         f"gives it ν = {result.package.cv:.3f}. This is scatter between parts, not the error of the prediction"
         + (
             ""
-            if result.case.life.cv or result.case.life.joint_cv
+            if result.case.life.cv or result.case.life.given_joint_cv()
             else ". It is typical of a test chamber; life in the field scatters more"
         ),
     )
@@ -111,6 +133,8 @@ def _value(value: Any) -> str:
     if isinstance(value, Line):
         variable = "T (K)" if value.at_c == -ZERO_C_IN_K else f"(t − {value.at_c:g} °C)"
         return f"{value.value:g} {'−' if value.per_k < 0 else '+'} {abs(value.per_k):g} {variable}"
+    if isinstance(value, Table) and len(value.t_c) > _MOST_POINTS:
+        return f"{value_at(value, 25):.4g} at 25 °C, from a table"
     if isinstance(value, Table):
         return f"{_value(value.values)} at {_value(value.t_c)} °C"
     if isinstance(value, Section):

@@ -1,7 +1,5 @@
 """The report's charts, as PNG bytes. No user text goes into them."""
 
-import io
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
@@ -10,11 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ..analysis import Result
+from ..analysis.mission import YEAR_HOURS
 from ..case import SIDES, BallArray
 from ..fatigue import damage
-from .words import cycles
+from ..reliability.accelerated import HOURS_PER_FIT
+from ..wording import rounded
+from .figures import ALERT, INK, QUIET, as_png, legend, new_figure
 
-_INK, _QUIET, _ALERT = "#1f4e79", "#8a939e", "#b3261e"
 # Balls that outlive the critical one this many times over all get the same colour.
 _MAP_RANGE = 10
 
@@ -38,13 +38,13 @@ def life_map(result: Result) -> bytes:
     shares = np.array([joint.void_area_fraction for joint in result.joints])
     discs(centers[shares > 0], 0.78 * pitch_mm * np.sqrt(shares[shares > 0]), facecolor="white", edgecolor="none")
     critical = result.joint(result.critical_ball)
-    discs(np.array([(critical.x_mm, critical.y_mm)]), 0.98 * pitch_mm, facecolor="none", edgecolor=_ALERT, linewidth=2)
+    discs(np.array([(critical.x_mm, critical.y_mm)]), 0.98 * pitch_mm, facecolor="none", edgecolor=ALERT, linewidth=2)
     frame_array(axes, array)
     bar = figure.colorbar(
         balls, label="Mean life of the joint, cycles", extend="max" if top < lives.max() else "neither"
     )
     ticks = np.geomspace(lives.min(), top, 6)
-    bar.set_ticks(list(ticks), labels=[cycles(tick) for tick in ticks])
+    bar.set_ticks(list(ticks), labels=[rounded(tick) for tick in ticks])
     bar.minorticks_off()
     return as_png(figure)
 
@@ -65,12 +65,12 @@ def hysteresis(result: Result) -> bytes:
     """Of the critical layer, along the direction in which it shears most."""
     joints, critical = result._evidence.joints, result.joint(result.critical_ball)
     ball = result._evidence.assembly.array.by_name[critical.ball]
-    loops = [(joints.whole.settled, joints.whole.index(ball), "global model, no voids", _INK)]
+    loops = [(joints.whole.settled, joints.whole.index(ball), "global model, no voids", INK)]
     if local := joints.local.get(ball):
-        loops = [(local.settled, 0, "with its voids" if local.joint.voids else "local model", _INK)]
+        loops = [(local.settled, 0, "with its voids" if local.joint.voids else "local model", INK)]
         if local.joint.voids:
             loops.insert(
-                0, (joints.sound_solutions[joints.whole.assembly.twin(ball)].settled, 0, "without voids", _QUIET)
+                0, (joints.sound_solutions[joints.whole.assembly.twin(ball)].settled, 0, "without voids", QUIET)
             )
     figure, axes = new_figure()
     for settled, index, label, color in loops:
@@ -86,7 +86,7 @@ def hysteresis(result: Result) -> bytes:
         axes.annotate(label, point, xytext=(0, 7 if instant else -14), textcoords="offset points", ha="center")
     axes.margins(0.1)
     axes.set(xlabel="Engineering shear strain, %", ylabel="Shear stress, MPa")
-    _legend(figure)
+    legend(figure)
     return as_png(figure)
 
 
@@ -114,34 +114,38 @@ def survival_curve(result: Result) -> bytes:
     return _over_cycles(figure, result, ages[-1])
 
 
+def service_curve(result: Result) -> bytes:
+    course, mission = result._evidence.course, result.mission
+    assert course and mission and mission.residual
+    figure, axes = new_figure(6.4, 3.8)
+    joints, target_years = course.in_service(), mission.residual.target_years
+    years = np.linspace(0, max(joints.quantile(0.99), 1.1 * (target_years or 0)), 300)
+    axes.plot(years, joints.survival(years), color=INK, label="joints")
+    if result.board_rate:
+        whole = course.in_service(fit=result.board_rate.fit).survival(years)
+        axes.plot(
+            years, np.exp(-result.board_rate.fit * YEAR_HOURS / HOURS_PER_FIT * years), ":", color=QUIET, label="board"
+        )
+        axes.plot(years, whole, "--", color="#d98e04", label="assembly")
+    if target_years:
+        axes.axvline(target_years, color=ALERT, linewidth=1, label="target")
+    axes.set(xlabel="Years from today", ylabel="Still working", xlim=(0, years[-1]), ylim=(0, 1.02))
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    legend(figure)
+    return as_png(figure)
+
+
 def _styles(result: Result) -> tuple[dict | None, dict]:
-    without = {"color": _QUIET, "linestyle": "--", "label": "without voids"} if result.inspection.voids else None
-    return without, {"color": _INK, "label": "as built"}
+    without = {"color": QUIET, "linestyle": "--", "label": "without voids"} if result.inspection.voids else None
+    return without, {"color": INK, "label": "as built"}
 
 
 def _over_cycles(figure: Figure, result: Result, last_cycle: float) -> bytes:
     axes, age = figure.axes[0], result.residual.age_cycles
     if age > 0:
-        axes.axvline(age, color=_ALERT, linewidth=1, label="today")
+        axes.axvline(age, color=ALERT, linewidth=1, label="today")
     axes.set(xlabel="Cycles", xlim=(0, max(last_cycle, 1.05 * age)))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: cycles(value)))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: rounded(value)))
     axes.locator_params(axis="x", nbins=5)
-    _legend(figure)
+    legend(figure)
     return as_png(figure)
-
-
-def new_figure(width: float = 4.8, height: float = 3.5) -> tuple[Figure, Axes]:
-    figure = Figure((width, height), layout="constrained")
-    axes = figure.subplots()
-    axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
-
-
-def _legend(figure: Figure) -> None:
-    figure.legend(frameon=False, loc="outside upper center", ncols=3)
-
-
-def as_png(figure: Figure) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
-    return buffer.getvalue()

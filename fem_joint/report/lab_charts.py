@@ -4,7 +4,7 @@ import numpy as np
 
 from ..lab.fits import Fit
 from ..lab.specimen import Curve
-from .charts import as_png, new_figure
+from .figures import as_png, new_figure
 
 _MOST_IN_LEGEND = 12
 

@@ -11,7 +11,8 @@ from matplotlib.transforms import Affine2D
 from ..case import Ball, Ellipsoid, Shape
 from ..xray import Inspected
 from ..xray.findings import Backdrop
-from .charts import as_png, frame_array
+from .charts import frame_array
+from .figures import as_png
 
 _BALL_COLORS = {"pass": "#1b9e5a", "defect": "#e0261c", "not inspected": "#8a939e"}
 _VOID, _ACTIVE = "#ffb000", "#7b3fe4"

@@ -1,7 +1,6 @@
 """report.html: one file, with its pictures inside."""
 
 import base64
-from importlib.resources import files
 
 import jinja2
 
@@ -9,7 +8,9 @@ from .. import __version__
 from ..analysis import Result
 from ..case.sections import DEPTH_WORDS
 from ..fatigue import error_band
-from . import assumptions, charts, words
+from ..wording import rounded
+from . import assumptions, charts, mission_words, words
+from .board_terms import board_terms
 from .overlay import overlay
 
 _WEAKEST_SHOWN = 10
@@ -24,11 +25,17 @@ class Page:
         }
         if result.inspection.xray or result.inspection.acoustic:
             self._charts["overlay"] = overlay(result._evidence.part)
+        if result.mission and result.mission.residual:
+            self._charts["service_curve"] = charts.service_curve(result)
         environment = jinja2.Environment(
-            autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+            loader=jinja2.PackageLoader(__package__, "."),
+            autoescape=True,
+            undefined=jinja2.StrictUndefined,
+            trim_blocks=True,
+            lstrip_blocks=True,
         )
-        environment.filters.update(cycles=words.cycles, png=_data_address, percent=lambda share: f"{100 * share:.3g}%")
-        self._template = environment.from_string(files(__package__).joinpath("report.html").read_text("utf-8"))
+        environment.filters.update(cycles=rounded, png=_data_address, percent=lambda share: f"{100 * share:.3g}%")
+        self._template = environment.get_template("report.html")
 
     def html(self, pictures: dict[str, bytes], trouble: str | None) -> str:
         """``pictures`` are of the "package" and of balls by name; ``trouble`` says why any is missing."""
@@ -49,6 +56,8 @@ class Page:
             pictures=pictures,
             trouble=trouble,
             words=words,
+            mission_words=mission_words,
+            board_terms=board_terms,
             depth_words=DEPTH_WORDS,
             assumptions=assumptions,
             version=__version__,

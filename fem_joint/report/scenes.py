@@ -16,6 +16,8 @@ _COLORS = {
     "die": "#4a6fa5",
     "mask": "#2f6b4f",
     "tape": "#d9a441",
+    "glue": "#d9cba3",
+    "frame": "#b8bec6",
     "board pad": "#c7823f",
     "package pad": "#c7823f",
 }
@@ -40,7 +42,7 @@ class Scenes:
         grid = self._read("global")
         solder = ~self._within(grid, *_COLORS)
         x_mm, y_mm, z_mm = grid.cell_centers().points.T
-        on_board = self._within(grid, "board") | (self._within(grid, "mask") & (z_mm < 0.03))
+        on_board = self._within(grid, "board", "glue", "frame") | (self._within(grid, "mask") & (z_mm < 0.03))
         package = ~on_board & ~self._within(grid, "board pad", "package pad") & ~solder & ~((x_mm > 0) & (y_mm < 0))
         # Only the bending is drawn: through-thickness shrinkage, so magnified, would fold the joints flat.
         bending_mm = _bending_mm(grid)

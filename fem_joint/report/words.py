@@ -4,19 +4,14 @@ from collections.abc import Iterator
 
 from ..analysis import Result
 from ..analysis.result import InspectionSummary
-from ..xray.findings import counted, some
-
-
-def cycles(count: float) -> str:
-    """Three significant digits, since no life is known better."""
-    return f"{float(f'{count:.3g}'):,.0f}" if 100 <= count < 1e9 else f"{count:.3g}"
+from ..wording import counted, rounded, some
 
 
 def void_cost(result: Result) -> str:
     if not result.inspection.voids:
         return "The case has no voids."
     loss = 1 - result.package.life_ratio
-    without = f"{cycles(result.package.void_free_mean_cycles)} cycles without them"
+    without = f"{rounded(result.package.void_free_mean_cycles)} cycles without them"
     if loss < 0.01:
         return f"The voids cost under 1% of the package's mean life ({without})."
     return f"The voids cost {loss:.0%} of the package's mean life ({without})."
@@ -40,9 +35,10 @@ def findings(found: InspectionSummary) -> Iterator[str]:
 
 def life_left(result: Result) -> str:
     left = result.residual
+    age = f"a past worth {rounded(left.age_cycles)} such" if result.mission else f"{left.age_cycles:,.10g}"
     return (
-        f"After {left.age_cycles:,.10g} cycles the damage is {left.damage:.3g}. A part that still works has "
-        f"{cycles(left.mean_cycles)} cycles left on average, and {cycles(left.gamma_cycles)} with a probability of "
+        f"After {age} cycles the damage is {left.damage:.3g}. A part that still works has "
+        f"{rounded(left.mean_cycles)} cycles left on average, and {rounded(left.gamma_cycles)} with a probability of "
         f"{100 * left.gamma:g}%."
     )
 
@@ -50,7 +46,7 @@ def life_left(result: Result) -> str:
 def error_band(result: Result) -> str:
     if (error := result.error) is None:
         return "The error of this life is unknown: its model has not been tested on packages with this solder."
-    low, high = map(cycles, error.mean_cycles)
+    low, high = map(rounded, error.mean_cycles)
     return (
         f"The true mean life may lie from {low} to {high} cycles: in {error.tests} tests, measured lives were "
         f"{error.low_factor:.2g} to {error.high_factor:.2g} times this model's, and half were within a factor of "

@@ -73,6 +73,7 @@ class Body:
         first = len(materials) + len(self.creep_volumes)
         self.slots[self._own_elastic] = first + np.arange(len(self._own_elastic) * per_cell).reshape(-1, per_cell)
         self._to_points = (cells, point_values(cells.shape[1])) if uneven else None
+        self._last_field: tuple[Celsius, float, tuple[np.ndarray, np.ndarray, np.ndarray]] | None = None
         self._work = np.empty((*self.weights.shape, 6))
 
     def free(self, held: np.ndarray) -> np.ndarray:
@@ -100,13 +101,8 @@ class Body:
             thermal = np.array([material.thermal_strain(stress_free_c, float(t_c)) for material in self.materials])
             tensors -= thermal[self.material_of, None]
         else:
-            cells, values = self._to_points
-            points_c = np.broadcast_to(t_c, self.node_count)[cells] @ values
-            creeping_c = points_c[self.creeping].ravel()
-            for index in np.unique(self.material_of):
-                own, material = self.material_of == index, self.materials[index]
-                tensors[own] -= at_each(partial(material.thermal_strain, stress_free_c), points_c[own])
-                tangents[self.slots[own]] = at_each(material.stiffness_mpa, points_c[own])
+            creeping_c, thermal, tangents[count + len(creep) :] = self._at_points(t_c, stress_free_c)
+            tensors -= thermal
         mechanical = tensors[self.creeping].reshape(-1, 6)
         stress, added = np.empty_like(creep), np.empty_like(creep)
         hardening = np.zeros(len(creep)) if hardening is None else hardening.copy()
@@ -117,6 +113,23 @@ class Body:
         kernels.multiply(tangents, self.slots, tensors, tensors)
         tensors[self.creeping] = stress.reshape(len(self.creeping), -1, 6) if len(stress) else 0
         return Response(self.forces(tensors), mechanical, stress, creep + added, hardening, tangents)
+
+    def _at_points(self, t_c: Celsius, stress_free_c: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The creeping points' temperatures, all points' thermal strains, and the elastic points' stiffnesses."""
+        # A step asks many times for the same field.
+        if self._last_field and self._last_field[0] is t_c and self._last_field[1] == stress_free_c:
+            return self._last_field[2]
+        assert self._to_points is not None
+        points_c = np.broadcast_to(t_c, self.node_count)[self._to_points[0]] @ self._to_points[1]
+        thermal, stiffness = np.empty((*points_c.shape, 6)), np.empty((*points_c[self._own_elastic].shape, 6, 6))
+        for index in np.unique(self.material_of):
+            own, material = self.material_of == index, self.materials[index]
+            thermal[own] = at_each(partial(material.thermal_strain, stress_free_c), points_c[own])
+            if material.creep is None:
+                stiffness[own[self._own_elastic]] = at_each(material.stiffness_mpa, points_c[own])
+        found = points_c[self.creeping].ravel(), thermal, stiffness.reshape(-1, 6, 6)
+        self._last_field = t_c, stress_free_c, found
+        return found
 
     def stiffness_times(self, tangents: np.ndarray, u: np.ndarray) -> np.ndarray:
         """K u without K, which reads less memory than the assembled matrix would."""

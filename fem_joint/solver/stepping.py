@@ -35,7 +35,7 @@ class Leg:
 class Loads:
     """``held`` (nodes, 3) marks prescribed displacements; ``motion(time_s)`` gives them, in that order.
 
-    ``forces`` (nodes, 3) in N are constant. ``warmer_k(time_s)`` (nodes,) adds to the temperature of an uneven body.
+    ``forces`` (nodes, 3) in N are constant. ``warmer_k(t_c)`` (nodes,) adds to the temperature of an uneven body.
     """
 
     stress_free_c: float
@@ -143,7 +143,7 @@ class Stepper:
             implicit_s *= (1 + ratio) / (1 + 2 * ratio)
         checkpoint()
         time_s = now.time_s + seconds
-        field_c = t_c if loads.warmer_k is None else t_c + loads.warmer_k(time_s)
+        field_c = t_c if loads.warmer_k is None else t_c + loads.warmer_k(t_c)
         motion = None if loads.motion is None else loads.motion(time_s)
         step = Step(field_c, loads.stress_free_c, creep, hardening, implicit_s, motion, self._forces)
         solution = self._solver.solve(step, guess, min(self._tolerance, _LOOSEST_EQUILIBRIUM))

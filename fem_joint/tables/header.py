@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from .units import unit_named
 
@@ -10,6 +10,16 @@ from .units import unit_named
 def key_of(name: str) -> str:
     """The name without its case, spaces and punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def column_named(columns: "list[Column]", keys: str) -> "Column | None":
+    """The column with the first of these keys that any has. Raises ValueError if two have it."""
+    for key in keys.split():
+        if len(found := [column for column in columns if column.key == key]) > 1:
+            raise ValueError(f"two columns are called {found[0].title!r} and {found[1].title!r}; remove or rename one")
+        if found:
+            return found[0]
+    return None
 
 
 @dataclass(frozen=True)
@@ -25,7 +35,11 @@ class Column:
     def titled(cls, index: int, title: str) -> "Column":
         title = " ".join(title.split())
         if found := re.fullmatch(r"(.+?) ?[(\[{]([^()\[\]{}]*)[)\]}]", title):
-            return cls(index, title, key_of(found[1]), found[2].strip().removeprefix("in "))
+            unit = found[2].strip().removeprefix("in ")
+            # A logger puts its serial number in brackets, after the unit.
+            if not unit_named(unit) and ":" in unit and (named := cls.titled(index, found[1])).unit:
+                return replace(named, title=title)
+            return cls(index, title, key_of(found[1]), unit)
         for pattern in (
             r"(?P<name>.+?)[ _,]+(?P<unit>(?:[1%]/|per[ _])\w+)",
             r"(?P<name>.+)(?:[ _/,]|(?=%))(?P<unit>[^ _/,]+)",

@@ -1,7 +1,8 @@
 """Rows under a header, and their columns as text or as numbers with a unit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -47,6 +48,30 @@ class Table:
             names = " and ".join(sorted(unit.name for unit in units if unit))
             raise ValueError(f"column {column.title!r} has values in {names}{where}; give them all one unit")
         return values, next(iter(units), None)
+
+    def in_units(self, column: Column, kind: str, example: str, blanks: bool = False) -> np.ndarray:
+        """The values in our own units. The column must state a unit of this kind."""
+        values, unit = self.numbers(column, blanks)
+        if unit is None or unit.kind != kind:
+            also = ' or "(fraction)"' * (kind == "share")
+            raise ValueError(
+                f'column {column.title!r} needs the unit of a {kind} in its header, such as "({example})"{also}'
+            )
+        return values * unit.scale + unit.offset
+
+    def plain(self, column: Column, blanks: bool = False) -> np.ndarray:
+        """Numbers that have no unit, whatever stands in brackets in their header."""
+        return self.numbers(replace(column, unit=""), blanks)[0]
+
+    def only(self, kept: np.ndarray) -> "Table":
+        """These rows."""
+        return replace(
+            self, rows=list(compress(self.rows, kept)), lines=list(compress(self.lines, kept)), decimal=self._mark
+        )
+
+    def refuse(self, column: Column, wrong: np.ndarray, reason: str) -> None:
+        if wrong.any():
+            raise self.fault(column, wrong, reason)
 
     def fault(self, column: Column, wrong: np.ndarray, reason: str) -> ValueError:
         """Names the first of the ``wrong`` rows, and quotes its cell."""

@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 
 
 class Unit(NamedTuple):
-    """A value times ``scale`` plus ``offset`` is in mm, MPa, seconds, °C or shares of 1, before the power.
+    """A value times ``scale`` plus ``offset`` is in mm, MPa, seconds, °C, eV, Ω or shares of 1, before the power.
 
     ``power`` is None where none is written.
     """
 
-    kind: Literal["length", "pixel", "share", "angle", "stress", "temperature", "time", "rate"]
+    kind: Literal["length", "pixel", "share", "angle", "stress", "temperature", "time", "rate", "energy", "resistance"]
     name: str
     scale: float
     power: int | None = None
@@ -41,6 +41,11 @@ _SPELLINGS = {
     Unit("time", "s", 1.0): "s sec second",
     Unit("time", "min", 60.0): "min minute",
     Unit("time", "h", 3600.0): "h hr hour",
+    Unit("time", "days", 86_400.0): "day",
+    Unit("time", "years", 31_536_000.0): "year",
+    Unit("energy", "eV", 1.0): "ev",
+    Unit("resistance", "Ω", 1.0): "ω ohm",
+    Unit("resistance", "kΩ", 1e3): "kω kohm",
 }
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 

@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 from ..case import Assembly
 from ..case.xray import Acoustic
 from ..tables import Column, read_table
+from ..wording import counted, some
 from .exporters import PLACES, candidates, check_map, settled
-from .findings import counted, some
 from .frame import as_given, by_references, reference_points
 from .quantities import Quantities
 from .void_table import ball_names

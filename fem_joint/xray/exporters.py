@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from ..case.errors import suggest
+from ..schema import suggest
 from ..tables import Column, key_of, unit_named
 
 AXES = ("x", "y", "z")

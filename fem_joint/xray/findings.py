@@ -1,6 +1,5 @@
 """What an inspection file says about a part."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -30,12 +29,3 @@ class Findings:
     warnings: list[str] = field(default_factory=list)
     seen_radii_mm: dict[str, float] = field(default_factory=dict)
     backdrop: Backdrop | None = None
-
-
-def some(items: Sequence[object]) -> str:
-    """The first few, for a message."""
-    return ", ".join(map(str, items[:8])) + (f" and {len(items) - 8:,} more" if len(items) > 8 else "")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -12,8 +12,9 @@ from ..case import Assembly, Ball, Case, Shape
 from ..case.errors import reading
 from ..case.sections import Depth
 from ..case.xray import Xray
+from ..wording import counted, some
 from .acoustic import Emission, read_events
-from .findings import Findings, counted, some
+from .findings import Findings
 
 Verdict = Literal["pass", "defect", "not inspected"]
 _LARGEST_DIGESTED_BYTES = 10**9

@@ -7,7 +7,7 @@ from scipy.spatial import KDTree
 
 from ..case import Assembly
 from ..case.xray import Xray
-from .findings import counted, some
+from ..wording import counted, some
 from .frame import Frame, as_given, by_references, reference_points
 
 # A joint may be this much wider and taller than the case's void-free one.

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..case import Assembly, Ellipsoid, VoidSpec
 from ..case.xray import Xray
+from ..wording import counted, some
 from .discs import find_discs
-from .findings import Backdrop, Findings, counted, some
+from .findings import Backdrop, Findings
 from .images import binned, oriented, read_image
 from .registration import Registration, central_disc, register
 from .shadow import DEPTH, RADIUS

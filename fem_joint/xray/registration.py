@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..case import Assembly, BallArray
-from .findings import some
+from ..wording import some
 
 MOST_TILT_DEG = 15
 # In pitches: how far a ball may stand from its site.

@@ -8,7 +8,8 @@ from ..case import Assembly, VoidSpec
 from ..case.stl import enclosed, read_shells
 from ..case.xray import Xray
 from ..tables import unit_named
-from .findings import Findings, counted
+from ..wording import counted
+from .findings import Findings
 from .locating import frame_of, locate
 
 MAX_SURFACES = 5000

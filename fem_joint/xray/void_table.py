@@ -9,9 +9,10 @@ from ..case import Assembly, Ellipsoid, VoidSpec
 from ..case.sections import DEPTHS
 from ..case.xray import Xray
 from ..tables import Column, read_table, unit_named
+from ..wording import counted, some
 from .ball_report import read_report
 from .exporters import AXES, SEMI_AXES, SIZES, VOID_ROLES, Exporter, candidates, check_map, exporter_of, settled
-from .findings import Findings, counted, some
+from .findings import Findings
 from .frame import Frame, by_references, reference_points
 from .locating import frame_of, locate
 from .quantities import Quantities

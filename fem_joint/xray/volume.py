@@ -11,8 +11,9 @@ from scipy.spatial.transform import Rotation
 
 from ..case import Assembly, VoidSpec
 from ..case.xray import Xray
+from ..wording import counted, some
 from .discs import find_discs
-from .findings import Backdrop, Findings, counted, some
+from .findings import Backdrop, Findings
 from .images import binned, oriented
 from .radiograph import SMALLEST_BALL_PX, check_scale, no_ball_at, width_warnings
 from .registration import Registration, central_disc, register

@@ -1,0 +1,24 @@
+"""fem-joint acceleration"""
+
+from ..reliability import ThermalCycle, norris_landzberg, pan
+from .answering import answer
+from .terminal import Failure
+
+
+def acceleration(test: list[float], use: list[float], as_json: bool) -> None:
+    cycles = []
+    for flag, numbers in (("--test", test), ("--use", use)):
+        try:
+            cycles.append(ThermalCycle(*numbers))
+        except ValueError as error:
+            raise Failure(f"{flag}: {error}") from None
+    for_snpb, for_sac = norris_landzberg(*cycles), pan(*cycles) if all(own.dwell_min for own in cycles) else None
+    answer(
+        as_json,
+        {"norris_landzberg": for_snpb, "pan": for_sac},
+        [
+            "Cycles in use for each one in the test:",
+            f"  {for_snpb:.4g} by Norris-Landzberg, for SnPb",
+            f"  {for_sac:.4g} by Pan, for SnAgCu" if for_sac else "  Pan's model, for SnAgCu, needs a dwell in both",
+        ],
+    )

@@ -1,0 +1,70 @@
+"""What the statistics commands have in common: messages for bad input, JSON or text, and files."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from .terminal import Failure, say
+
+
+@contextmanager
+def about(path: Path | None = None) -> Iterator[None]:
+    """Ends the command with one message if this file, or else a flag, is bad."""
+    try:
+        yield
+    except ValueError as error:
+        text = re.sub(r'give decimal = "," or "\."', "give --decimal , or --decimal .", str(error))
+        if flag := re.match(r"([a-z_]+) must be ", text):
+            raise Failure(f"--{flag[1].replace('_', '-')}{text[flag.end(1) :]}") from None
+        raise Failure(f"{path}: {text}" if path else text) from None
+
+
+def answer(as_json: bool, figures: dict[str, Any], lines: Iterable[str]) -> None:
+    if as_json:
+        print(json.dumps(figures, indent=1, allow_nan=False))
+        return
+    for line in (*lines, *(f"Warning: {warning}" for warning in figures.get("warnings", ()))):
+        say(line)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *cells in rows:
+        yield "  " + "  ".join([first.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def charts() -> ModuleType:
+    """Matplotlib takes longer to load than an answer does, so it waits until a plot is wanted."""
+    return import_module("..report.statistics_charts", __package__)
+
+
+def save(path: Path, data: bytes, source: Path | None = None) -> None:
+    if source and path.exists() and path.samefile(source):
+        raise Failure(f"{path} is the file that was read, and is left as it is; choose another name")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)
+
+
+def as_csv(rows: Sequence[dict[str, Any]]) -> bytes:
+    """Text that a spreadsheet would take for a formula gets a quote in front."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str):
+            return "'" * value.startswith(("=", "+", "-", "@", "\t", "\r")) + value
+        return f"{value:.10g}" if isinstance(value, int | float) else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows([list(rows[0]), *([cell(value) for value in row.values()] for row in rows)])
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

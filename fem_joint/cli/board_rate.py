@@ -1,0 +1,23 @@
+"""fem-joint board-rate"""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from ..case.errors import blame
+from ..case.toml_file import read_toml
+from ..reliability import BoardDuty, board_failure_rate
+from ..report.board_terms import board_terms
+from .answering import about, aligned, answer, charts, save
+
+
+def board_rate(path: Path, as_json: bool, plot: Path | None) -> None:
+    with about(path):
+        keys = read_toml(path)
+        with blame(""):
+            board = BoardDuty(**keys)
+    rate = board_failure_rate(board)
+    if plot:
+        rates = {"By the standard": rate.standard_fit, "With the duty factor": rate.duty_fit}
+        save(plot, charts().bars(rates, "Failure rate, FIT"), path)
+    rows = [[f"{symbol:7}{meaning}", value] for symbol, meaning, value in board_terms(board, rate)]
+    answer(as_json, asdict(rate), [f"The board fails at {rate.fit:,.5g} FIT, by the {rate.form} form.", *aligned(rows)])

@@ -1,0 +1,54 @@
+"""fem-joint daisy-chain"""
+
+from dataclasses import asdict
+from itertools import groupby
+from pathlib import Path
+
+from ..case import BallArray, load_case
+from ..reliability import array_chains, leaded_chain
+from ..wording import some
+from .answering import about, answer, as_csv, charts, save
+from .terminal import Failure
+
+_MOST_LEADS = 200
+
+
+def daisy_chain(path: Path | None, leads: list[int] | None, out: Path | None, as_json: bool, plot: Path | None) -> None:
+    with about():
+        if path is not None:
+            balls = BallArray(load_case(path).balls).balls
+            links = array_chains({ball.name: (ball.row, ball.column) for ball in balls})
+            places = {ball.name: (float(ball.column), -float(ball.row)) for ball in balls}
+        elif leads and max(leads) <= _MOST_LEADS:
+            links, places = leaded_chain(leads), _lead_places(leads)
+        else:
+            raise ValueError(f"leads must be at most {_MOST_LEADS} on a side")
+    if not links:
+        raise Failure(f"{path}: no ring of this array has two balls to pair")
+    wired = {name for link in links for name in (link.start, link.end)}
+    left_out = [name for name in places if name not in wired]
+    if out:
+        save(out, as_csv([asdict(link) for link in links]), path)
+    if plot:
+        save(plot, charts().wiring(places, links), path)
+    lines = ["= is a link in the package, and - a track on the board. The monitor connects to each net's two ends."]
+    for net, own in ((net, list(own)) for net, own in groupby(links, lambda link: link.net)):
+        lines.append(
+            f"  {net}: {own[0].start}" + "".join(f" {'=' if link.on == 'package' else '-'} {link.end}" for link in own)
+        )
+    lines += [f"Left out: {some(left_out)}."] * bool(left_out)
+    answer(as_json, {"links": [asdict(link) for link in links], "left_out": left_out}, lines)
+
+
+def _lead_places(leads: list[int]) -> dict[str, tuple[float, float]]:
+    """Anticlockwise from the top of the left side. Two sides face each other."""
+    turns = (0, 2) if len(leads) == 2 else range(len(leads))
+    across = [
+        max((count for count, turn in zip(leads, turns, strict=True) if turn % 2 == odd), default=2) for odd in (1, 0)
+    ]
+    points = [
+        complex(-across[turn % 2] / 2 - 0.5, (count - 1) / 2 - index) * 1j**turn
+        for count, turn in zip(leads, turns, strict=True)
+        for index in range(count)
+    ]
+    return {str(number): (point.real, point.imag) for number, point in enumerate(points, start=1)}

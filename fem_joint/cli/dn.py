@@ -1,0 +1,155 @@
+"""fem-joint dn"""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..lab.life_tables import read_lives, read_processes
+from ..reliability import DN, TYPICAL_PROCESSES, Estimate, fit_lives, forced_test, life_without_failures, mixed_cv
+from ..reliability.fitting import FAMILIES
+from ..wording import counted, rounded, some
+from .answering import about, aligned, answer, charts, percent, save
+
+_CV_RANGE = (0.7, 1.3)
+_FEW_FAILURES = 8
+
+
+def dn(question: str, **options: Any) -> None:
+    questions = {
+        "residual": _residual,
+        "quantile": _quantile,
+        "fit": _fit,
+        "no-failures": _no_failures,
+        "mix": _mix,
+        "forced": _forced,
+    }
+    with about(options.get("path")):
+        questions[question](**options)  # type: ignore[operator]
+
+
+def _residual(mean: float, cv: float, age: float, gamma: float, as_json: bool, plot: Path | None) -> None:
+    life = DN(mean, cv)
+    if age > 1e6 * mean:
+        raise ValueError("age must be in the unit of the mean, and at most a million times it")
+    left, gamma_left = life.mean_residual(age), life.gamma_residual(age, gamma)
+    survival, hazard = float(life.survival(age)), float(life.hazard(age))
+    if plot:
+        save(plot, charts().survival_and_hazard(life, age))
+    answer(
+        as_json,
+        {"mean_residual": left, "gamma_residual": gamma_left, "survival": survival, "hazard": hazard, "cv": cv},
+        [
+            f"DN with a mean of {mean:,.10g} and ν = {cv:g}, at the age of {age:,.10g}:",
+            f"  {100 * survival:.6g}% still work, and the hazard is {hazard:.4g} per unit of time.",
+            f"  One that works has {left:,.5g} left on average, and {gamma_left:,.5g} with a probability of "
+            f"{percent(gamma)}.",
+        ],
+    )
+
+
+def _quantile(mean: float, cv: float, failed: float, as_json: bool, plot: Path | None) -> None:
+    time = DN(mean, cv).quantile(failed)
+    if plot:
+        save(plot, charts().survival_and_hazard(DN(mean, cv), time))
+    answer(as_json, {"quantile": time, "cv": cv}, [f"With ν = {cv:g}, {percent(failed)} have failed by {time:,.5g}."])
+
+
+def _fit(
+    path: Path, confidence: float, sheet: str | None, decimal: str | None, as_json: bool, plot: Path | None
+) -> None:
+    lives = read_lives(path, sheet, decimal)
+    if not lives.failed.any():
+        raise ValueError("no unit failed, so no distribution can be fitted; `fem-joint dn no-failures` bounds the life")
+    fits = [fit_lives(*lives[:3], family=family, confidence=confidence) for family in FAMILIES]
+    own, failures, warnings = fits[0].estimates, int(lives.failed.sum()), []
+    if failures < _FEW_FAILURES:
+        warnings.append(f"With {failures} failures the scatter tends to come out too low, and the bounds are rough.")
+    if own["mean"].high is None:
+        warnings.append("The test ended too early to bound the mean life from above; the mean is an extrapolation.")
+    if lives.summary_lines:
+        warnings.append(f"Taken as totals, not as units: rows {some(lives.summary_lines)}.")
+    if plot:
+        save(plot, charts().probability_plot(lives, fits), path)
+    figures = {"mean": own["mean"].value, "cv": own["cv"].value, "confidence": confidence, "units": len(lives.failed)}
+    figures |= {"failures": failures}
+    by_family: dict[str, Any] = {
+        fit.family: {"log_likelihood": fit.log_likelihood} | {key: asdict(own) for key, own in fit.estimates.items()}
+        for fit in fits
+    }
+    names = {"mean": "Mean life", "cv": "Scatter ν", "b1": "1% failed", "b10": "10% failed", "eta": "η", "beta": "β"}
+    rows = [[name, *(_bounded(fit.estimates.get(key)) for fit in fits)] for key, name in names.items()]
+    rows += [["Log likelihood", *(f"{fit.log_likelihood:.2f}" for fit in fits)]]
+    heading = f"{counted(failures, 'failure')} among {len(lives.failed):,} units, with {percent(confidence)} bounds:"
+    lines = [heading, *aligned([["", "DN", "Weibull", "Lognormal"], *rows])]
+    answer(as_json, {**figures, **by_family, "warnings": warnings}, lines)
+
+
+def _bounded(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return ""
+    low, high = ("unbounded" if end is None else rounded(end) for end in (estimate.low, estimate.high))
+    return f"{rounded(estimate.value)} ({low} to {high})"
+
+
+def _no_failures(
+    units: int,
+    time: float,
+    cv: float,
+    cv_range: list[float] | None,
+    confidence: float,
+    as_json: bool,
+    plot: Path | None,
+) -> None:
+    def with_scatter(bound_cv: float) -> dict[str, float]:
+        return asdict(life_without_failures(units=units, time=time, confidence=confidence, cv=cv, bound_cv=bound_cv))
+
+    expected = with_scatter(cv)
+    low, high = sorted(cv_range or (cv * share for share in _CV_RANGE))
+    if not 0 < low <= cv <= high <= 10:
+        raise ValueError(f"cv_range must be two values above 0 and up to 10 that enclose --cv {cv:g}")
+    lives = [with_scatter(low), expected, with_scatter(high)]
+    if plot:
+        cvs = np.geomspace(low, high, 30)
+        bounds = {f"with {percent(confidence)} confidence": [with_scatter(own)["lower_bound"] for own in cvs]}
+        save(plot, charts().curves(cvs, bounds, ("Scatter ν", "Least mean life"), (cv, expected["lower_bound"])))
+    rows = [[f"{life['bound_cv']:.4g}", f"{life['lower_bound']:,.6g}", f"{life['mean']:,.6g}"] for life in lives]
+    answer(
+        as_json,
+        {"mean": expected["mean"], "lower_bound": expected["lower_bound"], "cv": cv, "range": lives},
+        [
+            f"{units:,} units with no failure in {time:,.10g}, at {percent(confidence)} confidence:",
+            *aligned([["ν", "Mean life, at least", "Estimate"], *rows]),
+            "A larger ν gives a longer life, so the first row is the cautious one.",
+        ],
+    )
+
+
+def _mix(path: Path | None, sheet: str | None, decimal: str | None, as_json: bool) -> None:
+    processes = read_processes(path, sheet, decimal, with_energy=False) if path else TYPICAL_PROCESSES
+    cv = mixed_cv(processes)
+    rows = [[process.name, f"{process.share:g}", f"{process.cv:g}"] for process in processes]
+    listed = [{"name": process.name, "share": process.share, "cv": process.cv} for process in processes]
+    answer(
+        as_json, {"cv": cv, "processes": listed}, [*aligned([["", "Share", "ν"], *rows]), f"Together, ν = {cv:.5g}."]
+    )
+
+
+def _forced(path: Path, sheet: str | None, decimal: str | None, as_json: bool, plot: Path | None, **test: Any) -> None:
+    processes = read_processes(path, sheet, decimal, with_energy=True)
+    found = forced_test(processes, **test)
+    own = list(zip((process.name for process in processes), found.accelerations, found.rates_per_hour, strict=True))
+    if plot:
+        rates = {f"{number}. {name}": 1e6 * rate for number, (name, _, rate) in enumerate(own, start=1)}
+        save(plot, charts().bars(rates, "Rate of wear in use, per million hours"), path)
+    rows = [[name, f"{acceleration:,.5g}", f"{rate:.5g}"] for name, acceleration, rate in own]
+    answer(
+        as_json,
+        asdict(found),
+        [
+            f"In the test, ν = {found.cv_in_test:.4g}, and it ran for {found.quantile:.5g} times the mean life.",
+            *aligned([["", "Acceleration", "Rate in use, per hour"], *rows]),
+            f"In use, ν = {found.cv_in_use:.4g}, and the mean life is {rounded(found.mean_hours_in_use)} hours.",
+        ],
+    )

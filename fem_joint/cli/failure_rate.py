@@ -1,0 +1,30 @@
+"""fem-joint failure-rate"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..reliability import failure_rate_fit
+from ..reliability.accelerated import HOURS_PER_FIT
+from ..wording import counted, rounded
+from .answering import about, answer, charts, percent, save
+
+
+def failure_rate(as_json: bool, plot: Path | None, **test: Any) -> None:
+    with about():
+        fit = failure_rate_fit(**test)
+    use_hours = test["units"] * test["hours"] * test["acceleration"]
+    if plot:
+        hours = np.geomspace(test["hours"] / 10, 10 * test["hours"], 20)
+        rates = {counted(test["failures"], "failure"): [failure_rate_fit(**test | {"hours": own}) for own in hours]}
+        save(plot, charts().curves(hours, rates, ("Hours of test", "Failure rate, FIT"), (test["hours"], fit)))
+    answer(
+        as_json,
+        {"fit": fit, "mttf_hours": HOURS_PER_FIT / fit, "unit_hours_in_use": use_hours},
+        [
+            f"{counted(test['failures'], 'failure')} in what amounts to {rounded(use_hours)} unit-hours of use.",
+            f"With {percent(test['confidence'])} confidence, the rate is at most {fit:,.5g} FIT (per 10⁹ hours).",
+            "That takes the rate as constant, so it says nothing of wear-out.",
+        ],
+    )

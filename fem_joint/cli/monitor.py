@@ -1,0 +1,57 @@
+"""fem-joint monitor"""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from ..lab.monitor_logs import read_log
+from ..reliability import checks
+from ..wording import counted, some
+from .answering import about, aligned, answer, as_csv, charts, save
+
+_MOST_NETS = 100_000
+
+
+def monitor(
+    path: Path,
+    nets: int | None,
+    end_cycles: float | None,
+    cycle_min: float | None,
+    limit_ohm: float,
+    sheet: str | None,
+    decimal: str | None,
+    out: Path | None,
+    as_json: bool,
+    plot: Path | None,
+) -> None:
+    with about(path):
+        given = {"nets": nets, "end_cycles": end_cycles, "cycle_min": cycle_min, "limit_ohm": limit_ohm}
+        checks.positive(**{name: value for name, value in given.items() if value is not None})
+        if (nets or 0) > _MOST_NETS:
+            raise ValueError(f"nets must be at most {_MOST_NETS:,}")
+        log = read_log(path, limit_ohm, cycle_min, sheet, decimal)
+        found = log.nets(end_cycles, nets)
+    warnings = []
+    if early := [
+        net.net for net in found if net.first_interruption is not None and net.first_interruption < net.cycles
+    ]:
+        warnings.append(
+            f"Interruptions that nine more did not confirm in time are not counted, in {some(early)}. Look at them if "
+            "the nets were read only now and then, or if the test ended soon after."
+        )
+    if out:
+        save(out, as_csv([asdict(net) for net in found]), path)
+    if plot:
+        save(plot, charts().interruptions(log, found), path)
+    rows = [
+        [net.net, f"{net.cycles:,.6g}", "failed" if net.failed else "working", f"{net.interruptions:,}"]
+        for net in found
+    ]
+    answer(
+        as_json,
+        {"nets": [asdict(net) for net in found], "warnings": warnings},
+        [
+            f"{sum(net.failed for net in found)} of {counted(len(found), 'net')} failed.",
+            *aligned([["Net", "Cycles", "", "Interruptions"], *rows]),
+            *[f"Wrote {out}. Fit it with: fem-joint dn fit {out}"] * bool(out),
+        ],
+    )

@@ -1,0 +1,116 @@
+"""A monitor's log of events or resistances, as the interruptions of each net."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..reliability.monitor import failure_cycle
+from ..tables import Column, Table, column_named, key_of, read_table
+
+_CYCLE, _TIME = "cycle cycles cyclenumber cycleno cyclecount", "time elapsed elapsedtime"
+_NET, _RESISTANCE = "net channel chain ch", "resistance r"
+_OPEN = re.compile(r"\+?(open|o\.?l\.?|ovld|over(load|flow|range)?|inf(inity)?|∞)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Net:
+    """``cycles`` are those at its failure, or else at the test's end."""
+
+    net: str
+    cycles: float
+    failed: bool
+    interruptions: int
+    first_interruption: float | None
+
+
+@dataclass(frozen=True)
+class Log:
+    """The cycle of each interruption, by net. A log of resistances also has the ``last_read`` cycle of each."""
+
+    interruptions: dict[str, np.ndarray]
+    last_read: dict[str, float] | None
+
+    def nets(self, end_cycles: float | None, count: int | None) -> list[Net]:
+        """A log of events shows neither how long the test ran nor the nets that stayed quiet."""
+        if self.last_read is None and (end_cycles is None or count is None):
+            raise ValueError(
+                "a log of events does not show the quiet nets or the test's end; give --nets and --end-cycles"
+            )
+        if count is not None and count < len(self.interruptions):
+            raise ValueError(f"the log has {len(self.interruptions)} nets, more than --nets {count}")
+        latest = max((own.max(initial=0) for own in self.interruptions.values()), default=0)
+        if end_cycles is not None and not latest <= end_cycles < np.inf:
+            raise ValueError(f"the log has an interruption in cycle {latest:g}, after --end-cycles {end_cycles:g}")
+        ends = self.last_read or {}
+        quiet = {f"quiet {number}": np.empty(0) for number in range(1, (count or 0) - len(self.interruptions) + 1)}
+        nets = []
+        for name, own in [*self.interruptions.items(), *quiet.items()]:
+            # A net counts as working only for as long as it was read.
+            end = min(ends.get(name, max(ends.values(), default=np.inf)), end_cycles or np.inf)
+            failure, first = failure_cycle(own), float(own.min()) if len(own) else None
+            nets.append(Net(name, end if failure is None else failure, failure is not None, len(own), first))
+        return nets
+
+
+def read_log(path: Path, limit_ohm: float, cycle_min: float | None, sheet: str | None, decimal: str | None) -> Log:
+    """A row is an event of one net, a reading of one net, or a reading of every net, each in a column of its own."""
+
+    def is_header(columns: list[Column]) -> bool:
+        return len(columns) > 1 and bool(column_named(columns, f"{_CYCLE} {_TIME}"))
+
+    table = read_table(path, is_header, "cycle or time, with net or a resistance for each net", sheet, decimal)
+    cycles = _cycles(table, cycle_min)
+    net, resistance = (column_named(table.columns, keys) for keys in (_NET, _RESISTANCE))
+    if net is None:
+        columns = [column for column in table.columns if column.title and _is_resistance(column)]
+        if not columns:
+            raise ValueError(
+                'no column is called net, and none has a unit of resistance in its header, such as "(ohm)"'
+            )
+        readings = {_name(column): (cycles, _ohms(table, column)) for column in columns}
+        if len(readings) < len(columns):
+            raise ValueError("two columns have the name of one net; rename one")
+    else:
+        keys = np.array([key_of(name) for name in table.texts(net)])
+        table.refuse(net, keys == "", "names no net")
+        resistance = resistance or next((own for own in table.columns if _is_resistance(own)), None)
+        ohms = _ohms(table, resistance) if resistance else np.full(len(cycles), np.inf)
+        names = {key_of(name): name for name in table.texts(net)}
+        readings = {name: (cycles[keys == key], ohms[keys == key]) for key, name in names.items()}
+    interruptions = {name: at[ohms >= limit_ohm] for name, (at, ohms) in readings.items()}
+    # Some event logs give the resistance too. Only one with sound readings shows how long each net worked.
+    if not any((ohms < limit_ohm).any() for _, ohms in readings.values()):
+        return Log(interruptions, None)
+    return Log(
+        interruptions, {name: float(at[~np.isnan(ohms)].max(initial=0)) for name, (at, ohms) in readings.items()}
+    )
+
+
+def _cycles(table: Table, cycle_min: float | None) -> np.ndarray:
+    column = column_named(table.columns, f"{_CYCLE} {_TIME}")
+    assert column
+    if column.key in _CYCLE.split():
+        cycles = table.plain(column)
+    elif cycle_min is None:
+        raise ValueError("the log has times but no cycles; give the length of a cycle as --cycle-min")
+    else:
+        cycles = table.in_units(column, "time", "min") / (60 * cycle_min)
+    table.refuse(column, cycles < 0, "is below 0")
+    return cycles
+
+
+def _is_resistance(column: Column) -> bool:
+    return bool(re.search(r"(ohms?|[ΩΩ])[)\]]?$", column.title, re.IGNORECASE)) or column.key in _RESISTANCE.split()
+
+
+def _name(column: Column) -> str:
+    return re.sub(rf"[ _,/]*[(\[]?{re.escape(column.unit)}[)\]]?$", "", column.title) or column.title
+
+
+def _ohms(table: Table, column: Column) -> np.ndarray:
+    """A meter writes an open net as a word. An empty cell is NaN."""
+    is_open = np.array([bool(_OPEN.fullmatch(cell)) for cell in table.texts(column)], dtype=bool)
+    rows = [[""] * len(row) if own else row for row, own in zip(table.rows, is_open, strict=True)]
+    return np.where(is_open, np.inf, replace(table, rows=rows).in_units(column, "resistance", "ohm", blanks=True))

@@ -1,0 +1,58 @@
+"""Wiring that puts a part's joints in series, so that any one of them opens its net."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Literal
+
+from . import checks
+
+
+@dataclass(frozen=True)
+class Link:
+    """A connection between two leads or balls, made inside the package or by a track on the board."""
+
+    net: str
+    start: str
+    end: str
+    on: Literal["package", "board"]
+
+
+def leaded_chain(leads_on_sides: Sequence[int]) -> list[Link]:
+    """One net round a part whose leads are numbered from 1, side after side.
+
+    Neighbours on one side are paired from the corners inward, and the middle lead of an odd side is left out.
+    """
+    if not 1 <= len(leads_on_sides) <= 4:
+        raise ValueError(f"a part has leads on one to four sides, not {len(leads_on_sides)}")
+    names, first = [], 1
+    for count in leads_on_sides:
+        checks.whole(2, **{"the leads on a side": count})
+        names += [str(first + index) for index in range(count) if 2 * index != count - 1]
+        first += count
+    return _in_series("chain", names)
+
+
+def array_chains(balls: Mapping[str, tuple[int, int]]) -> list[Link]:
+    """A net for each ring of an array, from the outermost in, since a ring's balls are loaded most alike.
+
+    ``balls`` gives each name its row and column. A ring runs clockwise from its top left corner. Of an odd number of
+    balls, the one nearest the array's centre is left out.
+    """
+    rows, columns = (range(min(lines), max(lines) + 1) for lines in zip(*balls.values(), strict=True))
+    rings: dict[int, list[tuple[tuple[int, int], float, str]]] = {}
+    for name, (row, column) in balls.items():
+        top, right, bottom, left = insets = row - rows[0], columns[-1] - column, rows[-1] - row, column - columns[0]
+        side = insets.index(min(insets))
+        along, from_center = (left, top, right, bottom)[side], abs(complex(top - bottom, left - right))
+        rings.setdefault(min(insets), []).append(((side, along), from_center, name))
+    links = []
+    for ring, own in sorted(rings.items()):
+        left_out = min(own, key=lambda ball: ball[1]) if len(own) % 2 else None
+        links += _in_series(f"ring {ring + 1}", [ball[2] for ball in sorted(own) if ball != left_out])
+    return links
+
+
+def _in_series(net: str, names: list[str]) -> list[Link]:
+    """The monitor connects to the first and the last, on the board."""
+    return [Link(net, *ends, "board" if index % 2 else "package") for index, ends in enumerate(pairwise(names))]

@@ -1,0 +1,179 @@
+"""Life distributions fitted to censored tests by maximum likelihood, with likelihood-ratio bounds."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import minimize, minimize_scalar
+from scipy.special import chdtri
+
+from . import checks
+
+Family = Literal["dn", "weibull", "lognormal"]
+FAMILIES: tuple[Family, ...] = ("dn", "weibull", "lognormal")
+_NAMES = {"dn": ("mean", "cv"), "weibull": ("eta", "beta"), "lognormal": ("median", "sigma")}
+_RAYS = 90
+# A bound this far from the estimate, in logarithms, is no bound.
+_FURTHEST = 8.0
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """With its two-sided bounds. One that the test does not set is None."""
+
+    value: float
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class LifeFit:
+    """``estimates`` holds mean, cv, b1 and b10 (1% and 10% failed), with eta and beta of a Weibull fit or median and
+    sigma of a lognormal one.
+    """
+
+    family: Family
+    confidence: float
+    log_likelihood: float
+    estimates: dict[str, Estimate]
+    _outline: np.ndarray = field(repr=False, compare=False)
+
+    @property
+    def distribution(self) -> Any:
+        """As a frozen distribution of SciPy's."""
+        return _frozen(self.family, *(self.estimates[name].value for name in _NAMES[self.family]))
+
+    def failed_bounds(self, t: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """The low and the high bound of the share that has failed by these times."""
+        failed = _frozen(self.family, *self._outline).cdf(np.asarray(t)[..., None])
+        return np.nanmin(failed, axis=-1), np.nanmax(failed, axis=-1)
+
+
+def fit_lives(
+    cycles: ArrayLike,
+    failed: ArrayLike,
+    last_good: ArrayLike | None = None,
+    *,
+    family: Family = "dn",
+    confidence: float = 0.9,
+) -> LifeFit:
+    """Each unit failed at its ``cycles``, or still worked then. One found failed at an inspection has the cycles at
+    which it last worked in ``last_good``; for the others that is NaN.
+    """
+    checks.share(confidence=confidence)
+    if family not in FAMILIES:
+        raise ValueError(f"family must be one of {', '.join(FAMILIES)}, not {family!r}")
+    low, high = _intervals(cycles, failed, last_good)
+    is_failed = np.isfinite(high)
+    log_likelihood = _log_likelihood(family, low, high)
+    with warnings.catch_warnings(action="ignore"):
+        best = _best(log_likelihood, family, np.where(is_failed, (low + high) / 2, low))
+        peak = float(log_likelihood(best[:, None])[0])
+        # Bartlett's correction, as for a normal mean, keeps the bounds of a small test wide enough.
+        floor = peak - chdtri(1, 1 - confidence) / 2 * (1 + 1.5 / is_failed.sum())
+        outline = _outline(log_likelihood, best, floor)
+        if family == "dn":
+            outline = _with_endless_mean(log_likelihood, best, outline, peak, floor)
+        points = np.exp(np.column_stack([best, outline]))
+        own = _frozen(family, *points)
+        figures = {"mean": own.mean(), "cv": own.std() / own.mean(), "b1": own.ppf(0.01), "b10": own.ppf(0.1)}
+    figures |= dict(zip(_NAMES[family], points, strict=True))
+    is_open = abs(outline - best[:, None]).max(axis=0) >= 0.999 * _FURTHEST
+    estimates = {name: _estimate(values[0], values[1:], is_open) for name, values in figures.items()}
+    return LifeFit(family, confidence, peak, estimates, points[:, 1:])
+
+
+def _intervals(cycles: ArrayLike, failed: ArrayLike, last_good: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
+    """Between which cycles each unit fails."""
+    cycles, flags = np.asarray(cycles, dtype=float), np.asarray(failed)
+    good = np.full(cycles.shape, np.nan) if last_good is None else np.asarray(last_good, dtype=float)
+    if cycles.ndim != 1 or flags.shape != cycles.shape or good.shape != cycles.shape:
+        raise ValueError("cycles, failed and last_good must be lists of one length")
+    if not np.isin(flags, (0, 1)).all() or not (np.isfinite(cycles) & (cycles >= 0)).all():
+        raise ValueError("failed must be true or false, and cycles finite numbers from 0 up")
+    flags = flags.astype(bool)
+    low, high = np.where(flags & ~np.isnan(good), good, cycles), np.where(flags, cycles, np.inf)
+    if ((low < 0) | (low > high) | (high == 0)).any():
+        raise ValueError("a failure must come after cycle 0, and not before the cycles at which the unit last worked")
+    if not flags.any():
+        raise ValueError(
+            "no unit failed, so no distribution can be fitted; such a test only bounds the life from below"
+        )
+    if flags.sum() < 2 or low.max() <= high.min():
+        raise ValueError("the test shows no scatter to fit: that takes two failures at least, at different cycles")
+    kept = flags | (low > 0)
+    return low[kept], high[kept]
+
+
+def _frozen(family: Family, scale: ArrayLike, shape: ArrayLike) -> Any:
+    # Loaded here, since it takes longer than all the rest.
+    from scipy import stats
+
+    if family == "dn":
+        return stats.invgauss(np.square(shape), scale=scale / np.square(shape))
+    return (stats.weibull_min if family == "weibull" else stats.lognorm)(shape, scale=scale)
+
+
+def _log_likelihood(family: Family, low: np.ndarray, high: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """As a function of the logarithms of scale and shape (2, trials)."""
+    (low, high), counts = np.unique([low, high], axis=1, return_counts=True)
+    exact, working = low == high, np.isinf(high)
+    between, law = ~exact & ~working, _frozen(family, 1.0, 1.0).dist
+
+    def log_likelihood(logarithms: np.ndarray) -> np.ndarray:
+        scale, shape = np.exp(logarithms)[..., None]
+        form = (shape**2, 0, scale / shape**2) if family == "dn" else (shape, 0, scale)
+        total = law.logpdf(low[exact], *form) @ counts[exact] + law.logsf(low[working], *form) @ counts[working]
+        if between.any():
+            before, after = law.logsf(low[between], *form), law.logsf(high[between], *form)
+            total += (before + np.log(-np.expm1(after - before))) @ counts[between]
+        return np.nan_to_num(total, nan=-1e300, neginf=-1e300)
+
+    return log_likelihood
+
+
+def _best(log_likelihood: Callable[[np.ndarray], np.ndarray], family: Family, cycles: np.ndarray) -> np.ndarray:
+    """SciPy's own `fit` starts too far off for lives in thousands with little scatter, so a grid gives the start."""
+    scales, shapes = np.log(np.median(cycles)) + np.linspace(-0.6, 3, 19), np.log(np.geomspace(0.01, 3, 15))
+    grid = np.array(np.meshgrid(scales, -shapes if family == "weibull" else shapes)).reshape(2, -1)
+    start = grid[:, log_likelihood(grid).argmax()]
+    options = {"initial_simplex": start + np.array([[0, 0], [0.1, 0], [0, 0.3]]), "xatol": 1e-6, "fatol": 1e-9}
+    return minimize(lambda at: -log_likelihood(at[:, None])[0], start, method="Nelder-Mead", options=options).x
+
+
+def _outline(log_likelihood: Callable[[np.ndarray], np.ndarray], best: np.ndarray, floor: float) -> np.ndarray:
+    """(2, rays) where the likelihood has fallen to the floor. Each pass spreads its rays by the last one's outline."""
+    angles = np.linspace(0, 2 * np.pi, _RAYS, endpoint=False)
+    rays = circle = np.array([np.cos(angles), np.sin(angles)])
+    for halvings in (9, 9, 15):
+        rays = rays / abs(rays).max(axis=0)
+        near, far = np.full(_RAYS, 1e-6), np.full(_RAYS, _FURTHEST)
+        for _ in range(halvings):
+            middle = np.sqrt(near * far)
+            is_inside = log_likelihood(best[:, None] + middle * rays) >= floor
+            near, far = np.where(is_inside, middle, near), np.where(is_inside, far, middle)
+        reach = far * rays
+        rays = np.linalg.cholesky(reach @ reach.T) @ circle
+    return best[:, None] + reach
+
+
+def _with_endless_mean(
+    log_likelihood: Callable[[np.ndarray], np.ndarray], best: np.ndarray, outline: np.ndarray, peak: float, floor: float
+) -> np.ndarray:
+    """Early failures fix only μ/ν² of DN, which leaves a ridge so narrow that rays can miss it."""
+    ridge = best + np.array([1, 0.5]) * _FURTHEST
+    found = minimize_scalar(
+        lambda shift: -log_likelihood(np.array([[ridge[0]], [ridge[1] + shift]]))[0], bounds=(-4, 4), method="bounded"
+    )
+    if -found.fun > peak - 1e-4:
+        raise ValueError("the failures are too few, or too widely spread, to fix the mean of DN; test for longer")
+    return np.column_stack([outline, ridge + np.array([0, found.x])]) if -found.fun >= floor else outline
+
+
+def _estimate(value: float, around: np.ndarray, is_open: np.ndarray) -> Estimate:
+    ends = (np.nanargmin(around), np.nanargmax(around))
+    low, high = (None if is_open[end] or not np.isfinite(around[end]) else float(around[end]) for end in ends)
+    return Estimate(float(value), low, high)

@@ -1,0 +1,25 @@
+"""What all charts have in common."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+INK, QUIET, ALERT = "#1f4e79", "#8a939e", "#b3261e"
+
+
+def new_figure(width: float = 4.8, height: float = 3.5) -> tuple[Figure, Axes]:
+    figure = Figure((width, height), layout="constrained")
+    axes = figure.subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def legend(figure: Figure) -> None:
+    figure.legend(frameon=False, loc="outside upper center", ncols=4)
+
+
+def as_png(figure: Figure) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=150, metadata={"Software": None})
+    return buffer.getvalue()

@@ -1,0 +1,47 @@
+"""A mission's findings in words, the same in the report and in the terminal."""
+
+from collections.abc import Iterator
+
+from ..analysis import Result
+from ..wording import rounded
+
+
+def chance(share: float) -> str:
+    """Never rounded to certainty."""
+    return "over 99.99%" if share > 0.9999 else "under 0.01%" if share < 1e-4 else f"{100 * share:.4g}%"
+
+
+def findings(result: Result) -> Iterator[str]:
+    if (mission := result.mission) is None:
+        return
+    if mission.life_used:
+        yield f"The past has used {100 * mission.life_used:.3g}% of the package's mean life."
+    if (left := mission.residual) is None:
+        return
+    yield (
+        f"In service, a part that still works has {rounded(left.mean_years)} years left on average, and "
+        f"{rounded(left.gamma_years)} with a probability of {100 * left.gamma:g}% (ν = {mission.joint_cv:.3g} for a "
+        f"joint). {mission.critical_ball} is the likeliest to fail."
+    )
+    if left.mean_years_band:
+        low, high = map(rounded, left.mean_years_band)
+        yield f"By the errors in chamber tests alone, the true mean may lie from {low} to {high} years."
+    if left.reliability is not None:
+        yield f"Its joints last {left.target_years:g} more years with a probability of {chance(left.reliability)}."
+    if mission.assembly and result.board_rate:
+        whole = mission.assembly
+        at_target = (
+            "" if whole.reliability is None else f", and {left.target_years:g} with one of {chance(whole.reliability)}"
+        )
+        yield (
+            f"With the board's {rounded(result.board_rate.fit)} FIT, the assembly lasts {rounded(whole.gamma_years)} "
+            f"more years with a probability of {100 * left.gamma:g}%{at_target}."
+        )
+
+
+def heating(result: Result) -> Iterator[str]:
+    if heat := result.heat:
+        yield (
+            f"With {heat.watts:g} W, the hottest point reaches {heat.hottest_c:.1f} °C, and the joints "
+            f"{heat.joints_c:.1f} °C on average."
+        )

@@ -1,0 +1,81 @@
+"""Steady heat conduction, by scikit-fem's own forms. Units are mm, W and K."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import skfem
+from scipy import sparse
+from scipy.sparse.linalg import splu
+from skfem.quadrature import get_quadrature
+
+from .elements import scalar_basis
+
+Film = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From the middles of bricks' faces (n, 3) and their outward normals to film coefficients, 0 where none acts."""
+
+# A brick's faces in VTK's order, anticlockwise from outside: corners, then the middles of their edges.
+_FACES = np.array(
+    [
+        (0, 3, 2, 1, 11, 10, 9, 8),
+        (4, 5, 6, 7, 12, 13, 14, 15),
+        (0, 1, 5, 4, 8, 17, 12, 16),
+        (1, 2, 6, 5, 9, 18, 13, 17),
+        (2, 3, 7, 6, 10, 19, 14, 18),
+        (3, 0, 4, 7, 11, 16, 15, 19),
+    ]
+)
+
+
+@skfem.BilinearForm
+def _conduction(u: Any, v: Any, w: Any) -> np.ndarray:
+    return (w.conductivity * u.grad * v.grad).sum(axis=0)
+
+
+@skfem.LinearForm
+def _heating(v: Any, w: Any) -> np.ndarray:
+    return w.heat * v
+
+
+def steady_rise_k(
+    points: np.ndarray,
+    cells: np.ndarray,
+    conductivity: np.ndarray,
+    heat: np.ndarray,
+    film: Film | None = None,
+    given_k: np.ndarray | None = None,
+    ties: sparse.csr_array | None = None,
+) -> np.ndarray:
+    """(nodes,) above the air, from -∇·(k ∇θ) = q inside and -k ∂θ/∂n = h θ on the faces.
+
+    ``conductivity`` is (elements, 3) along x, y and z, and ``heat`` (elements,) per volume. ``given_k`` (nodes,) holds
+    the nodes where it is not NaN.
+    """
+    basis, columns = scalar_basis(points, cells)
+    dof_of, per_cell = np.empty(len(points), dtype=int), np.ones(basis.dx.shape[1])
+    dof_of[cells[:, columns]] = basis.element_dofs.T
+    matrix = _conduction.assemble(basis, conductivity=conductivity.T[..., None] * per_cell)[dof_of][:, dof_of]
+    load = _heating.assemble(basis, heat=heat[:, None] * per_cell)[dof_of]
+    if film is not None:
+        matrix = matrix + _convection(points, cells, film)
+    ties = sparse.eye_array(len(points), format="csr") if ties is None else ties
+    matrix, load = sparse.csr_array(ties.T @ matrix @ ties), ties.T @ load
+    given_k = np.full(len(points), np.nan) if given_k is None else given_k
+    rise_k, free = np.nan_to_num(given_k), np.isnan(given_k) & (ties.diagonal() != 0)
+    factor = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    rise_k[free] = factor.solve((load - matrix @ rise_k)[free])
+    return ties @ rise_k
+
+
+def _convection(points: np.ndarray, cells: np.ndarray, film: Film) -> sparse.csr_array:
+    """scikit-fem has no facets for 20-node bricks, so their faces are taken as its 8-node quadrilaterals."""
+    faces, element = cells[:, _FACES].reshape(-1, 8), skfem.ElementQuadS2()
+    corners = points[faces[:, :4]]
+    normals = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+    coefficients = film(corners.mean(axis=1), normals / np.linalg.norm(normals, axis=1, keepdims=True))
+    faces, coefficients = faces[coefficients > 0], coefficients[coefficients > 0]
+    local, weights = get_quadrature(element, 4)
+    values, gradients = (np.array(own) for own in zip(*(element.lbasis(local, i) for i in range(8)), strict=True))
+    areas = np.linalg.norm(np.cross(*np.einsum("fai,ajq->jfqi", points[faces], gradients)), axis=-1) * weights
+    entries = np.einsum("f,fq,aq,bq->fab", coefficients, areas, values, values)
+    return sparse.csr_array((entries.ravel(), (faces.repeat(8), np.tile(faces, 8).ravel())), (len(points),) * 2)
