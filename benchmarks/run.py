@@ -1,6 +1,6 @@
 """Time, memory and accuracy against the limits that the project promises. Run it alone on the machine.
 
-    python benchmarks/run.py [calculix] [scaling] [solvers] [radiograph] [--radiograph CASE]
+    python benchmarks/run.py [examples] [calculix] [scaling] [solvers] [radiograph] [--radiograph CASE]
 
 Each prints a table of docs/speed.md. The exit code is the number of limits missed.
 """
@@ -30,14 +30,16 @@ ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
 import calculix as ccx  # noqa: E402
 
-# Model: balls a side, what is exported, CalculiX's cap in seconds, and the least ratio promised.
+# Model: balls a side, what is exported, the least ratio promised.
 AGAINST_CALCULIX = {
-    "Voided joint": (2, "A1", 600, 20),
-    "64 balls": (8, "global", 120, 0),
-    "144 balls": (12, "global", 600, 50),
-    "676 balls": (26, "global", 120, 0),
-    "2,500 balls": (50, "global", 120, 0),
+    "Voided joint": (2, "A1", 20),
+    "64 balls": (8, "global", 0),
+    "144 balls": (12, "global", 50),
+    "676 balls": (26, "global", 0),
+    "2,500 balls": (50, "global", 0),
 }
+# With the seconds allowed.
+EXAMPLES = {"fem_joint/cli/case.toml": 120, "cases/mission/cabinet.toml": 300, "cases/power-cycle.toml": 300}
 
 
 def table(*names):
@@ -63,13 +65,14 @@ def array(folder, side):
 def calculix(folder, options):
     """Our time is that of `export`, which meshes and solves the model, and writes its deck besides."""
     table("Model", "Unknowns", "fem_joint", "CalculiX", "Its steps", "Ratio")
-    for name, (side, model, cap_s, least_ratio) in AGAINST_CALCULIX.items():
+    for name, (side, model, least_ratio) in AGAINST_CALCULIX.items():
         if options.only and options.only not in name:
             continue
         flags = ("--model", model, "--norton", "--increments", options.increments, "--out", folder)
         ours = fem_joint(folder, "export", array(folder, side), *flags)
         nodes, steps = re.search(r"([\d,]+) nodes and (\d+) steps", (folder / "log.txt").read_text()).groups()
         (folder / "model.sta").write_text("")
+        cap_s = max(options.cap, 1.1 * least_ratio * ours.seconds)
         theirs = measure(["ccx", "model"], folder, cap_s, 0.8 * installed_bytes() / 1e9)
         started = [int(step) for step in re.findall(r"(?m)^ +(\d+) ", (folder / "model.sta").read_text())]
         over, ratio = "over " * bool(theirs.stopped), theirs.seconds / ours.seconds
@@ -142,13 +145,22 @@ def radiograph(folder, options):
     yield from (cost.seconds < 300, abs(life / reference - 1) <= 0.03)
 
 
+def examples(folder, options):
+    table("Case", "Time", "Peak memory")
+    for case, allowed_s in EXAMPLES.items():
+        cost = fem_joint(folder, "run", ROOT / case, "--out", folder)
+        row(f"`{case}`", f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
+        yield cost.seconds < allowed_s
+
+
 def main():
-    benchmarks = {own.__name__: own for own in (calculix, scaling, solvers, radiograph)}
+    benchmarks = {own.__name__: own for own in (examples, calculix, scaling, solvers, radiograph)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(benchmarks), help=", ".join(benchmarks))
     parser.add_argument("--radiograph", metavar="CASE", type=Path, default=ROOT / "cases/xray/radiograph.toml")
     parser.add_argument("--increments", default="1", help="of CalculiX for each of our steps (default: 1)")
-    parser.add_argument("--only", help="part of the name of one model to run beside CalculiX")
+    parser.add_argument("--only", help="part of the names of the models to run beside CalculiX")
+    parser.add_argument("--cap", type=float, default=120, help="its seconds, unless a promised ratio needs more")
     parser.add_argument("--keep", metavar="DIR", type=Path, help="work in this folder, and leave the last files there")
     options = parser.parse_args()
     if unknown := set(options.names) - set(benchmarks):

@@ -1,5 +1,6 @@
 """A temperature logger's file, or a table of times and temperatures."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,9 @@ def read_history(path: Path, phase: Phase) -> tuple[np.ndarray, np.ndarray]:
 
     table = read_table(path, is_header, "time, or date and time, and temperature (°C)", phase.sheet, phase.decimal)
     column = _chosen(table.columns, phase.column)
-    t_c = table.in_units(column, "temperature", "°C", blanks=True)
+    # No temperature runs to thousands, so its one mark is decimal.
+    mark = phase.decimal or ("," if any("," in cell for cell in table.texts(column)) else ".")
+    t_c = replace(table, decimal=mark).in_units(column, "temperature", "°C", blanks=True)
     table.refuse(
         column, (t_c < _COLDEST_C) | (t_c > _HOTTEST_C), "is no temperature of a part; remove a faulty reading"
     )

@@ -35,9 +35,9 @@ _SPELLINGS = {
     Unit("stress", "MPa", 1.0): "mpa n/mm2 n/mm^2",
     Unit("stress", "psi", 6.894757e-3): "psi",
     Unit("stress", "ksi", 6.894757): "ksi",
-    Unit("temperature", "°C", 1.0): "°c c degc celsius oc",
+    Unit("temperature", "°C", 1.0): "°c c celsius °celsius oc",
     Unit("temperature", "K", 1.0, offset=-273.15): "k kelvin",
-    Unit("temperature", "°F", 5 / 9, offset=-160 / 9): "°f degf fahrenheit",
+    Unit("temperature", "°F", 5 / 9, offset=-160 / 9): "°f fahrenheit °fahrenheit",
     Unit("time", "s", 1.0): "s sec second",
     Unit("time", "min", 60.0): "min minute",
     Unit("time", "h", 3600.0): "h hr hour",
@@ -47,13 +47,16 @@ _SPELLINGS = {
     Unit("resistance", "Ω", 1.0): "ω ohm",
     Unit("resistance", "kΩ", 1e3): "kω kohm",
 }
+# The degree signs of Chinese, Korean and Japanese Windows, when read as a Western code page.
+_MISREAD_DEGREES = "¡ã|¡Æ|\ufffd‹"
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 
 def unit_named(text: str) -> Unit | None:
     """From the likes of "µm³", "mm^2", "micron3" or "sq mm"."""
     # Â is what is left of UTF-8 that a spreadsheet took for a code page.
-    text = unicodedata.normalize("NFKC", text.replace("Â", "")).lower().strip().replace("° ", "°")
+    text = unicodedata.normalize("NFKC", re.sub(_MISREAD_DEGREES, "°", text.replace("Â", ""))).lower().strip()
+    text = re.sub(r"^(?:°|deg(?:rees?)?\.?) ?(?=(?:c|f|celsius|fahrenheit)$)", "°", text)
     if text in _UNITS:
         return _UNITS[text]
     if rate := re.fullmatch(r"(1|%)? *(?:/|per)[ _]*([a-z]+)|([a-z]+)\^?[-−]1", text):

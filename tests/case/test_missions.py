@@ -39,6 +39,8 @@ def log(header, form, stamps=STAMPS, t_c=T_C):
         log("Date,Time,Dew point (°F),Temp (°F)", "{0:%d-%b-%y},{0:%H:%M},1,{1}", t_c=1.8 * T_C + 32),
         log("time,T (°C)", '"{:%a, %B %d, %Y %H:%M}",{}'),
         log("time,T (°C)", "{:%d/%m/%Y %H:%M},{}", STAMPS[::-1], T_C[::-1]),
+        log("time;T (Deg C)", "{};{:.3f}"),
+        log("time,T (¡ãC)", "{},{}"),
         log("elapsed (days),T (°C)", "{},{}", HOURS / 24),
     ],
 )
