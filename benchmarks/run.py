@@ -1,6 +1,6 @@
 """Time, memory and accuracy against the limits that the project promises. Run it alone on the machine.
 
-    python benchmarks/run.py [examples] [calculix] [scaling] [solvers] [radiograph] [--radiograph CASE]
+    python benchmarks/run.py [examples] [calculix] [scaling] [solvers] [radiograph] [sweeps] [--radiograph CASE]
 
 Each prints a table of docs/speed.md. The exit code is the number of limits missed.
 """
@@ -153,8 +153,22 @@ def examples(folder, options):
         yield cost.seconds < allowed_s
 
 
+def sweeps(folder, options):
+    """Throughput is that of whole commands, start-up and report included."""
+    table("Workers", "50 points", "Peak memory")
+    costs = {}
+    for workers in (2, 1):
+        shutil.rmtree(folder / "study", ignore_errors=True)
+        flags = ("--out", folder / "study", "--workers", workers, "--threads", 1)
+        costs[workers] = cost = fem_joint(folder, "sweep", ROOT / "cases/studies/voids.toml", *flags)
+        row(str(workers), f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
+        yield (folder / "study/results.csv").read_text().count(",ok,") == 50
+    print(f"Two workers give {costs[1].seconds / costs[2].seconds:.2f} times the throughput of one.")
+    yield from (costs[1].seconds >= 1.6 * costs[2].seconds, costs[2].seconds < 300)
+
+
 def main():
-    benchmarks = {own.__name__: own for own in (examples, calculix, scaling, solvers, radiograph)}
+    benchmarks = {own.__name__: own for own in (examples, calculix, scaling, solvers, radiograph, sweeps)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(benchmarks), help=", ".join(benchmarks))
     parser.add_argument("--radiograph", metavar="CASE", type=Path, default=ROOT / "cases/xray/radiograph.toml")

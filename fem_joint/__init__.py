@@ -1,7 +1,7 @@
 """Thermal-cycling life of BGA solder joints with voids.
 
-The names listed in ``__all__`` are the public interface, with those of `fem_joint.reliability`. The other subpackages
-are internal, and may change.
+The names listed in ``__all__`` are the public interface, with those of `fem_joint.reliability` and
+`fem_joint.plugins`. All else is internal, and may change.
 """
 
 from importlib import import_module
@@ -10,11 +10,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from .analysis import Result, analyze
     from .case import Case, CaseError, load_case
+    from .custom import Simulation, simulate
     from .report.store import write_results
     from .solver import SolveError
+    from .sweeps.running import sweep
+    from .sweeps.study import Study, load_study
 
 __version__ = "0.1.0"
-__all__ = ["Case", "CaseError", "Result", "SolveError", "analyze", "load_case", "write_results"]
+__all__ = [
+    "Case",
+    "CaseError",
+    "Result",
+    "Simulation",
+    "SolveError",
+    "Study",
+    "analyze",
+    "load_case",
+    "load_study",
+    "simulate",
+    "sweep",
+    "write_results",
+]
 
 # Loaded on first use, so that commands which solve nothing start at once.
 _HOMES = {
@@ -24,6 +40,11 @@ _HOMES = {
     "Result": "analysis",
     "analyze": "analysis",
     "SolveError": "solver",
+    "Simulation": "custom",
+    "simulate": "custom",
+    "Study": "sweeps.study",
+    "load_study": "sweeps.study",
+    "sweep": "sweeps.running",
     "write_results": "report.store",
 }
 

@@ -1,8 +1,11 @@
 import os
+import shutil
 import signal
+import subprocess
+import sys
 
 import pytest
-from parts import QUICK, part, voids
+from parts import QUICK, ROOT, part, voids
 
 from fem_joint import analyze, write_results
 
@@ -19,6 +22,16 @@ def ctrl_c_interrupts():
 def no_cache_of_the_users(tmp_path_factory):
     """Tests patch the code, which a fingerprint cannot see. Those of the cache give it room."""
     os.environ.update(FEM_JOINT_CACHE=str(tmp_path_factory.mktemp("cache")), FEM_JOINT_CACHE_GB="0")
+
+
+@pytest.fixture(scope="session")
+def with_outside(tmp_path_factory):
+    """The environment of a process in which the package in tests/outside is installed, and two cores may be used."""
+    folder = tmp_path_factory.mktemp("outside")
+    shutil.copytree(ROOT / "tests" / "outside", folder / "source")
+    flags = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", folder / "site"]
+    subprocess.run([sys.executable, "-m", "pip", "install", *flags, folder / "source"], check=True)
+    return os.environ | {"PYTHONPATH": str(folder / "site"), "OMP_NUM_THREADS": "2"}
 
 
 @pytest.fixture(scope="session")

@@ -36,11 +36,12 @@ _ARRAY_MAKERS = {"_frombuffer", "_reconstruct", "scalar", "dtype", "ndarray", "c
 
 
 class Cache:
-    """With no folder, it only saves one run from doing a thing twice."""
+    """With no folder, it only saves one run from doing a thing twice. What is ``at_hand`` can seed another run."""
 
     def __init__(self, folder: Path | None = None, limit_bytes: float = 0) -> None:
         self.folder, self.limit_bytes = folder, limit_bytes
-        self._at_hand: dict[str, Any] = {}
+        self.at_hand: dict[str, Any] = {}
+        self.keeps_all = False
         self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
         self._guard = threading.Lock()
 
@@ -61,12 +62,12 @@ class Cache:
         with self._guard:
             lock = self._locks[key]
         with lock:
-            found = self._at_hand.get(key) or self._read(key)
+            found = self.at_hand.get(key) or self._read(key)
             if found is None:
                 found = (make(),)
                 self._write(key, found)
-            if at_hand:
-                self._at_hand[key] = found
+            if at_hand or self.keeps_all:
+                self.at_hand[key] = found
             return found[0]
 
     def entries(self) -> list[tuple[Path, os.stat_result]]:

@@ -53,6 +53,7 @@ class Gauges:
     layer_of: np.ndarray
     body_of: np.ndarray
     body_mm: float
+    sides: int = len(SIDES)
 
     @classmethod
     def of(cls, mesh: Mesh, joint: Joint, joint_of: np.ndarray | int) -> "Gauges":
@@ -107,7 +108,7 @@ def cycle_until_settled(
                 for key in ("mechanical_strain", "stress", "creep_strain")
             )
             points = Measures.of_cycle(strain, stress, creep)
-            layers = Measures.from_table((average @ points.table()).reshape(-1, 2, 5))
+            layers = Measures.from_table((average @ points.table()).reshape(-1, gauges.sides, 5))
             before, change = layers, np.inf if before is None else _change(before, layers)
     except SolveError as error:
         raise SolveError(
@@ -122,7 +123,7 @@ def cycle_until_settled(
     # By virtual work, the integral of shear stress over a slab is the force through it times its thickness.
     force_n = shears(_integrals(stepper, gauges.body_of), stress) / np.sqrt(2) / gauges.body_mm
     shear_stress, shear_strain = (
-        shears(average, tensors).reshape(len(states), -1, 2, 2)
+        shears(average, tensors).reshape(len(states), -1, gauges.sides, 2)
         for tensors in (stress / np.sqrt(2), strain * np.sqrt(2))
     )
     t_c = np.array([state.t_c for state in states])

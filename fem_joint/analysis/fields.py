@@ -1,12 +1,14 @@
 """The last cycle of each model as a mesh with fields, for ParaView and pyvista."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import meshio
 import numpy as np
 
+from ..case import Ball
 from ..meshing import SOLDER_REGIONS, Mesh
-from ..meshing.mesh import COVER_REGIONS
+from ..meshing.mesh import COVER_REGIONS, FLIPPED
 from .cycling import Settled
 from .joints import Joints
 
@@ -24,11 +26,6 @@ REGION_NAMES = (
     "frame",
 )
 _CELL_TYPES = {10: "tetra10", 20: "hexahedron20"}
-# A mirror turns cells inside out; these orders turn them back.
-_FLIPPED = {
-    10: [0, 2, 1, 3, 6, 5, 4, 7, 9, 8],
-    20: [4, 5, 6, 7, 0, 1, 2, 3, 12, 13, 14, 15, 8, 9, 10, 11, 16, 17, 18, 19],
-}
 
 
 def region_numbers(mesh: Mesh) -> np.ndarray:
@@ -37,24 +34,37 @@ def region_numbers(mesh: Mesh) -> np.ndarray:
 
 
 def field_meshes(joints: Joints) -> Iterator[tuple[str, meshio.Mesh]]:
-    """The whole assembly, mirrored out from the modelled part, then each local model in its own coordinates."""
+    yield "global", field_mesh(joints, None)
+    yield from ((f"joint-{ball.name}", field_mesh(joints, ball)) for ball in joints.local)
+
+
+def field_mesh(joints: Joints, ball: Ball | None) -> meshio.Mesh:
+    """The whole assembly, mirrored out from the modelled part, or a ball's local model in its own coordinates."""
+    model = joints.whole if ball is None else joints.local[ball]
+    fields = fields_of(model.mesh, model.settled, model.mesh.select(*SOLDER_REGIONS), region_numbers(model.mesh))
+    if ball is not None:
+        solved = joints.local[ball].ball
+        for axis in np.flatnonzero([ball.x_mm != solved.x_mm, ball.y_mm != solved.y_mm]).tolist():
+            fields = _mirrored(fields, axis)
+        return fields
     whole = joints.whole
-    fields = _fields(whole.mesh, whole.settled)
     fields.point_data = {name: (whole.ties @ u).astype(np.float32) for name, u in fields.point_data.items()}
     if whole.rise_k is not None:
-        fields.point_data["rise_k"] = whole.rise_k.astype(np.float32)
+        fields.point_data["temperature_hot_c"] = (whole.profile.high_c + whole.rise_k).astype(np.float32)
     for axis in np.flatnonzero(whole.assembly.mirrored).tolist():
         fields = _joined(fields, _mirrored(fields, axis), axis)
-    yield "global", fields
-    for ball, local in joints.local.items():
-        fields = _fields(local.mesh, local.settled)
-        for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]).tolist():
-            fields = _mirrored(fields, axis)
-        yield f"joint-{ball.name}", fields
+    return fields
 
 
-def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
-    solder = mesh.select(*SOLDER_REGIONS)
+def as_pyvista(fields: meshio.Mesh) -> Any:
+    # Loaded here, since VTK is slow to load and no solve needs it.
+    import pyvista
+
+    return pyvista.from_meshio(fields)
+
+
+def fields_of(mesh: Mesh, settled: Settled, solder: np.ndarray, regions: np.ndarray) -> meshio.Mesh:
+    """``solder`` marks the elements that creep, and ``regions`` numbers all."""
 
     def by_cell(values: np.ndarray) -> list[np.ndarray]:
         cells = np.zeros(len(mesh.cells), dtype=np.float32)
@@ -66,7 +76,7 @@ def _fields(mesh: Mesh, settled: Settled) -> meshio.Mesh:
         [(_CELL_TYPES[mesh.cells.shape[1]], mesh.cells)],
         point_data={"displacement_cold_mm": settled.cold_u, "displacement_hot_mm": settled.hot_u},
         cell_data={
-            "region": [region_numbers(mesh)],
+            "region": [regions],
             "strain_range": by_cell(settled.points.strain_range),
             "creep_strain": by_cell(settled.points.creep_strain),
             "creep_energy_mpa": by_cell(settled.points.creep_energy_mpa),
@@ -79,7 +89,7 @@ def _mirrored(fields: meshio.Mesh, axis: int) -> meshio.Mesh:
     signs, block = np.where(np.arange(3) == axis, -1, 1).astype(np.float32), fields.cells[0]
     return meshio.Mesh(
         fields.points * signs,
-        [(block.type, block.data[:, _FLIPPED[block.data.shape[1]]])],
+        [(block.type, block.data[:, FLIPPED[block.data.shape[1]]])],
         point_data={name: u * signs if u.ndim > 1 else u for name, u in fields.point_data.items()},
         cell_data=fields.cell_data,
     )

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from dataclasses import fields, is_dataclass
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 
 import numpy as np
 from pydantic import BaseModel
+
+from ..version import source_version
 
 _LIBRARIES = {"gmsh", "numba", "numpy", "pygmsh", "pymetis", "scikit-fem", "scikit-image", "scipy"}
 
@@ -22,10 +23,7 @@ def fingerprint(*content: object) -> str:
 
 @cache
 def code_version() -> bytes:
-    """Of the source itself, since a checkout changes between version numbers."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest.update(path.read_bytes())
+    digest = hashlib.sha256(source_version().encode())
     for name in sorted(_LIBRARIES):
         digest.update(f"{name} {[found.version for found in metadata.distributions(name=name)]}".encode())
     return digest.digest()
@@ -42,6 +40,8 @@ def _pieces(value: object) -> Iterator[bytes]:
         yield b"[%d" % len(value)
         for item in value:
             yield from _pieces(item)
+    elif isinstance(value, dict):
+        yield from _pieces(list(value.items()))
     elif isinstance(value, BaseModel):
         yield from _pieces([type(value).__name__, *value])
     elif is_dataclass(value):

@@ -18,7 +18,8 @@ from .result import SolveCheck
 from .running import Run
 from .screening import TRANSFER_DOUBT, Bounds, could_be_first, could_move_the_package, strained, void_factor
 
-# Up to this many voided balls all get a local model. Of more, only those that can matter do.
+# Up to this many voided balls, or else as many that the case lists, all get a local model. Of more,
+# only those that can matter do.
 FEW_VOIDED = 8
 # Where all balls are loaded alike, only this many of them are solved to find the weakest.
 MOST_LOADED = 16
@@ -49,7 +50,8 @@ class Joints:
         if choice == "none":
             return
         if choice == "auto":
-            wanted = list(voided) if len(voided) <= FEW_VOIDED else [void.ball for void in case.voids]
+            listed = {array.find(void.ball).name for void in case.voids}
+            wanted = next((list(own) for own in (voided, listed) if len(own) <= FEW_VOIDED), [])
         else:
             wanted = list(array.by_name) if choice == "all" else list(choice)
         loaded = [self.weakest(self.lives(headline, voids=False)), *self._most_loaded()]

@@ -13,7 +13,7 @@ from ..case.cycle import Profile
 from ..case.sections import Analysis
 from ..materials import Material
 from ..meshing import Mesh
-from ..solver import Body, Condensed, Loads, OutOfRoom, State, Stepper, condense
+from ..solver import Body, Condensed, Loads, OutOfRoom, SolveError, State, Stepper, condense
 from .cycling import Gauges, Settled, cycle_until_settled
 from .fingerprint import fingerprint
 from .running import Run
@@ -75,7 +75,8 @@ class Problem:
             return cycle_until_settled(*arguments, lambda state: kept.append(keep(state))), kept
 
         if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE and rise_k is None:
-            with suppress(OutOfRoom):
+            # Whatever the shapes cannot do, the full solver may.
+            with suppress(OutOfRoom, SolveError):
                 return cycled(self._condensed(run))
         return cycled(None)
 

@@ -199,6 +199,16 @@ class Result:
         """The joint of this name, such as "A1"."""
         return {joint.ball: joint for joint in self.joints}[ball.strip().upper()]
 
+    def to_pyvista(self, ball: str | None = None) -> Any:
+        """The fields of the whole assembly, or of this ball's local model, as an UnstructuredGrid."""
+        from .fields import as_pyvista, field_mesh
+
+        joints = self._evidence.joints
+        local = {own.name: own for own in joints.local}
+        if ball is not None and ball.strip().upper() not in local:
+            raise ValueError(f"{ball} has no local model. These have: {', '.join(local) or 'none'}")
+        return as_pyvista(field_mesh(joints, None if ball is None else local[ball.strip().upper()]))
+
     @property
     def summary(self) -> dict[str, Any]:
         """The result in plain dicts and lists, as summary.json holds it."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..case import Assembly, Block, Case, CaseError
 from ..case.cycle import Profile
+from ..case.errors import blame
 from ..fatigue import LifeModel, Setting, life_models
 
 
@@ -37,10 +38,8 @@ def models_of(case: Case, assembly: Assembly, profile: Profile | None = None) ->
         profile.high_c,
         (profile.cold_dwell_min + profile.hot_dwell_min) / 2,
         np.array([2 * land.wetted_mm for land in joint.lands]),
-        case.life.engelmaier_f * slips_mm / joint.standoff_mm,
+        # That shear knows one temperature, and a board that expands freely.
+        None if case.cycle.power or assembly.backing else case.life.engelmaier_f * slips_mm / joint.standoff_mm,
     )
-    models = life_models(assembly.materials[assembly.alloy], setting)
-    # That formula knows one temperature, and a board that expands freely.
-    if case.cycle.power or assembly.backing:
-        models.pop("engelmaier", None)
-    return models
+    with blame("life.model"):
+        return life_models(assembly.materials[assembly.alloy], setting)

@@ -40,11 +40,7 @@ def _explain(key: str, fault: Mapping[str, Any]) -> str:
     for part in fault["loc"]:
         if isinstance(part, int):
             key += f"[{part + 1}]"
-        elif not part.startswith("<") and part not in (
-            "garofalo",
-            "norton",
-            "anand",
-        ):  # pydantic's names for a union's arms
+        elif not part.startswith("<"):  # our names for a union's arms
             key += f".{part}"
     key = key.lstrip(".")
     if fault["type"] == "missing":

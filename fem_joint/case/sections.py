@@ -1,12 +1,14 @@
 """The sections of a case file. Each checks its own keys; `assembly` checks how they fit together."""
 
 from collections.abc import Callable
+from functools import partial
 from numbers import Real
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from .. import registry
 from ..materials import Number, Positive, Section
 from ..reliability import TYPICAL_PROCESSES, Process, mixed_cv
 from ..schema import refuse_boolean
@@ -228,12 +230,6 @@ class Analysis(Section):
         return _lower(value)
 
 
-LifeModelName = Literal[
-    "coffin-manson", "coffin-manson-shear", "coffin-manson-scaled", "syed-strain", "syed-energy",
-    "schubert-strain", "schubert-energy", "darveaux", "engelmaier",
-]  # fmt: skip
-
-
 class WearProcess(Section):
     name: str = ""
     share: Annotated[Number, Field(ge=0, le=1), BeforeValidator(_is_no_percentage)]
@@ -249,7 +245,7 @@ def _typical(value: Any) -> Any:
 
 
 class Life(Section):
-    model: Annotated[LifeModelName, AnyCase] = "coffin-manson"
+    model: Annotated[str, AfterValidator(partial(registry.known, "life_models")), AnyCase] = "coffin-manson"
     cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
     joint_cv: Annotated[Number, Field(ge=0.01, le=2)] | None = None
     processes: Annotated[list[WearProcess], BeforeValidator(_typical)] | None = None

@@ -1,9 +1,11 @@
 """The sections of a case file that name inspection data. The `xray` package reads the files."""
 
+from functools import partial
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from .. import registry
 from ..materials import Number, Section
 from ..tables import unit_named
 from .sections import AnyCase, Count, Depth, File, Fraction, Label, repeated
@@ -49,6 +51,7 @@ class Xray(TableKeys):
     radiograph: File | None = None
     table: File | None = None
     volume: File | None = None
+    reader: Annotated[str, AfterValidator(partial(registry.known, "void_readers")), AnyCase] | None = None
     ball: Label | None = None
     depth: Depth | None = None
     turn_deg: Annotated[Number, AfterValidator(_quarter_turns)] = 0
@@ -69,10 +72,16 @@ class Xray(TableKeys):
     def is_stl(self) -> bool:
         return self.volume is not None and self.volume.suffix.lower() == ".stl"
 
+    @property
+    def reader_name(self) -> str:
+        return self.reader or ("stl" if self.is_stl else self.source)
+
     @model_validator(mode="after")
     def _has_one_source_and_its_keys(self) -> Self:
         if sum(getattr(self, key) is not None for key in SOURCES) != 1:
             raise ValueError(f"give exactly one of {', '.join(SOURCES)}")
+        if self.reader in (*SOURCES, "stl"):
+            raise ValueError("reader is for another package's; ours follow from the key that names the file")
         source = "STL volume" if self.is_stl else self.source
         for key, sources in _APPLIES_TO.items():
             if getattr(self, key) is not None and source not in sources:

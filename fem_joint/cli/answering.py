@@ -1,7 +1,5 @@
 """What the statistics commands have in common: messages for bad input, JSON or text, and files."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -55,16 +53,3 @@ def save(path: Path, data: bytes, source: Path | None = None) -> None:
         raise Failure(f"{path} is the file that was read, and is left as it is; choose another name")
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(data)
-
-
-def as_csv(rows: Sequence[dict[str, Any]]) -> bytes:
-    """Text that a spreadsheet would take for a formula gets a quote in front."""
-
-    def cell(value: Any) -> Any:
-        if isinstance(value, str):
-            return "'" * value.startswith(("=", "+", "-", "@", "\t", "\r")) + value
-        return f"{value:.10g}" if isinstance(value, int | float) else value
-
-    text = io.StringIO()
-    csv.writer(text).writerows([list(rows[0]), *([cell(value) for value in row.values()] for row in rows)])
-    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")

@@ -6,8 +6,9 @@ from pathlib import Path
 
 from ..case import BallArray, load_case
 from ..reliability import array_chains, leaded_chain
+from ..tables.writing import as_csv
 from ..wording import some
-from .answering import about, answer, as_csv, charts, save
+from .answering import about, answer, charts, save
 from .terminal import Failure
 
 _MOST_LEADS = 200

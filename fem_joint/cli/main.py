@@ -60,8 +60,10 @@ def _parser() -> argparse.ArgumentParser:
         reader.add_argument("path", metavar="CASE", type=Path, help="the case file")
     for reader in (check, inspect, run, accuracy):
         reader.add_argument("--json", dest="as_json", action="store_true", help="print JSON and nothing else")
-    for solver in (run, accuracy, export):
-        solver.add_argument("--threads", metavar="N", type=_count, help="the cores to use (default: all)")
+    sweep = _add_sweep(command("sweep", "solve the points of a study, and write a table and a report"))
+    for solver in (run, accuracy, export, sweep):
+        cores = "for each worker (default: 1, or the cores left over)" if solver is sweep else "to use (default: all)"
+        solver.add_argument("--threads", metavar="N", type=_count, help=f"the cores {cores}")
         solver.add_argument("--no-cache", dest="cache", action="store_false", help="neither read nor fill the cache")
     inspect.add_argument("--out", metavar="DIR", type=Path, help="the folder to write (default: CASE-inspection)")
     run.add_argument("--out", metavar="DIR", type=Path, help="the folder for results (default: CASE-results)")
@@ -86,6 +88,17 @@ def _count(text: str) -> int:
     if not text.isdecimal() or not int(text):
         raise argparse.ArgumentTypeError(f"must be a whole number from 1 up, not {text!r}")
     return int(text)
+
+
+def _add_sweep(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("path", metavar="STUDY", type=Path, help="the study file")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="the folder for results (default: STUDY-results)")
+    parser.add_argument("--workers", metavar="N", type=_count, help="processes on this machine (default: one a core)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="of your own Dask cluster, in place of those")
+    parser.add_argument("--retry-failed", action="store_true", help="solve again the points that failed before")
+    parser.add_argument("--dry-run", action="store_true", help="check the study and count its points, without solving")
+    parser.add_argument("--json", dest="as_json", action="store_true", help="print JSON and nothing else")
+    return parser
 
 
 def _add_material(parser: argparse.ArgumentParser) -> None:

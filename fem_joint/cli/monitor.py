@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ..lab.monitor_logs import read_log
 from ..reliability import checks
+from ..tables.writing import as_csv
 from ..wording import counted, some
-from .answering import about, aligned, answer, as_csv, charts, save
+from .answering import about, aligned, answer, charts, save
 
 _MOST_NETS = 100_000
 

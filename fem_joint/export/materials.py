@@ -17,7 +17,8 @@ _RATES = np.geomspace(3e-7, 3e-5, 5)
 
 def has_law(dialect: Dialect, law: CreepLaw) -> bool:
     """Abaqus's hyperbolic sine has no modulus that falls with temperature."""
-    return isinstance(law, Norton) or (dialect == "abaqus" and not (isinstance(law, Garofalo) and law.zero_modulus_k))
+    in_abaqus = type(law) is Anand or (type(law) is Garofalo and not law.zero_modulus_k)
+    return type(law) is Norton or (dialect == "abaqus" and in_abaqus)
 
 
 def fit_norton(law: CreepLaw, low_c: float, high_c: float) -> tuple[Norton, float]:

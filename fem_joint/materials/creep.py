@@ -3,8 +3,9 @@
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field, SerializeAsAny
 
+from .. import registry
 from ..schema import ZERO_C_IN_K, Number, Positive, Section
 
 Values = Any  # A float, or an array of them.
@@ -20,7 +21,24 @@ class Flow(NamedTuple):
     n: float
 
 
-class Garofalo(Section):
+class CreepLaw(Section):
+    """The base of every law. Its fields are the keys of a ``creep`` table, and ``law`` is its registered name."""
+
+    law: str
+
+    def rate(self, stress_mpa: Values, t_c: Values) -> Values:
+        """Per second, for arrays that broadcast. It must rise with the stress."""
+        raise NotImplementedError(f"the creep law {self.law!r} defines no rate(stress_mpa, t_c)")
+
+    def steady_stress_mpa(self, rate: Values, t_c: Values) -> Values:
+        ln_stress = np.zeros(np.broadcast(rate, t_c).shape)
+        with np.errstate(over="ignore"):
+            for step in 8 / 2.0 ** np.arange(50):
+                ln_stress += np.where(self.rate(np.exp(ln_stress), t_c) < rate, step, -step)
+        return np.exp(ln_stress)
+
+
+class Garofalo(CreepLaw):
     """rate = c1 sinh(c2 σ)^n exp(-c4/T).
 
     With ``zero_modulus_k`` = T0 the stress is measured against a shear modulus that falls to nothing at T0:
@@ -42,12 +60,16 @@ class Garofalo(Section):
             c2 *= self.zero_modulus_k / (self.zero_modulus_k - t_k)
         return Flow(c1 * np.exp(-self.c4 / t_k), c2, self.n)
 
+    def rate(self, stress_mpa: Values, t_c: Values) -> Values:
+        flow = self.at(t_c)
+        return flow.factor * np.sinh(flow.per_mpa * stress_mpa) ** self.n
+
     def steady_stress_mpa(self, rate: Values, t_c: Values) -> Values:
         flow = self.at(t_c)
         return np.arcsinh((rate / flow.factor) ** (1 / self.n)) / flow.per_mpa
 
 
-class Norton(Section):
+class Norton(CreepLaw):
     """rate = a σ^n exp(-c4/T)."""
 
     law: Literal["norton"] = "norton"
@@ -58,11 +80,14 @@ class Norton(Section):
     def at(self, t_c: Values) -> Flow:
         return Flow(self.a * np.exp(-self.c4 / (t_c + ZERO_C_IN_K)), 0.0, self.n)
 
+    def rate(self, stress_mpa: Values, t_c: Values) -> Values:
+        return self.at(t_c).factor * stress_mpa**self.n
+
     def steady_stress_mpa(self, rate: Values, t_c: Values) -> Values:
         return (rate / self.at(t_c).factor) ** (1 / self.n)
 
 
-class Anand(Section):
+class Anand(CreepLaw):
     """Viscoplasticity with a resistance s that starts at s0 and hardens toward s*::
 
     rate = a exp(-c4/T) sinh(xi σ/s)^(1/m)
@@ -96,4 +121,15 @@ class CreepCurve(Section):
     c6: Number
 
 
-CreepLaw = Annotated[Garofalo | Norton | Anand, Field(discriminator="law")]
+def _of_its_law(keys: Any) -> Any:
+    if not isinstance(keys, dict):
+        return keys
+    if not isinstance(name := keys.get("law"), str):
+        raise ValueError(f"give its law, one of {', '.join(registry.registered('creep_laws'))}")
+    law = registry.load("creep_laws", name.strip().lower())
+    if not (isinstance(law, type) and issubclass(law, CreepLaw)):
+        raise ValueError(f"what is registered as the law {name!r} is no subclass of fem_joint.plugins.CreepLaw")
+    return law.model_validate(keys | {"law": name.strip().lower()})
+
+
+AnyCreepLaw = Annotated[SerializeAsAny[CreepLaw], BeforeValidator(_of_its_law)]

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from ..schema import ZERO_C_IN_K, Number, Positive, Section
-from .creep import CreepCurve, CreepLaw, Garofalo
+from .creep import AnyCreepLaw, CreepCurve, Garofalo
 from .properties import Property, Table, integral, knots, value_at
 
 _ORTHOTROPIC = ("e_z_mpa", "g_xy_mpa", "g_xz_mpa", "poisson_xz")
@@ -59,7 +59,7 @@ class Material(Section):
     smd_pads: Literal["masked", "punched", "bare"] | None = None
     melting_c: Number | None = None
     family: Literal["SnAgCu", "SnAg", "SnPb", "other"] | None = None
-    creep: CreepLaw | None = None
+    creep: AnyCreepLaw | None = None
     creep_curve: CreepCurve | None = None
     fatigue: FatigueCurve | None = None
     sources: list[Source] = Field(default_factory=list)

@@ -1,17 +1,12 @@
 """report.html: one file, with its pictures inside."""
 
-import base64
-
-import jinja2
-
-from .. import __version__
 from ..analysis import Result
 from ..case.sections import DEPTH_WORDS
 from ..fatigue import error_band
-from ..wording import rounded
 from . import assumptions, charts, mission_words, words
 from .board_terms import board_terms
 from .overlay import overlay
+from .templates import template
 
 _WEAKEST_SHOWN = 10
 
@@ -27,15 +22,7 @@ class Page:
             self._charts["overlay"] = overlay(result._evidence.part)
         if result.mission and result.mission.residual:
             self._charts["service_curve"] = charts.service_curve(result)
-        environment = jinja2.Environment(
-            loader=jinja2.PackageLoader(__package__, "."),
-            autoescape=True,
-            undefined=jinja2.StrictUndefined,
-            trim_blocks=True,
-            lstrip_blocks=True,
-        )
-        environment.filters.update(cycles=rounded, png=_data_address, percent=lambda share: f"{100 * share:.3g}%")
-        self._template = environment.get_template("report.html")
+        self._template = template("report.html")
 
     def html(self, pictures: dict[str, bytes], trouble: str | None) -> str:
         """``pictures`` are of the "package" and of balls by name; ``trouble`` says why any is missing."""
@@ -60,9 +47,4 @@ class Page:
             board_terms=board_terms,
             depth_words=DEPTH_WORDS,
             assumptions=assumptions,
-            version=__version__,
         )
-
-
-def _data_address(png: bytes) -> str:
-    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

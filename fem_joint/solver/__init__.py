@@ -2,8 +2,8 @@
 
 from .body import Body
 from .elements import interpolation
+from .errors import SolveError
 from .reduced import Condensed, OutOfRoom, condense
-from .step import SolveError
 from .stepping import Leg, Loads, State, Stepper, shares_of
 
 __all__ = [

@@ -7,15 +7,18 @@ from functools import partial
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..materials import Anand, Material
-from ..materials.tensors import IDENTITY
+from ..materials import Anand, Garofalo, Material, Norton
+from ..materials.tensors import IDENTITY, deviator
 from .anand import relaxed_anand
+from .any_law import returned
 from .kernels import compiled
 
 Celsius = float | np.ndarray
 Relaxation = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 # A table of the radial return starts at this ln(trial stress in MPa), and has so many rows this far apart.
 _TABLE_START, _TABLE_ROWS, _TABLE_STEP = -6.0, 400, 0.04
+# How q is found: from a power of the stress or its sinh, from Anand's law, or as given by `returned`.
+_POWER, _ANAND, _GIVEN = range(3)
 _NO_TABLE, _NO_TANGENT = np.empty((0, 2)), np.empty((0, 6, 6))
 
 
@@ -47,10 +50,14 @@ def creep_step(
     -------
     stress (n, 6), the creep strain added (n, 6), the tangent (n, 6, 6) and the hardening (n,).
     """
-    tangent = np.empty((len(trial_strain), 6, 6))
-    stress, added, hardening = _return(
-        material, _constants(material, t_c, seconds), _NO_TABLE, tangent, trial_strain, hardening
-    )
+    tangent, constants = np.empty((len(trial_strain), 6, 6)), _constants(material, t_c, seconds)
+    if _form(material) == _GIVEN:
+        assert material.creep is not None
+        bulk, shear = constants[:, :2].T
+        trial_mpa = 2 * shear * math.sqrt(1.5) * np.linalg.norm(deviator(trial_strain), axis=1)
+        given = returned(material.creep, t_c, 3 * shear * seconds, trial_mpa)
+        constants = np.column_stack(np.broadcast_arrays(bulk, shear, *given))
+    stress, added, hardening = _return(material, constants, _NO_TABLE, tangent, trial_strain, hardening)
     return stress, added, tangent, hardening
 
 
@@ -59,21 +66,31 @@ def relaxation(material: Material, t_c: float, seconds: float) -> Relaxation:
 
     At one temperature, q depends on the trial stress alone unless the law hardens, so it is read from a table.
     """
-    constants = _constants(material, t_c, seconds)
-    table = _NO_TABLE if isinstance(material.creep, Anand) else _tabulated(*constants[0, 2:5])
+    constants, table = _constants(material, t_c, seconds), _NO_TABLE
+    if _form(material) == _POWER:
+        table = _tabulated(*constants[0, 2:5])
+    elif _form(material) == _GIVEN:
+        assert material.creep is not None
+        trials_mpa = np.exp(_TABLE_START + _TABLE_STEP * np.arange(_TABLE_ROWS))
+        kept, slope = returned(material.creep, t_c, 3 * constants[0, 1] * seconds, trials_mpa)
+        table = np.column_stack([kept, (slope - kept) * _TABLE_STEP])
     return partial(_return, material, constants, table, _NO_TANGENT)
+
+
+def _form(material: Material) -> int:
+    """By exact type, since another package's law may build on one of ours."""
+    return {Garofalo: _POWER, Norton: _POWER, Anand: _ANAND}.get(type(material.creep), _GIVEN)  # type: ignore[arg-type]
 
 
 def _constants(material: Material, t_c: Celsius, seconds: float) -> np.ndarray:
     law, stiffness = material.creep, at_each(material.stiffness_mpa, t_c)
-    assert law is not None
     bulk, shear = IDENTITY @ stiffness @ IDENTITY / 9, stiffness[..., 3, 3] / 2
-    own: tuple[Celsius, ...]
+    own: tuple[Celsius, ...] = (1.0, 1.0)
     if isinstance(law, Anand):
         own = (seconds * law.factor(t_c), law.s0, law.xi, law.m, law.s_hat, law.n, law.h0, law.exponent)
-    else:
+    elif isinstance(law, Garofalo | Norton):
         flow = law.at(t_c)
-        own = (3 * shear * seconds * flow.factor, flow.per_mpa, flow.n, *[0.0] * 5)
+        own = (3 * shear * seconds * flow.factor, flow.per_mpa, flow.n)
     return np.column_stack(np.broadcast_arrays(bulk, shear, *own))
 
 
@@ -86,7 +103,7 @@ def _return(
     hardening: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     stress, added, hardening = np.empty_like(trial_strain), np.empty_like(trial_strain), hardening.copy()
-    _radial_return(trial_strain, constants, table, isinstance(material.creep, Anand), stress, added, tangent, hardening)
+    _radial_return(trial_strain, constants, table, _form(material), stress, added, tangent, hardening)
     return stress, added, hardening
 
 
@@ -129,21 +146,21 @@ def _radial_return(
     strain: np.ndarray,
     constants: np.ndarray,
     table: np.ndarray,
-    is_anand: bool,
+    form: int,
     stress: np.ndarray,
     added: np.ndarray,
     tangent: np.ndarray,
     hardening: np.ndarray,
 ) -> None:
-    deviator = np.empty(6)
+    shape = np.empty(6)
     for p in range(len(strain)):
         c = constants[p if len(constants) > 1 else 0]
         bulk, shear = c[0], c[1]
         trace = strain[p, 0] + strain[p, 1] + strain[p, 2]
         square = 0.0
         for i in range(6):
-            deviator[i] = strain[p, i] - IDENTITY[i] * trace / 3
-            square += deviator[i] ** 2
+            shape[i] = strain[p, i] - IDENTITY[i] * trace / 3
+            square += shape[i] ** 2
         trial = 2 * shear * math.sqrt(1.5 * square)
         at = (math.log(trial) - _TABLE_START) / _TABLE_STEP if len(table) else -1.0
         if 0 <= at < len(table) - 1:
@@ -152,7 +169,13 @@ def _radial_return(
             t, rise = at - row, table[row + 1, 0] - table[row, 0]
             bow = (1 - t) * (table[row, 1] - rise) - t * (table[row + 1, 1] - rise)
             q, slope = trial * (table[row, 0] + t * (rise + (1 - t) * bow)), 1.0
-        elif is_anand:
+        elif form == _GIVEN and len(table):
+            # Beyond the table, a tiny stress keeps its share, and a huge one relaxes to the table's last.
+            top = math.exp(_TABLE_START + (len(table) - 1) * _TABLE_STEP)
+            q, slope = trial * table[0, 0] if at < 0 else top * table[-1, 0], 1.0
+        elif form == _GIVEN:
+            q, slope = trial * c[2], c[3]
+        elif form == _ANAND:
             old = max(c[3] + hardening[p], 1e-3 * c[3])
             q, slope, resistance = relaxed_anand(trial, 3 * shear, c[2], old, c[4], c[5], c[6], c[7], c[8], c[9])
             hardening[p] = resistance - c[3]
@@ -160,13 +183,13 @@ def _radial_return(
             q, slope = _relaxed(trial, c[2], c[3], c[4])
         kept = q / trial if trial > 0 else 1.0
         for i in range(6):
-            stress[p, i] = bulk * trace * IDENTITY[i] + 2 * shear * kept * deviator[i]
-            added[p, i] = (1 - kept) * deviator[i]
+            stress[p, i] = bulk * trace * IDENTITY[i] + 2 * shear * kept * shape[i]
+            added[p, i] = (1 - kept) * shape[i]
         if not len(tangent):
             continue
         along = 2 * shear * (slope - kept) / square if trial > 0 else 0.0
         for i in range(6):
             for j in range(6):
                 tangent[p, i, j] = (bulk - 2 * shear * kept / 3) * IDENTITY[i] * IDENTITY[j]
-                tangent[p, i, j] += along * deviator[i] * deviator[j]
+                tangent[p, i, j] += along * shape[i] * shape[j]
             tangent[p, i, i] += 2 * shear * kept

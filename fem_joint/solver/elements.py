@@ -39,7 +39,7 @@ class _Kind:
 # Four points in a tetrahedron, since scikit-fem's default rule has a negative weight.
 # Eight in a brick: reduced integration. Neither locks on the creeping cylinder; a mean volumetric strain (B-bar) in
 # the tetrahedra only made their stresses rougher there.
-_KINDS = {
+KINDS = {
     10: _Kind(skfem.MeshTet2, skfem.ElementTetP2(), 2, _TETRA, _TETRA_EDGES),
     20: _Kind(_MeshHexS2, skfem.ElementHexS2(), 3, _BRICK, _BRICK_EDGES),
 }
@@ -47,14 +47,14 @@ _KINDS = {
 
 def scalar_basis(points: np.ndarray, cells: np.ndarray) -> tuple[skfem.CellBasis, np.ndarray]:
     """scikit-fem's basis on these cells, and the column of the cells that each of its functions belongs to."""
-    kind = _KINDS[cells.shape[1]]
+    kind = KINDS[cells.shape[1]]
     mesh = kind.mesh(np.ascontiguousarray(points.T), np.ascontiguousarray(cells[:, kind.columns].T))
     return skfem.CellBasis(mesh, kind.element, intorder=kind.intorder, disable_doflocs=True), kind.columns
 
 
 def point_values(width: int) -> np.ndarray:
     """(nodes, points) weights that give a nodal field at the quadrature points, in cells of this many nodes."""
-    kind = _KINDS[width]
+    kind = KINDS[width]
     return _shape(kind, get_quadrature(kind.element, kind.intorder)[0].T)[0].T[np.argsort(kind.columns)]
 
 
@@ -63,7 +63,7 @@ def interpolation(points: np.ndarray, bricks: np.ndarray, targets: np.ndarray) -
 
     A target outside the bricks is extrapolated from the one that it is least outside of.
     """
-    kind = _KINDS[20]
+    kind = KINDS[20]
     bricks = bricks[:, kind.columns]
     nodes = points[bricks]
     low, high = nodes.min(axis=1), nodes.max(axis=1)

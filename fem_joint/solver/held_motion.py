@@ -6,12 +6,17 @@ import numpy as np
 _TOLERANCE = 3e-4
 
 
+def rigid_motions(points: np.ndarray) -> np.ndarray:
+    """(6, nodes, 3): three shifts, and three turns about the origin."""
+    shifts = [np.broadcast_to(axis, points.shape) for axis in np.eye(3)]
+    return np.array(shifts + [np.cross(axis, points) for axis in np.eye(3)])
+
+
 class HeldMotion:
     """``patterns`` (patterns, held displacements) are orthonormal. One is added when a motion needs it."""
 
     def __init__(self, points: np.ndarray, held: np.ndarray) -> None:
-        shifts = [np.broadcast_to(axis, points.shape) for axis in np.eye(3)]
-        self._rigid = np.array(shifts + [np.cross(axis, points) for axis in np.eye(3)])
+        self._rigid = rigid_motions(points)
         self._held, self._fit = held, np.linalg.pinv(self._rigid[:, held])
         self._largest = 0.0
         self.patterns = np.empty((0, held.sum()))

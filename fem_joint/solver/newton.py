@@ -8,7 +8,8 @@ import numpy as np
 from .body import Body, Response
 from .cholesky import Cholesky, factorise
 from .dissection import dissect
-from .step import NotConverged, Solution, Step, shear_energy
+from .errors import NotConverged
+from .step import Solution, Step, shear_energy
 
 _MAX_NEWTON = 25
 _MAX_GRADIENT_STEPS = 30

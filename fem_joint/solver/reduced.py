@@ -12,9 +12,10 @@ from .basis import Basis
 from .body import Body
 from .cholesky import Cholesky, factorise
 from .dissection import dissect
+from .errors import NotConverged, SolveError
 from .held_motion import HeldMotion
 from .parallel import checkpoint
-from .step import NotConverged, Solution, SolveError, Step, shear_energy
+from .step import Solution, Step, shear_energy
 
 _ROOM = 200
 _MAX_ITERATIONS = 200
@@ -24,6 +25,8 @@ _SOFTENING = 0.3
 _OVERSTATED = 1.5
 # Among the shapes, a step is solved to this share of its tolerance.
 _INNER_SHARE = 0.3
+# Single precision blurs a strain by this share of the thermal strain, which matters where there is no stress.
+_NOISE = 3e-6
 
 
 class OutOfRoom(Exception):
@@ -47,7 +50,7 @@ def condense(body: Body, held: np.ndarray, t_c: float) -> Condensed:
     try:
         return Condensed(stiffness, factorise(body, free, dissect(body, free, slots), stiffness, slots))
     except ArithmeticError:
-        raise SolveError("the stiffness matrix is singular") from None
+        raise SolveError("the stiffness matrix is singular: a part is loose, or bricks stand in a single row") from None
 
 
 class _Trial(NamedTuple):
@@ -86,6 +89,9 @@ class Reduced:
         stiffness = np.array([material.stiffness_mpa(t_c) for material in body.materials])
         thermal = np.array([material.thermal_strain(step.stress_free_c, t_c) for material in body.materials])
         own_thermal, relax = thermal[body.creep_material], body.relaxation(t_c, step.seconds)
+        noise = (
+            _NOISE**2 * body.creep_volumes @ np.einsum("mi,mij,mj->m", thermal, stiffness, thermal)[body.creep_material]
+        )
 
         def attempt(load: np.ndarray, linear: np.ndarray, q: np.ndarray) -> _Trial:
             mechanical = basis.creeping_strain(q) - own_thermal
@@ -93,7 +99,7 @@ class Reduced:
             return _Trial(q, mechanical, stress, added, hardening, load - linear @ q - basis.work_of_creeping(stress))
 
         def allowance(stress: np.ndarray) -> float:
-            return (_OVERSTATED * tolerance) ** 2 * shear_energy(body, stiffness, stress)
+            return max((_OVERSTATED * tolerance) ** 2 * shear_energy(body, stiffness, stress), noise)
 
         q = guess.copy()
         rigid = 0.0 if step.motion is None else self._follow(step.motion, q)

@@ -9,14 +9,6 @@ from .body import Body
 from .creep import Celsius
 
 
-class SolveError(RuntimeError):
-    """The analysis failed, and gives no life. The message says where, and what to try."""
-
-
-class NotConverged(Exception):
-    """One step failed; a shorter one may do."""
-
-
 @dataclass(frozen=True)
 class Step:
     """Creep for ``seconds`` at the end's stress, from this creep strain and hardening.

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..materials.tensors import deviator
 from .body import Body
+from .errors import NotConverged, SolveError
 from .newton import Newton
 from .parallel import checkpoint
 from .reduced import Condensed, Reduced
-from .step import NotConverged, Solution, SolveError, Step
+from .step import Solution, Step
 
 _MAX_STEP_K = 40.0
 _MAX_GROWTH = 2.5

@@ -8,10 +8,12 @@ from typing import Literal
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from .. import registry
 from ..case import Assembly, Ball, Case, Shape
-from ..case.errors import reading
-from ..case.sections import Depth
-from ..case.xray import Xray
+from ..case.errors import blame, reading
+from ..case.paths import beside
+from ..case.sections import Depth, Void
+from ..case.voiding import specs_of
 from ..wording import counted, some
 from .acoustic import Emission, read_events
 from .findings import Findings
@@ -60,7 +62,7 @@ def inspect(case: Case) -> Inspected:
     if xray := case.xray:
         path = getattr(xray, xray.source)
         with reading(f"xray.{xray.source}", path):
-            findings, sha256 = _read(path, xray, assembly), _digest(path)
+            findings, sha256 = _read(path, case, assembly), _digest(path)
             ignored = {assembly.array.find(name).name for name in xray.ignore or []}
             findings = replace(
                 findings,
@@ -74,19 +76,22 @@ def inspect(case: Case) -> Inspected:
     return Inspected(case, assembly, findings, emission, sha256)
 
 
-def _read(path: Path, xray: Xray, assembly: Assembly) -> Findings:
-    """Each reader is loaded when it is needed, so that a table does not wait for the image libraries."""
-    if xray.table:
-        from .void_table import read_void_table as read
-    elif xray.radiograph:
-        from .radiograph import read_radiograph as read
-    elif xray.is_stl:
-        from .surfaces import read_surfaces as read
-    else:
-        from .volume import read_volume as read
+def _read(path: Path, case: Case, assembly: Assembly) -> Findings:
+    """Another package's reader gives a list of voids, with the keys of [[voids]], and has seen the whole part."""
+    assert case.xray is not None
+    name, array = case.xray.reader_name, assembly.array
     # Threads only slow these small arrays down.
     with threadpool_limits(1):
-        return read(path, xray, assembly)
+        found = registry.load("void_readers", name)(path, case)
+    if isinstance(found, Findings):
+        return found
+    specs = []
+    for number, keys in enumerate(found, start=1):
+        with blame(f"void {number}"), beside(path.parent):
+            void = Void(**keys)
+            specs += specs_of(void.model_copy(update={"ball": array.find(void.ball).name}), f"void {number}")
+    inspected = [array.find(case.xray.ball).name] if case.xray.ball else list(array.by_name)
+    return Findings(f"Read by the reader {name!r}", specs, inspected)
 
 
 def _digest(path: Path) -> str | None:

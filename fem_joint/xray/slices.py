@@ -15,7 +15,7 @@ from .images import check_size, decoding, finite, is_tiff, page_pixels, read_ima
 
 MAX_GIGAVOXELS, MAX_SLICES = 20, 10_000
 LEAST_SLICES = 8
-_PICTURES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
+PICTURE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
 
 
 @dataclass(frozen=True)
@@ -132,7 +132,7 @@ def _folder(folder: Path) -> Slices:
         return _dicom(dicom)
     numbered: dict[str, list[tuple[int, Path]]] = {}
     for path in paths:
-        if path.suffix.lower() in _PICTURES and (name := re.fullmatch(r"(.*?)(\d+)(\D*)", path.name)):
+        if path.suffix.lower() in PICTURE_SUFFIXES and (name := re.fullmatch(r"(.*?)(\d+)(\D*)", path.name)):
             numbered.setdefault(f"{name[1]}#{name[3]}".lower(), []).append((int(name[2]), path))
     # A preview may lie beside the slices, but a second series must not.
     series = {pattern: sorted(own) for pattern, own in numbered.items() if len(own) > 2}

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..case import Assembly, Ellipsoid, VoidSpec
+from ..case.paths import beside, located
 from ..case.sections import DEPTHS
 from ..case.xray import Xray
 from ..tables import Column, read_table, unit_named
@@ -79,12 +80,12 @@ def read_void_table(path: Path, xray: Xray, assembly: Assembly) -> Findings:
     if len(kept) < len(specs):
         warnings.append(f"Of size 0, and so no voids: {some([labels[row] for row, s in enumerate(specs) if not s])}.")
     _check_rows(table, places_mm, named, kept)
-    located = locate(places_mm[kept], [named[row] for row in kept], [labels[row] for row in kept], xray, assembly)
+    found = locate(places_mm[kept], [named[row] for row in kept], [labels[row] for row in kept], xray, assembly)
     depths = [text.lower() for text in table.texts("at")]
     table.refuse("at", np.array([at not in ("", *DEPTHS) for at in depths]), f"is none of {', '.join(DEPTHS)}")
     placed = [
         _placed(spec, ball, place_mm, depths[row], frame, xray)
-        for row, ball, place_mm in zip(kept, located.balls, located.places_mm, strict=True)
+        for row, ball, place_mm in zip(kept, found.balls, found.places_mm, strict=True)
         if ball and (spec := specs[row])
     ]
     _check_apart(placed)
@@ -97,8 +98,14 @@ def read_void_table(path: Path, xray: Xray, assembly: Assembly) -> Findings:
     )
     units = dict.fromkeys(table.unit_of(role).name for role in ("x", *SIZES[:1]) if table.has(role))
     account = f"A table with {rows}" + (f" from {exporter.name}" if exporter.name != "plain" else "")
-    account += f", in {' and '.join(units)}" * bool(units) + f". {located.account}" * table.has("x")
-    return Findings(account, placed, inspected, warnings + located.warnings, seen_radii_mm)
+    account += f", in {' and '.join(units)}" * bool(units) + f". {found.account}" * table.has("x")
+    return Findings(account, placed, inspected, warnings + found.warnings, seen_radii_mm)
+
+
+def files_named_in(path: Path, xray: Xray) -> list[Path]:
+    """The surfaces that a table of voids refers to."""
+    with beside(path.parent):
+        return [] if xray.reader else [located(name) for name in open_void_table(path, xray)[1].texts("stl") if name]
 
 
 def ball_names(table: Quantities, assembly: Assembly, only: str | None = None) -> list[str]:

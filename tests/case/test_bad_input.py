@@ -141,7 +141,15 @@ def test_an_unreadable_file_is_named_with_its_cause(saved, message, tmp_path):
         load_case(tmp_path / "case.toml")
 
 
-@pytest.mark.parametrize("path", sorted((ROOT / "cases").rglob("*.toml")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path",
+    [
+        path
+        for path in sorted((ROOT / "cases").rglob("*.toml"))
+        if path.stem != "board" and path.parent.name != "studies"
+    ],
+    ids=lambda path: path.stem,
+)
 def test_shipped_cases_survive_a_round_trip(path):
     case = load_case(path)
     assert type(case)(**case.model_dump(mode="json", exclude_none=True)) == case

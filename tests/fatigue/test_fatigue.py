@@ -86,7 +86,7 @@ def test_schuberts_darveauxs_and_engelmaiers_formulas():
 )
 def test_a_model_outside_its_alloy_or_law_is_left_out_or_warned_of(name, others):
     models = life_models(library()[name], SETTING)
-    assert list(models) == ["coffin-manson", "coffin-manson-shear", *others.split()]
+    assert list(models) == ["coffin-manson", "coffin-manson-shear", *sorted(others.split())]
     is_fitted = name in ("sac", "snpb")
     assert [model for model in models if not models[model].caveat] == ["coffin-manson"] * is_fitted
     assert (error_band(library()[name], "coffin-manson") is not None) == is_fitted

@@ -1,0 +1,124 @@
+"""A scikit-fem or meshio mesh as quadratic elements in mm, with its named regions and its named nodes."""
+
+import contextlib
+import io
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import meshio
+import numpy as np
+import skfem
+
+from ..meshing.mesh import FLIPPED
+from ..solver.elements import KINDS
+
+# Cell type: its corners, and the nodes of our own element that it becomes.
+_SOLIDS = {
+    "tetra": (4, 10),
+    "tetra10": (4, 10),
+    "hexahedron": (8, 20),
+    "hexahedron20": (8, 20),
+    "hexahedron27": (8, 20),
+}
+_REGION_ARRAYS = ("gmsh:physical", "region")
+
+
+@dataclass(frozen=True)
+class NamedMesh:
+    """``cells`` are in VTK's order. ``regions`` mark elements, and ``boundaries`` nodes."""
+
+    points: np.ndarray
+    cells: np.ndarray
+    regions: dict[str | int, np.ndarray]
+    boundaries: dict[str, np.ndarray]
+
+
+def named_mesh(given: Any, mm_per_unit: float) -> NamedMesh:
+    if isinstance(given, str | os.PathLike):
+        given = _read(Path(given))
+    elif isinstance(given, skfem.Mesh):
+        given = _from_skfem(given)
+    elif not isinstance(given, meshio.Mesh):
+        raise ValueError(f"give a file, a meshio mesh or a scikit-fem mesh, not a {type(given).__name__}")
+    solids = [index for index, block in enumerate(given.cells) if block.dim == 3 and len(block)]
+    types = {given.cells[index].type for index in solids}
+    if len(types) != 1 or not types <= _SOLIDS.keys():
+        found = " and ".join(sorted(types)) or "no solid elements"
+        raise ValueError(f"it must be all of one kind of tetrahedra or hexahedra, but has {found}")
+    corners, width = _SOLIDS[types.pop()]
+    points, cells = (
+        mm_per_unit * np.asarray(given.points, dtype=float),
+        np.vstack([given.cells[i].data for i in solids]),
+    )
+    if not np.isfinite(points).all():
+        raise ValueError("some of its coordinates are no numbers")
+    regions: dict[str | int, np.ndarray] = {}
+    boundaries = {name: np.isin(np.arange(len(points)), nodes) for name, nodes in given.point_sets.items()}
+    for name, marks in _cell_sets(given).items():
+        if (own := np.concatenate([marks[index] for index in solids])).any():
+            regions[name] = own
+        elif isinstance(name, str):
+            nodes = [block.data[mark].ravel() for block, mark in zip(given.cells, marks, strict=True)]
+            boundaries[name] = np.isin(np.arange(len(points)), np.concatenate(nodes))
+    if cells.shape[1] == corners:
+        edges, middle_of = np.unique(np.sort(cells[:, KINDS[width].edges]).reshape(-1, 2), axis=0, return_inverse=True)
+        cells = np.hstack([cells, len(points) + middle_of.reshape(len(cells), -1)])
+        points = np.vstack([points, points[edges].mean(axis=1)])
+        boundaries = {name: np.append(own, own[edges].all(axis=1)) for name, own in boundaries.items()}
+    # scikit-fem, for one, leaves half its cells inside out, which would spoil their pictures.
+    cells = cells[:, :width]
+    is_inverted = np.linalg.det(points[cells[:, [1, 2, 3] if width == 10 else [1, 3, 4]]] - points[cells[:, :1]]) < 0
+    cells[is_inverted] = cells[is_inverted][:, FLIPPED[width]]
+    used, cells = np.unique(cells, return_inverse=True)
+    return NamedMesh(
+        points[used], cells.reshape(-1, width), regions, {name: own[used] for name, own in boundaries.items()}
+    )
+
+
+def _read(path: Path) -> meshio.Mesh:
+    if not path.is_file():
+        raise ValueError(f"there is no file {str(path)!r}")
+    printed = io.StringIO()
+    # meshio prints why a reader failed and then exits, or raises whatever its parser does.
+    try:
+        with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+            return meshio.read(path, "gmsh" if path.suffix.lower() == ".msh" else None)
+    except (Exception, SystemExit) as error:
+        raise ValueError(f"{path} cannot be read: {' '.join(printed.getvalue().split()) or repr(error)}") from None
+
+
+def _cell_sets(mesh: meshio.Mesh) -> dict[str | int, list[np.ndarray]]:
+    """For each name or number, a mark on each cell of each block."""
+    sets: dict[str | int, list[np.ndarray]] = {}
+    for key, numbers in mesh.cell_data.items():
+        if key not in _REGION_ARRAYS and "-" not in key:
+            continue
+        # meshio writes named sets to a VTU file as one array, called by their names with hyphens between.
+        names = dict(enumerate(key.split("-"))) if "-" in key else {}
+        for number in np.unique(np.concatenate(numbers)).astype(int).tolist():
+            sets[names.get(number, number)] = [np.ravel(own) == number for own in numbers]
+    for name, (number, dimension, *_) in mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else ():
+        sets[name] = [
+            own & (block.dim == dimension) for own, block in zip(sets.get(number, ()), mesh.cells, strict=False)
+        ]
+    for name, listed in mesh.cell_sets.items():
+        if not name.startswith("gmsh:") and len(listed) == len(mesh.cells):
+            sets[name] = [np.isin(np.arange(len(block)), own) for block, own in zip(mesh.cells, listed, strict=True)]
+    return {name: marks for name, marks in sets.items() if marks}
+
+
+def _from_skfem(mesh: skfem.Mesh) -> meshio.Mesh:
+    """Its own geometry, straight or curved, is sampled at our nodes."""
+    if not isinstance(mesh, skfem.MeshTet1 | skfem.MeshHex1):
+        raise ValueError(f"it must be of tetrahedra or hexahedra, but is a {type(mesh).__name__}")
+    kind = KINDS[10 if isinstance(mesh, skfem.MeshTet1) else 20]
+    basis = skfem.CellBasis(mesh, kind.element, intorder=1)
+    points, cells = basis.doflocs.T, basis.element_dofs.T[:, np.argsort(kind.columns)]
+    return meshio.Mesh(
+        points,
+        [("tetra10" if cells.shape[1] == 10 else "hexahedron20", cells)],
+        cell_sets={name: [np.asarray(own)] for name, own in (mesh.subdomains or {}).items()},
+        point_sets={name: basis.get_dofs(name).flatten() for name in mesh.boundaries or {}},
+    )

@@ -1,0 +1,214 @@
+"""A user's mesh through a temperature history that repeats, to creep fields and life."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import meshio
+import numpy as np
+from pydantic import BaseModel
+
+from ..analysis.cycling import Gauges
+from ..analysis.fields import as_pyvista, fields_of
+from ..analysis.problem import Problem
+from ..analysis.running import Progress, Run
+from ..case.cycle import Cycle, Profile
+from ..case.errors import blame
+from ..case.mission import Points
+from ..case.sections import Analysis
+from ..fatigue import Measures, Setting, life_models
+from ..materials import Material, resolve_material
+from ..meshing import Mesh, Region
+from ..schema import suggest
+from ..tables import unit_named
+from .meshes import NamedMesh, named_mesh
+from .supports import Place, held_by
+
+Name = str | int
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Volume averages over a region, for one settled cycle, and each model's cycles to failure for them."""
+
+    volume_mm3: float
+    strain_range: float
+    normal_strain_range: float
+    shear_strain_range: float
+    creep_strain: float
+    creep_energy_mpa: float
+    cycles_by_model: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """``cycles`` is the Coffin-Manson life of the weakest of the ``layers``, or None if none has life constants."""
+
+    cycles: float | None
+    layers: dict[Name, Layer]
+    warnings: list[str]
+    fields: meshio.Mesh = field(repr=False)
+
+    def to_pyvista(self) -> Any:
+        """The fields as an UnstructuredGrid."""
+        return as_pyvista(self.fields)
+
+
+@dataclass(frozen=True)
+class _History(Profile):
+    """A cycle of any shape. Its ramps and dwells only describe it to the life models."""
+
+    points: tuple[tuple[float, float], ...]
+
+    @property
+    def period_min(self) -> float:
+        return self.points[-1][0] - self.points[0][0]
+
+    def legs(self) -> list[tuple[float, float]]:
+        return [(60 * (end - start), t_c) for (start, _), (end, t_c) in pairwise(self.points)]
+
+    def lead_in(self) -> list[tuple[float, float]]:
+        return []
+
+
+def simulate(
+    mesh: Any,
+    materials: Mapping[Name, str | Mapping[str, Any]],
+    cycle: Mapping[str, Any],
+    *,
+    layers: Sequence[Name] = (),
+    supports: Mapping[Place, str] | None = None,
+    unit: str = "mm",
+    analysis: Mapping[str, Any] | None = None,
+    progress: Progress | None = None,
+    threads: int | None = None,
+) -> Simulation:
+    """Cycle a mesh at a uniform temperature until its creep has settled.
+
+    Parameters
+    ----------
+    mesh : a file that meshio reads, a meshio mesh, or a scikit-fem mesh, of tetrahedra or hexahedra.
+    materials : for each region, the name of a material in the library, or the keys of a ``[materials.NAME]`` table.
+    cycle : the keys of ``[cycle]``, or one period as ``time_min`` and ``t_c``, which starts free of stress.
+    layers : the creeping regions in which a crack would run. By default, every creeping region.
+    supports : for each named face or node set, or function of x (3, nodes) in mm, the axes along which it is held.
+    unit : of the mesh's coordinates.
+    analysis : ``solver``, ``step_tolerance``, ``settle_tolerance`` and ``max_cycles``, as in a case.
+
+    Raises CaseError for bad input, and SolveError if the solve fails.
+    """
+    with blame("unit"):
+        if (length := unit_named(unit)) is None or length.kind != "length":
+            raise ValueError(f'must be a length such as "mm", "um" or "m", not {unit!r}')
+    with blame("mesh"):
+        named = named_mesh(mesh, length.scale)
+    with blame("cycle"):
+        profile = _profile(cycle)
+    with blame("analysis"):
+        if unused := {"mesh", "local"} & set(analysis or {}):
+            raise ValueError(f"{unused.pop()} belongs to a case, and has no effect on a mesh of your own")
+        options = Analysis(**analysis or {})
+    with blame("materials"):
+        region_of = _partition(named, list(materials))
+    solids = {repr(name): _material(name, given, profile) for name, given in materials.items()}
+    with blame("layers"):
+        creeps = np.array([material.creep is not None for material in solids.values()])
+        chosen = list(layers) or [name for name, own in zip(materials, creeps, strict=True) if own]
+        marks = [_region(named, name) for name in chosen]
+        if not marks or not all(len(set(region_of[own])) == 1 and creeps[region_of[own]].all() for own in marks):
+            raise ValueError('each must lie within one region that creeps, such as one of the material "sac"')
+    with blame("supports"):
+        held = held_by(named, supports or {})
+
+    layer_of, run = np.select(marks, range(len(marks)), -1), Run.of(progress, threads, cache=False)
+    own_mesh = Mesh(named.points, named.cells, [Region(name, name) for name in solids], region_of)
+    problem = Problem(
+        "mesh", profile, options, solids, own_mesh, "", Gauges(layer_of, layer_of, 1, 1), held, is_unique=True
+    )
+    with blame("mesh"):
+        if not (problem.body.weights > 0).all():
+            raise ValueError("some of its elements have no volume")
+    with run.working():
+        settled = problem.settle(run, None, lambda state: None)[0]
+
+    body, found, caveats = problem.body, {}, []
+    setting = Setting(profile.low_c, profile.high_c, profile.hot_dwell_min)
+    for name, own in zip(chosen, marks, strict=True):
+        volumes = (body.weights * own[:, None])[body.creeping].ravel()
+        means, solder = volumes @ settled.points.table() / volumes.sum(), list(solids.values())[region_of[own][0]]
+        models = life_models(solder, setting) if solder.fatigue else {}
+        lives = {key: float(model.cycles(Measures.from_table(means))) for key, model in models.items()}
+        found[name] = Layer(float(volumes.sum()), *means.tolist(), cycles_by_model=lives)  # type: ignore[misc]
+        caveats += [models["coffin-manson"].caveat] if models else []
+    cycles = min((own.cycles_by_model["coffin-manson"] for own in found.values() if own.cycles_by_model), default=None)
+    warnings = [*filter(None, dict.fromkeys(caveats)), *_warnings(own_mesh, solids, profile, cycles, bool(layers))]
+    if settled.change > options.settle_tolerance:
+        warnings.append(
+            f"After {settled.cycles} cycles the damage still changed by {settled.change:.1%}. Raise max_cycles."
+        )
+    return Simulation(cycles, found, warnings, fields_of(own_mesh, settled, creeps[region_of], region_of))
+
+
+def _warnings(
+    mesh: Mesh, solids: dict[str, Material], profile: Profile, cycles: float | None, has_layers: bool
+) -> list[str]:
+    warnings = []
+    if cycles is not None:
+        warnings.append(
+            "The library's life constants belong to a 25 µm layer at the pad of a BGA's joint. For another joint the "
+            "error is unknown: compare designs with this life, or fit constants of your own."
+        )
+        if not has_layers:
+            warnings.append("With no layers given, strain is averaged over all the solder, and the life is too long.")
+    if not 0.02 <= (size_mm := float(np.ptp(mesh.points, axis=0).max())) <= 1000:
+        warnings.append(f"The mesh is {size_mm:.3g} mm across. Check its unit.")
+    for name, material in solids.items():
+        if keys := material.tables_short_of(*profile.extremes_c):
+            warnings.append(
+                f"The cycle runs past the table of {', '.join(keys)} for {name}; its end value is used there."
+            )
+    return warnings
+
+
+def _profile(cycle: Mapping[str, Any]) -> Profile:
+    if not {"time_min", "t_c"} & set(cycle):
+        if (own := Cycle(**cycle)).power:
+            raise ValueError("power belongs to a case; a mesh of your own has one temperature at a time")
+        return own.profile()
+    table = Points(**{key: np.asarray(values).tolist() for key, values in cycle.items()})
+    low_c, high_c = min(table.t_c), max(table.t_c)
+    if table.t_c[0] != table.t_c[-1] or low_c == high_c or min(np.diff(table.time_min)) <= 0:
+        raise ValueError("its times must rise, and its temperature must change and then end where it starts")
+    return _History(low_c, high_c, 0, 0, 0, table.t_c[0], tuple(zip(table.time_min, table.t_c, strict=True)))
+
+
+def _material(name: Name, given: str | Mapping[str, Any], profile: Profile) -> Material:
+    with blame(f"materials.{name}"):
+        keys = (
+            {"base": given} if isinstance(given, str) else given.model_dump() if isinstance(given, BaseModel) else given
+        )
+        material = resolve_material("", {"": dict(keys)})
+        material.check_between(*profile.extremes_c)
+        if material.melting_c is not None and profile.extremes_c[1] > material.melting_c:
+            raise ValueError(f"it melts at {material.melting_c:g} °C, below the cycle's {profile.extremes_c[1]:g} °C")
+    return material
+
+
+def _region(mesh: NamedMesh, name: Name) -> np.ndarray:
+    if name not in mesh.regions:
+        names = [own for own in mesh.regions if isinstance(own, str)] or list(map(str, mesh.regions))
+        raise ValueError(f"the mesh has no region {name!r}. {suggest(str(name), names) if names else 'It names none.'}")
+    return mesh.regions[name]
+
+
+def _partition(mesh: NamedMesh, names: list[Name]) -> np.ndarray:
+    """(elements,) indices into the names."""
+    marks = np.array([_region(mesh, name) for name in names]).reshape(len(names), len(mesh.cells))
+    if (twice := marks.sum(axis=0) > 1).any():
+        first, second = (names[index] for index in np.flatnonzero(marks[:, twice.argmax()])[:2])
+        raise ValueError(f"the regions {first!r} and {second!r} overlap; give each element one material")
+    if (bare := ~marks.any(axis=0)).any():
+        others = [repr(name) for name, own in mesh.regions.items() if (own & bare).any() and isinstance(name, str)]
+        raise ValueError(f"{bare.sum():,} elements have none{f'; give one to {chr(44).join(others)}' * bool(others)}")
+    return marks.argmax(axis=0)

@@ -1,0 +1,115 @@
+"""Our own life models, as they are registered."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..materials import Anand, Material, fatigue_origin, library
+from .measures import Measures
+from .models import LifeModel, Setting
+
+Measure = Callable[[Measures], np.ndarray]
+_PSI_PER_MPA, _MM_PER_INCH = 145.0377, 25.4
+# For each alloy family, the factor and the exponent for creep strain, and for creep energy in MPa.
+_SCHUBERT = {"SnAgCu": {"ε": (4.5, 1.295), "w": (345, 1.02)}, "SnPb": {"ε": (0.69, 1.80), "w": (210, 1.20)}}
+_SYED = {"ε": 0.0513, "w": 0.0019}
+_CREEP: dict[str, Measure] = {"ε": lambda layer: layer.creep_strain, "w": lambda layer: layer.creep_energy_mpa}
+
+
+def coffin_manson(solder: Material, setting: Setting) -> LifeModel:
+    return _coffin_manson(solder, "Δε", lambda layer: layer.strain_range)
+
+
+def coffin_manson_shear(solder: Material, setting: Setting) -> LifeModel:
+    caveat = "Life by shear alone leaves out the normal strains, and so is too long."
+    return _coffin_manson(solder, "(2/√3) Δε_shear", lambda layer: 2 / math.sqrt(3) * layer.shear_range, caveat)
+
+
+def coffin_manson_scaled(solder: Material, setting: Setting) -> LifeModel | None:
+    if solder.fatigue is None or solder.fatigue.tested_at_c is None:
+        return None
+    softening = solder.modulus_mpa(setting.high_c) / solder.modulus_mpa(solder.fatigue.tested_at_c)
+    caveat = "Scaling c by the modulus at the hot end is inferred from a damaged copy of Azin et al. 2022."
+    return _coffin_manson(solder, "Δε", lambda layer: layer.strain_range, caveat, softening)
+
+
+def _coffin_manson(solder: Material, symbol: str, measure: Measure, extra: str = "", softening: float = 1) -> LifeModel:
+    curve = solder.fatigue
+    assert curve is not None
+    source = next((source.text for source in solder.sources if "fatigue" in source.constants), "")
+    caveat, c, origin = None, curve.c * softening, fatigue_origin(solder) or solder
+    if (origin.creep, origin.e_mpa) != (solder.creep, solder.e_mpa):
+        caveat = (
+            "This solder has its own creep law or modulus, but life constants that belong to its base's. Use these "
+            "lives for comparison only, or fit constants of its own."
+        )
+    elif solder.mark("fatigue") == "P" and curve.predicts == "joint":
+        caveat = (
+            "This solder's life constants are published values that were not fitted to tests of packages, so their "
+            "error here is unknown. The alloys sac and snpb have fitted constants."
+        )
+    law = _power(lambda layer: measure(layer) / c, 1.0, 1 / curve.m)
+    told = " ".join(filter(None, (extra, caveat))) or None
+    return LifeModel(f"N^{curve.m:.4g} {symbol} = {c:.4g}", law, curve.m, curve.predicts, source, caveat=told)
+
+
+def _syed(symbol: str, solder: Material, setting: Setting) -> LifeModel | None:
+    if not _is_sac(solder):
+        return None
+    caveat = "Syed's constants belong to his own mesh and material data. With ours they overestimate most lives."
+    formula, law = f"N = 1/({_SYED[symbol]} {symbol})", _power(_CREEP[symbol], 1 / _SYED[symbol], 1)
+    return LifeModel(formula, law, 1, "package", "Syed 2004, as corrected by the author", caveat=caveat)
+
+
+def _schubert(symbol: str, solder: Material, setting: Setting) -> LifeModel | None:
+    if solder.family != "SnPb" and not _is_sac(solder):
+        return None
+    source = "Schubert 2003. The exponents were read there; the factors are typical, with no source checked"
+    caveat = "Schubert's constants belong to the band of greatest damage in his mesh, not to our layer" + (
+        ", and to his own creep law for SnPb." if solder.family == "SnPb" else "."
+    )
+    factor, power = _SCHUBERT[str(solder.family)][symbol]
+    formula, law = f"N = {factor:g} {symbol}^-{power:g}", _power(_CREEP[symbol], factor, power)
+    return LifeModel(formula, law, 1 / power, "package", source, "63.2%", caveat)
+
+
+syed_strain, syed_energy = (partial(_syed, symbol) for symbol in _CREEP)
+schubert_strain, schubert_energy = (partial(_schubert, symbol) for symbol in _CREEP)
+
+
+def darveaux(solder: Material, setting: Setting) -> LifeModel | None:
+    if solder.family != "SnPb" or not isinstance(solder.creep, Anand) or (paths_mm := setting.crack_paths_mm) is None:
+        return None
+
+    def law(layer: Measures) -> np.ndarray:
+        psi = _PSI_PER_MPA * np.maximum(layer.creep_energy_mpa, 0.0)
+        return 56300 * psi**-1.62 + paths_mm / _MM_PER_INCH / (3.34e-7 * psi**1.04)
+
+    formula = "N = 56300 w^-1.62 + a/(3.34e-7 w^1.04), in psi and inches"
+    caveat = "Darveaux's constants belong to his own Anand constants and mesh, and have not been tested with ours."
+    return LifeModel(formula, law, 1 / 1.04, "joint", "Darveaux, at second hand", "63.2%", caveat)
+
+
+def engelmaier(solder: Material, setting: Setting) -> LifeModel | None:
+    if solder.family != "SnPb" or setting.dwell_min <= 0 or (free_shear := setting.free_shear) is None:
+        return None
+    c = -0.442 - 6e-4 * (setting.low_c + setting.high_c) / 2 + 0.0174 * math.log1p(360 / setting.dwell_min)
+    if c > -0.2:
+        return None
+    law = _power(lambda layer: free_shear / 0.65 + 0 * layer.strain_range, 0.5, -1 / c)
+    caveat = (
+        "Engelmaier's formula uses no finite elements. It takes the package as one stiff body with its mean expansion, "
+        "so it suits ceramic parts and misses a die's edge."
+    )
+    formula = f"N = 0.5 (Δγ/0.65)^(1/{c:.3f})"
+    return LifeModel(formula, law, -c, "package", "Engelmaier, at second hand", "median", caveat)
+
+
+def _is_sac(solder: Material) -> bool:
+    return solder.family == "SnAgCu" and solder.creep == library()["sac"].creep
+
+
+def _power(measure: Measure, factor: float, power: float) -> Measure:
+    return lambda layer: factor * np.maximum(measure(layer), 0.0) ** -power

@@ -1,0 +1,6 @@
+"""What another package needs in order to add a creep law, a life model or a void reader. These names are public."""
+
+from .fatigue import LifeModel, Measures, Setting
+from .materials import CreepLaw, Material
+
+__all__ = ["CreepLaw", "LifeModel", "Material", "Measures", "Setting"]

@@ -1,0 +1,98 @@
+"""The charts of a study's report, as PNG bytes. Names from the study stay plain text in them."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from ..sweeps.designs import is_number
+from ..sweeps.effects import Groups, Interaction
+from ..sweeps.surface import Surface, label
+from ..wording import rounded
+from .figures import ALERT, INK, QUIET, as_png, new_figure
+
+_MOST_NAMED = 12
+
+
+def main_effects(factors: list[Groups], ln_lives: np.ndarray, required: float | None) -> bytes:
+    figure, panels = _panels(len(factors))
+    for groups, axes in zip(factors, panels, strict=False):
+        x = _along(axes, groups)
+        axes.plot(x[groups.index], np.exp(ln_lives), ".", color="#c5ccd4")
+        axes.plot(x, np.exp(groups.means(ln_lives)), "o-" if is_number(groups.places[0]) else "o", color=INK)
+        if required:
+            axes.axhline(required, color=ALERT, linewidth=1)
+    return as_png(figure)
+
+
+def interaction_lines(pairs: list[Interaction]) -> bytes:
+    figure, panels = _panels(len(pairs))
+    for pair, axes in zip(pairs, panels, strict=False):
+        x = _along(axes, pair.first)
+        lines = [axes.plot(x, np.exp(means), "o-", ms=4)[0] for means in pair.means]
+        names = [_plain(label(place)) for place in pair.second.places]
+        axes.legend(lines, names, title=_plain(pair.second.name), frameon=False, fontsize=8, title_fontsize=8)
+    return as_png(figure)
+
+
+def left_out(surface: Surface, ln_lives: np.ndarray) -> bytes:
+    figure, axes = new_figure()
+    ends = np.exp([ln_lives.min(), ln_lives.max()])
+    axes.plot(ends, ends, color=QUIET, linewidth=1)
+    axes.plot(np.exp(ln_lives), np.exp(surface.left_out), "o", ms=4, color=INK)
+    axes.set(xlabel="Solved, cycles", ylabel="By the surface without that point")
+    return as_png(figure)
+
+
+def contours(surface: Surface, first: int, second: int) -> bytes:
+    """Over two numeric factors, with the others in the middle of their ranges or at their first level."""
+    figure, axes = new_figure()
+    line = np.linspace(0, 1, 40)
+    shares = np.tile([0.5 * axis.is_numeric for axis in surface.axes], (len(line) ** 2, 1))
+    shares[:, [first, second]] = np.array(np.meshgrid(line, line)).reshape(2, -1).T
+    own = [surface.axes[first], surface.axes[second]]
+    x, y = (axis.levels[0] + line * (axis.levels[-1] - axis.levels[0]) for axis in own)
+    filled = axes.contourf(x, y, np.exp(surface.ln_life(shares)).reshape(len(line), -1), 10)
+    figure.colorbar(filled, label="Mean life, cycles")
+    axes.set(xlabel=_plain(own[0].name), ylabel=_plain(own[1].name))
+    return as_png(figure)
+
+
+def spread(lives: np.ndarray, required: float | None) -> bytes:
+    figure, axes = new_figure(6.4, 3.4)
+    axes.ecdf(lives, color=INK)
+    if required:
+        axes.axvline(required, color=ALERT, linewidth=1)
+    axes.set(xlabel="Mean life, cycles", ylabel="Share of parts with a shorter one")
+    return as_png(figure)
+
+
+def _panels(count: int) -> tuple[Figure, list[Axes]]:
+    columns, rows = min(count, 3), math.ceil(count / 3)
+    figure = Figure((0.6 + 3 * columns, 3 * rows), layout="constrained")
+    panels = list(figure.subplots(rows, columns, sharey=True, squeeze=False).ravel())
+    for index, axes in enumerate(panels):
+        axes.set(visible=index < count, ylabel="" if index % 3 else "Mean life, cycles")
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.yaxis.set_major_formatter(
+            FuncFormatter(lambda value, _: f"{value:,.6g}" if value < 1e6 else rounded(value))
+        )
+    return figure, panels
+
+
+def _along(axes: Axes, groups: Groups) -> np.ndarray:
+    axes.set_xlabel(_plain(groups.name))
+    if is_number(groups.places[0]):
+        return np.array(groups.places)
+    x = np.arange(len(groups.places))
+    axes.set_xticks(
+        x, [_plain(place)[:16] * (len(x) <= _MOST_NAMED) for place in groups.places], rotation=30 * (len(x) > 3)
+    )
+    axes.margins(x=0.15)
+    return x
+
+
+def _plain(text: str) -> str:
+    return text.replace("$", r"\$")[:44]

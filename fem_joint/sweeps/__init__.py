@@ -1,0 +1,1 @@
+"""Studies: many variants of one case, solved on Dask."""

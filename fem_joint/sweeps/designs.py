@@ -1,0 +1,175 @@
+"""A study's points, each as its factors' values."""
+
+import math
+import re
+import warnings
+from itertools import product
+from numbers import Real
+from pathlib import Path
+from string import ascii_lowercase
+from typing import Any
+
+import numpy as np
+from scipy.stats import qmc
+
+from ..case import Case
+from ..case.errors import blame, reading
+from ..tables import Column, Table, read_table
+from ..xray.slices import PICTURE_SUFFIXES
+from .study import SAMPLED, Range, Study
+
+Point = dict[str, Any]
+XRAY, SAMPLE = "xray_file", "sample"
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+_IMAGE_SUFFIXES = (*PICTURE_SUFFIXES, ".dcm")
+_DEFAULT_RESOLUTION = 4
+
+
+def points_of(study: Study) -> list[Point]:
+    """The design's points, each with every row of the table, every X-ray file and every random sample."""
+    others = [_table_rows(study)] if study.table else []
+    others += [[{XRAY: path.name} for path in _xray_files(study)]] if study.xrays else []
+    each = math.prod(map(len, others)) * (study.population.samples if study.population else 1)
+    with blame("factors"):
+        if twice := others and study.factors.keys() & others[0][0].keys():
+            raise ValueError(f"{twice.pop()} is a column of the table too")
+        if study.design in ("factorial", "table"):
+            _check_count(study, each * math.prod(_count(own) for own in study.factors.values()))
+            rows = list(product(*map(_levels, study.factors.values())))
+        else:
+            _check_count(study, each * (study.points or 1))
+            shares = _shares(study)
+            _check_count(study, each * len(shares))
+            rows = [tuple(map(_value, study.factors.values(), own)) for own in shares.tolist()]
+    others += [[{SAMPLE: number} for number in range(1, study.population.samples + 1)]] if study.population else []
+    designed = [dict(zip(study.factors, row, strict=True)) for row in rows]
+    return [{key: value for part in parts for key, value in part.items()} for parts in product(designed, *others)]
+
+
+def _check_count(study: Study, count: int) -> None:
+    if count > study.max_points:
+        raise ValueError(
+            f"the study has {count:,} points, past the limit of {study.max_points:,}. Choose a sparser design, or "
+            "raise max_points"
+        )
+
+
+def _count(factor: list[Any] | Range) -> int:
+    return factor.levels if isinstance(factor, Range) else len(factor)
+
+
+def _levels(factor: list[Any] | Range) -> list[Any]:
+    if isinstance(factor, list):
+        return factor
+    return list(dict.fromkeys(_value(factor, share) for share in np.linspace(0, 1, factor.levels).tolist()))
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _value(factor: list[Any] | Range, share: float) -> Any:
+    """So far along a factor, from 0 to 1. Two numbers are the ends of a range, and any other list its only levels."""
+    if isinstance(factor, list):
+        if len(factor) != 2 or not all(map(is_number, factor)) or share in (0, 1):
+            return factor[min(int(share * len(factor)), len(factor) - 1)]
+        return float(f"{factor[0] + share * (factor[1] - factor[0]):.6g}")
+    # Each whole number gets the same width of the range.
+    low, high = (
+        (factor.low - 0.499, factor.high + 0.499) if factor.whole and not factor.log else (factor.low, factor.high)
+    )
+    value = low * (high / low) ** share if factor.log else low + share * (high - low)
+    return round(value) if factor.whole else float(f"{value:.6g}")
+
+
+def _shares(study: Study) -> np.ndarray:
+    """(points, factors), from 0 to 1."""
+    from pyDOE3 import bbdesign, fracfact
+
+    count = len(study.factors)
+    if study.design in SAMPLED:
+        sampler = qmc.Sobol if study.design == "sobol" else qmc.LatinHypercube
+        # Sobol's points are best balanced at a power of two, but any number is a fair sample.
+        with warnings.catch_warnings(action="ignore"):
+            return sampler(count, rng=study.seed).random(study.points)
+    for path, factor in study.factors.items():
+        if isinstance(factor, list) and study.design == "fractional" and len(factor) != 2:
+            raise ValueError(f"a fractional design takes two levels of each, but {path} has {len(factor)}")
+        is_range = isinstance(factor, Range) or (len(factor) == 2 and all(map(is_number, factor)))
+        if study.design == "box-behnken" and not is_range and _count(factor) != 3:
+            raise ValueError(f"Box-Behnken takes three levels of each, or a range, but {path} has {_count(factor)}")
+    if not 3 <= count <= 20:
+        raise ValueError(f"the design {study.design} takes 3 to 20 of them, not {count}")
+    if study.design == "box-behnken":
+        # The same point solved again gives the same life, so one at the centre is enough.
+        return (bbdesign(count, center=1) + 1) / 2
+    return (fracfact(_generators(count, study.resolution or _DEFAULT_RESOLUTION)) + 1) / 2
+
+
+def _generators(count: int, resolution: int) -> str:
+    """No column may be the product of fewer than resolution - 1 others. pyDOE3's own choice does not check that."""
+    for base in range(2, count + 1):
+        columns: list[int] = []
+        fewest = np.where(np.arange(2**base) == 0, 0, resolution)
+        while len(columns) < count and (open_columns := np.flatnonzero(fewest >= resolution - 1)).size:
+            columns.append(1 << len(columns) if len(columns) < base else int(open_columns[0]))
+            fewest = np.minimum(fewest, fewest[np.arange(2**base) ^ columns[-1]] + 1)
+        if len(columns) == count:
+            break
+    return " ".join("".join(ascii_lowercase[bit] for bit in range(base) if own >> bit & 1) for own in columns)
+
+
+def _table_rows(study: Study) -> list[Point]:
+    """A column with no dot in its title is a label, which is carried along."""
+
+    def is_header(columns: list[Column]) -> bool:
+        return any(
+            re.fullmatch(rf"({'|'.join(Case.model_fields)}|population)[.\[][\w.\[\]-]+", own.title) for own in columns
+        )
+
+    assert study.table
+    with reading("table", study.table):
+        table = read_table(
+            study.table, is_header, "keys of the case, such as board.thickness_mm", study.sheet, study.decimal
+        )
+        columns = [column for column in table.columns if column.title]
+        if not table.rows or len({column.title for column in columns}) < len(columns):
+            raise ValueError("it needs a row for each point, and each column once")
+        values = [_cells(table, column) for column in columns]
+    return [dict(zip((column.title for column in columns), row, strict=True)) for row in zip(*values, strict=True)]
+
+
+def _cells(table: Table, column: Column) -> list[Any]:
+    """An empty cell is None, and leaves the case's own value."""
+    texts = table.texts(column)
+    if "." not in column.title or not any(
+        re.fullmatch(r"[-+−–]?[\d.,' ]+(e[-+]?\d+)? ?%?", cell, re.IGNORECASE) for cell in texts
+    ):
+        return [cell or None for cell in texts]
+    values = table.plain(column, blanks=True) / np.where([cell.endswith("%") for cell in texts], 100, 1)
+    table.refuse(
+        column, np.array([cell[-1:].isalpha() for cell in texts]) & ~np.isnan(values), "must be in the key's own unit"
+    )
+    return [None if math.isnan(value) else int(value) if value % 1 == 0 else value for value in values.tolist()]
+
+
+def _xray_files(study: Study) -> list[Path]:
+    """With no pattern, those of the kind that the case's own [xray] names, or else all tables and pictures."""
+    assert study.xrays
+    own = study.case.xray
+    kinds = {
+        "table": TABLE_SUFFIXES,
+        "radiograph": _IMAGE_SUFFIXES,
+        "volume": (".tif", ".tiff", ".npy", ".raw", ".stl"),
+    }
+    suffixes = kinds[own.source] if own else (*TABLE_SUFFIXES, *_IMAGE_SUFFIXES)
+    with reading("xrays", study.xrays):
+        found = [path for path in sorted(study.xrays.iterdir()) if not path.name.startswith((".", "~$"))]
+        if study.pattern:
+            found = [path for path in found if path.match(study.pattern)]
+        else:
+            is_volume = own is not None and own.source == "volume"
+            found = [path for path in found if path.suffix.lower() in suffixes or (is_volume and path.is_dir())]
+        if not found:
+            raise ValueError(f"it holds no file like {study.pattern or ', '.join(suffixes)}")
+    return found

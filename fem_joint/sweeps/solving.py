@@ -1,0 +1,85 @@
+"""The process that solves a worker's points, one after another on its main thread.
+
+A Dask worker runs tasks in threads, which can be neither stopped nor survive a crash. So it hands each point to this
+process, which it can kill and start again.
+"""
+
+import os
+import pickle
+import queue
+import re
+import tempfile
+import threading
+from pathlib import Path
+from typing import Any
+
+from ..analysis import Result, resolve, solve
+from ..analysis.pipeline import solve_joints
+from ..analysis.running import Run
+from ..case import CaseError
+from ..solver import Condensed, SolveError
+from .parcel import unpacked
+from .worker import Job, Outcome
+
+
+def outcome_of(job: Job) -> Outcome:
+    run = Run.of(None, job.threads, job.cache)
+    run.cache.at_hand.update(pickle.loads(job.shared) if job.shared else {})
+    run.cache.keeps_all = job.is_design
+    with tempfile.TemporaryDirectory(prefix="fem-joint-") as folder:
+        try:
+            part = resolve(unpacked(job.keys, job.contents, Path(folder)))
+            if not job.is_design:
+                return Outcome(figures=_figures(solve(part, run)))
+            solve_joints(part, run)
+            # A factorisation is larger than all the rest, and soon made again.
+            kept = {key: own for key, own in run.cache.at_hand.items() if not isinstance(own[0], Condensed)}
+            return Outcome(shared=pickle.dumps(kept))
+        except (CaseError, SolveError) as error:
+            return Outcome(reason=re.sub(rf"{re.escape(os.path.realpath(folder))}.\w{{32}}(._)*.", "", str(error)))
+        except Exception as error:
+            # Another package's law or model may raise anything, and the other points go on.
+            return Outcome(reason=f"the solve raised {error!r}")
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    package, left = result.package, result.mission.residual if result.mission else None
+    figures = {
+        "mean_cycles": package.mean_cycles,
+        "b1_cycles": package.b1_cycles,
+        "void_free_mean_cycles": package.void_free_mean_cycles,
+        "life_ratio": package.life_ratio,
+        "residual_mean_cycles": result.residual.mean_cycles,
+        "critical_ball": result.critical_ball,
+        "strain_range": result.joint(result.critical_ball).strain_range,
+        "largest_void_area_fraction": max(joint.void_area_fraction for joint in result.joints),
+        "ipc_defects": len(result.inspection.ipc_defects),
+        "warnings": " ".join(result.warnings),
+    }
+    return figures | ({"residual_mean_years": left.mean_years} if left else {})
+
+
+def _serve() -> None:
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    jobs: queue.Queue[Job] = queue.Queue()
+    # Its children must not inherit the pipe.
+    asked = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def listen() -> None:
+        """The pipe closes when the worker dies, even in the middle of a solve."""
+        try:
+            while True:
+                jobs.put(pickle.load(asked))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        pickle.dump(outcome_of(jobs.get()), answers)
+        answers.flush()
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,129 @@
+"""A response surface of ln(life) over a study's factors, and the sensitivities that it implies."""
+
+import json
+import warnings
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from .designs import is_number
+
+_SAMPLES = 1024
+
+
+def label(level: Any) -> str:
+    return level if isinstance(level, str) else f"{level:.6g}" if is_number(level) else json.dumps(level)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One factor. ``levels`` are its distinct values, in order if it is a number, and ``index`` each point's level."""
+
+    name: str
+    levels: list[Any]
+    index: np.ndarray
+
+    @classmethod
+    def of(cls, name: str, values: list[Any]) -> "Axis":
+        is_numeric = all(map(is_number, values))
+        own = values if is_numeric else list(map(label, values))
+        place = {level: at for at, level in enumerate(sorted(set(own)) if is_numeric else dict.fromkeys(own))}
+        return cls(name, list(place), np.array([place[value] for value in own]))
+
+    @property
+    def is_numeric(self) -> bool:
+        return is_number(self.levels[0])
+
+    @property
+    def values(self) -> np.ndarray:
+        """Of each point: from -1 to 1 for a number, or else its level's index."""
+        if not self.is_numeric:
+            return self.index.astype(float)
+        return 2 * (np.array(self.levels)[self.index] - self.levels[0]) / (self.levels[-1] - self.levels[0]) - 1
+
+    def spread(self, shares: np.ndarray) -> np.ndarray:
+        """Such values, evenly over the range or the levels."""
+        return 2 * shares - 1 if self.is_numeric else np.minimum(shares * len(self.levels) // 1, len(self.levels) - 1)
+
+    def terms(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        if self.is_numeric:
+            return {self.name: values}
+        return {f"{self.name} = {level}": 1.0 * (values == at) for at, level in enumerate(self.levels) if at}
+
+
+@dataclass(frozen=True)
+class Surface:
+    """``left_out`` is each point's ln(life) as a fit without that point gives it."""
+
+    axes: list[Axis]
+    form: str
+    coefficients: dict[str, float]
+    left_out: np.ndarray
+    error: float
+    worst_error: float
+
+    @classmethod
+    def fitted(cls, axes: list[Axis], ln_lives: np.ndarray) -> "Surface | None":
+        """Of the forms that the points can support, the one that best predicts a point left out."""
+        found = []
+        for form in _FORMS:
+            terms = _terms(axes, np.array([axis.values for axis in axes]).T, form)
+            matrix = np.column_stack(list(terms.values()))
+            inverse = np.linalg.pinv(matrix)
+            leverage = np.einsum("ij,ji->i", matrix, inverse)
+            if np.linalg.matrix_rank(matrix) == len(terms) and leverage.max() < 1 - 1e-6:
+                misses = (ln_lives - matrix @ inverse @ ln_lives) / (1 - leverage)
+                errors = np.expm1([np.sqrt(np.mean(misses**2)), abs(misses).max()]).tolist()
+                found.append(
+                    cls(
+                        axes,
+                        form,
+                        dict(zip(terms, (inverse @ ln_lives).tolist(), strict=True)),
+                        ln_lives - misses,
+                        *errors,
+                    )
+                )
+        return min(found, key=lambda surface: round(surface.error, 9), default=None)
+
+    def ln_life(self, shares: np.ndarray) -> np.ndarray:
+        """At points (n, factors), each from 0 to 1 along its axis."""
+        values = np.array([axis.spread(own) for axis, own in zip(self.axes, shares.T, strict=True)]).T
+        return sum(self.coefficients[name] * term for name, term in _terms(self.axes, values, self.form).items())  # type: ignore[return-value]
+
+    def sobol_indices(self) -> dict[str, tuple[float, float]]:
+        """Each factor's share of the variance of ln(life): alone, and with all its interactions."""
+        from SALib.analyze import sobol
+        from SALib.sample.sobol import sample
+
+        names = [axis.name for axis in self.axes]
+        problem = {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
+        with warnings.catch_warnings(action="ignore"):
+            ln_lives = self.ln_life(sample(problem, _SAMPLES, calc_second_order=False, seed=1))
+            if len(names) == 1 or np.ptp(ln_lives) < 1e-9:
+                return {}
+            found = sobol.analyze(problem, ln_lives, calc_second_order=False, num_resamples=2, seed=1)
+        indices = np.clip([found["S1"], found["ST"]], 0, 1).T.tolist()
+        return {name: (alone, total) for name, (alone, total) in zip(names, indices, strict=True)}
+
+
+# Whether each has squares, and whether it has products.
+_FORMS = {
+    "linear": (False, False),
+    "linear with squares": (True, False),
+    "linear with interactions": (False, True),
+    "quadratic": (True, True),
+}
+
+
+def _terms(axes: list[Axis], values: np.ndarray, form: str) -> dict[str, np.ndarray]:
+    has_squares, has_products = _FORMS[form]
+    own = [axis.terms(column) for axis, column in zip(axes, values.T, strict=True)]
+    terms = {"constant": np.ones(len(values))} | {name: term for each in own for name, term in each.items()}
+    for axis in axes if has_squares else ():
+        if axis.is_numeric and len(axis.levels) > 2:
+            terms[f"{axis.name}²"] = terms[axis.name] ** 2
+    for first, second in combinations(own, 2) if has_products else ():
+        terms |= {f"{one} × {other}": first[one] * second[other] for one in first for other in second}
+    return terms

@@ -1,0 +1,135 @@
+"""The case at one point of a study."""
+
+import re
+from copy import deepcopy
+from typing import Any
+
+import numpy as np
+
+from ..case import Assembly, Case, CaseError
+from ..case.cycle import Cycle
+from ..case.errors import blame
+from ..case.paths import beside
+from ..case.xray import SOURCES
+from .designs import SAMPLE, TABLE_SUFFIXES, XRAY, Point
+from .study import Population, Study
+
+SIZES = ("volume_fraction", "area_fraction", "diameter_mm", "semi_axes_mm", "stl")
+# Setting one of these takes the others away.
+_EITHER = (SIZES, ("at", "center_mm"), SOURCES, ("cv", "joint_cv", "processes"), ("copper", "layers"))
+
+
+class BadFactor(CaseError):
+    """No value could make this path a key of the case."""
+
+
+def case_at(study: Study, point: Point) -> Case:
+    """Raises CaseError if the point is invalid."""
+    keys = study.case.model_dump(mode="json", exclude_none=True)
+    keys["population"] = study.population.model_dump() if study.population else {}
+    for path, value in point.items():
+        if value is not None and (path in study.factors or "." in path):
+            try:
+                _set(keys, steps_of(path), value)
+            except ValueError as error:
+                raise BadFactor(f"factors: {path}: {error}") from None
+    population = keys.pop("population")
+    if population and not study.population:
+        raise BadFactor("factors: a population's keys need a [population] section")
+    if isinstance(keys["voids"], list):
+        keys["voids"] = [own for own in keys["voids"] if not (isinstance(own, dict) and 0 in map(own.get, SIZES))]
+    if XRAY in point:
+        assert study.xrays
+        path, own = study.xrays / point[XRAY], study.case.xray
+        source = own.source if own else "table" if path.suffix.lower() in TABLE_SUFFIXES else "radiograph"
+        _set(keys, ["xray", source], str(path))
+    try:
+        with beside(study._folder):
+            if SAMPLE in point:
+                with blame("population"):
+                    voids = Population(**population)
+                keys["voids"] += _random_voids(voids, Assembly.of(Case(**keys)), [study.seed, point[SAMPLE]])
+            return Case(**keys)
+    except CaseError as error:
+        if "unknown key" in str(error) and any(repr(step) in str(error) for path in point for step in steps_of(path)):
+            raise BadFactor(f"factors: {error}") from None
+        raise
+
+
+def steps_of(path: str) -> list[str]:
+    return re.sub(r"\[(\d+)\]", r".\1", path.strip()).split(".")
+
+
+def void_named(voids: list[dict[str, Any]], name: str) -> dict[str, Any] | None:
+    """By its number in the case, or by its ball."""
+    if name.isdecimal():
+        return voids[int(name) - 1] if 1 <= int(name) <= len(voids) else None
+    own = [void for void in voids if void["ball"] == name.upper()]
+    if len(own) > 1:
+        raise ValueError(f"{name} has {len(own)} voids; name one by its number in the case, as in voids[1].at")
+    return own[0] if own else None
+
+
+def _set(keys: dict[str, Any], steps: list[str], value: Any) -> None:
+    if steps[0] == "voids" and len(steps) > 2:
+        if (void := void_named(keys["voids"], steps[1])) is None:
+            if steps[1].isdecimal() and int(steps[1]) != len(keys["voids"]) + 1:
+                raise ValueError(f"the case has {len(keys['voids'])} voids, and a new one takes the next number")
+            keys["voids"].append(void := {"ball": "A1" if steps[1].isdecimal() else steps[1].upper(), "at": "package"})
+        return _set(void, steps[2:], value)
+    section: Any = keys
+    for step in steps[:-1]:
+        section = section[_index(section, step)] if isinstance(section, list) else section.setdefault(step, {})
+        if not isinstance(section, dict | list):
+            raise ValueError(f"{step} is a single value, with no keys of its own")
+    if isinstance(section, list):
+        section[_index(section, steps[-1])] = value
+        return None
+    if steps[-1] in ("low_c", "high_c", "standard") and ("standard" in section or "low_c" in section):
+        _leave_standard(section, steps[-1])
+    for key in (key for group in _EITHER if steps[-1] in group and steps[0] != "mission" for key in group):
+        section.pop(key, None)
+    # A copy, since a later factor may change what lies within it.
+    section[steps[-1]] = deepcopy(value)
+    return None
+
+
+def _index(items: list[Any], step: str) -> int:
+    number = "xyz".index(step) + 1 if step in ("x", "y", "z") else int(step) if step.isdecimal() else 0
+    if not 1 <= number <= len(items):
+        raise ValueError(f"{step!r} is no place in a list of {len(items)}, which counts from 1")
+    return number - 1
+
+
+def _leave_standard(cycle: dict[str, Any], key: str) -> None:
+    """A standard and temperatures exclude each other, so the one that is varied takes the other's place."""
+    if key == "standard":
+        cycle.pop("low_c", None)
+        cycle.pop("high_c", None)
+    elif "standard" in cycle:
+        own = Cycle(standard=cycle.pop("standard")).profile()
+        given = {"low_c": own.low_c, "high_c": own.high_c, "ramp_min": own.ramp_min, "dwell_min": own.hot_dwell_min}
+        cycle.update(given | cycle)
+
+
+def _random_voids(population: Population, assembly: Assembly, seed: list[int]) -> list[dict[str, Any]]:
+    """Each ball has a stream of its own, so that one sample stays alike while the other factors change."""
+    joint, voids = assembly.sound_joint, []
+    for ball in assembly.array.balls:
+        random = np.random.default_rng([*seed, ball.row, ball.column])
+        if random.random() >= population.voided_share:
+            continue
+        count = 1 + random.poisson(population.voids_per_ball - 1)
+        areas = population.median_area_fraction * np.exp(population.sigma * random.standard_normal(count))
+        areas *= min(1, population.most_area_fraction / areas.sum())
+        for area, (depth, reach, angle) in zip(areas, random.random((count, 3)), strict=True):
+            radius_mm = joint.widest_radius_mm * np.sqrt(area)
+            from_pad_mm = min(0.8 * radius_mm, joint.standoff_mm / 2)
+            heights_mm = (joint.standoff_mm - from_pad_mm, from_pad_mm, joint.standoff_mm / 2)
+            z_mm = heights_mm[np.searchsorted(np.cumsum([population.at_package, population.at_board]), depth)]
+            offset = max(0.9 * min(land.wetted_mm for land in joint.lands) - radius_mm, 0) * np.sqrt(reach)
+            center_mm = np.round([offset * np.cos(2 * np.pi * angle), offset * np.sin(2 * np.pi * angle), z_mm], 5)
+            voids.append(
+                {"ball": ball.name, "diameter_mm": max(round(2 * radius_mm, 5), 1e-3), "center_mm": center_mm.tolist()}
+            )
+    return voids

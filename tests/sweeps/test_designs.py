@@ -1,0 +1,190 @@
+"""From a study to its cases, and from its lives to its findings. Nothing is solved."""
+
+import shutil
+from itertools import combinations
+
+import numpy as np
+import pytest
+from parts import FULL, MOLDED, ROOT, part, voids
+
+from fem_joint import CaseError, Study, load_case, load_study
+from fem_joint.analysis import resolve
+from fem_joint.sweeps.designs import points_of
+from fem_joint.sweeps.effects import allowed_voids, interactions
+from fem_joint.sweeps.parcel import Parcel, unpacked
+from fem_joint.sweeps.running import Plan
+from fem_joint.sweeps.surface import Axis, Surface
+from fem_joint.sweeps.variants import case_at
+
+BASE = part(FULL, MOLDED)
+
+
+def rows(count, **keys):
+    study = Study(case=BASE, factors={f"f{index}": [-1, 1] for index in range(count)}, **keys)
+    return np.array([list(point.values()) for point in points_of(study)])
+
+
+@pytest.mark.parametrize(
+    ("count", "resolution", "runs"), [(3, 3, 4), (7, 3, 8), (4, 4, 8), (8, 4, 16), (9, 4, 32), (5, 5, 16), (8, 5, 64)]
+)
+def test_a_fractional_design_has_its_resolution_in_the_textbook_number_of_runs(count, resolution, runs):
+    design = rows(count, design="fractional", resolution=resolution)
+    assert len(design) == runs
+    for size in range(1, resolution):
+        assert not any(design[:, list(own)].prod(axis=1).sum() for own in combinations(range(count), size))
+
+
+def test_box_behnken_has_the_middles_of_the_edges_and_the_centre():
+    assert sorted(abs(rows(3, design="Box Behnken")).sum(axis=1)) == [0] + [2] * 12
+
+
+@pytest.mark.parametrize("design", ["latin-hypercube", "sobol"])
+def test_a_sampled_design_is_seeded_and_fills_every_stretch(design):
+    first, again, other = (rows(3, design=design, points=16, seed=seed) for seed in (1, 1, 2))
+    assert np.array_equal(first, again) and not np.array_equal(first, other)
+    assert (np.arange(16) == np.sort((first + 1) * 8 // 1, axis=0).T).all()
+
+
+def test_ranges_and_levels():
+    factors = {"a": {"low": 1, "high": 100, "levels": 3, "log": True}, "b": {"c": np.arange(2)}}
+    assert points_of(Study(case=BASE, factors=factors))[:3] == [
+        {"a": 1, "b.c": 0},
+        {"a": 1, "b.c": 1},
+        {"a": 10, "b.c": 0},
+    ]
+    factors = {"a": {"low": 4, "high": 7, "whole": True}, "b": ["sac", "snpb"]}
+    points = points_of(Study(case=BASE, factors=factors, design="sobol", points=8))
+    assert [sorted(point[key] for point in points) for key in "ab"] == [
+        [4, 4, 5, 5, 6, 6, 7, 7],
+        ["sac"] * 4 + ["snpb"] * 4,
+    ]
+
+
+def changed(point, base=BASE):
+    return case_at(Study(case=base, factors={key: [value] for key, value in point.items()}), point)
+
+
+def test_any_key_is_a_factor():
+    case = changed(
+        {
+            "package.dies[1].thickness_mm": 0.2,
+            "package.size_mm.y": 3.6,
+            "materials.fr4.cte_ppm": 16,
+            "balls.board_pad.type": "smd",
+            "voids.b2.volume_fraction": 0.1,
+        }
+    )
+    assert (case.package.dies[0].thickness_mm, case.package.size_mm) == (0.2, (3.4, 3.6))
+    assert (case.materials, case.balls.board_pad.type) == ({"fr4": {"cte_ppm": 16}}, "smd")
+    assert [void.model_dump(exclude_none=True) for void in case.voids] == [
+        {"ball": "B2", "volume_fraction": 0.1, "at": "package"}
+    ]
+    assert part(FULL, MOLDED) == BASE
+
+
+def test_a_factor_takes_the_place_of_the_keys_that_it_excludes():
+    base = part(voids({"diameter_mm": 0.1, "at": "board"}), {"cycle": {"standard": "TC3"}})
+    case = changed({"voids.A1.area_fraction": 0.1, "cycle.high_c": 100}, base)
+    assert case.voids[0].model_dump(exclude_none=True) == {"ball": "A1", "area_fraction": 0.1, "at": "board"}
+    assert (case.cycle.low_c, case.cycle.high_c, case.cycle.ramp_min) == (-40, 100, 16.5)
+    assert changed({"voids.A1.area_fraction": 0}, base).voids == []
+
+
+def test_a_table_of_points(tmp_path):
+    (tmp_path / "points.csv").write_text(
+        "Run;board.thickness_mm;balls.alloy;voids.A1.area_fraction\n=a;1,2;sac;10%\nb;2;;\n"
+    )
+    study = Study(case=BASE, table=tmp_path / "points.csv")
+    first, second = (case_at(study, point) for point in points_of(study))
+    assert (first.board.thickness_mm, first.balls.alloy, first.voids[0].area_fraction) == (1.2, "sac", 0.1)
+    assert (second.board.thickness_mm, second.balls.alloy, second.voids) == (2, "snpb", [])
+
+
+def test_a_population_has_its_shares_and_sizes():
+    population = {"samples": 40, "voided_share": 0.5, "median_area_fraction": 0.04, "sigma": 0.5, "at_board": 0}
+    study = Study(case=BASE, population=population)
+    found = [void for point in points_of(study) for void in case_at(study, point).voids]
+    joint = resolve(BASE).assembly.sound_joint
+    ln_areas = np.log([(void.diameter_mm / 2 / joint.widest_radius_mm) ** 2 for void in found])
+    assert len(found) == pytest.approx(0.5 * 16 * 40, rel=0.12)
+    assert (ln_areas.mean(), ln_areas.std()) == pytest.approx((np.log(0.04), 0.5), abs=0.08)
+    assert np.mean([void.center_mm[2] > 0.6 * joint.standoff_mm for void in found]) == pytest.approx(0.8, abs=0.06)
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ({"factors": {"board.thicknes_mm": [1, 2]}}, "unknown key 'thicknes_mm'. Did you mean 'thickness_mm'"),
+        ({"factors": {"package.dies[0].thickness_mm": [1]}}, "counts from 1"),
+        ({"factors": {"board.thickness_mm.x": [1]}}, "single value"),
+        ({"factors": {"voids.Z9.area_fraction": [0.1]}}, "no point of the study is valid.*no ball 'Z9'"),
+        ({"factors": {"board.thickness_mm": 1}}, "needs a list"),
+        ({"factors": {key: list(range(100)) for key in "abcdef"}}, "1,000,000,000,000 points, past the limit of 1,000"),
+        ({"factors": {"a": [1, 2]}, "design": "sobol"}, "points is needed"),
+        ({"factors": {"a": [1, 2]}, "design": "fractional"}, "3 to 20"),
+        ({}, "nothing varies"),
+    ],
+)
+def test_a_bad_study_is_refused_before_any_solve(keys, cause):
+    with pytest.raises(CaseError, match=cause):
+        Plan.of(Study(case=BASE, **keys))
+
+
+def test_a_parcel_needs_none_of_the_users_files_and_changes_with_any(tmp_path):
+    for folder in ("cases/xray", "meshes"):
+        shutil.copytree(ROOT / folder, tmp_path / "user" / folder)
+    (tmp_path / "user/cases/xray/voids.csv").write_text("ball,stl_mm\nB2,../../meshes/lumpy-void.stl\n")
+    case = load_case(tmp_path / "user/cases/xray/table.toml")
+    case.voids, case.xray.references = [], None
+    parcel = Parcel.of(case)
+    contents, expected = parcel.contents(), resolve(case).assembly.voided_joints["B2"].void_mm3
+    with (tmp_path / "user/meshes/lumpy-void.stl").open("a") as file:
+        file.write("\n")
+    assert (Parcel.of(case).name != parcel.name, Parcel.of(case).design_name) == (True, parcel.design_name)
+    shutil.rmtree(tmp_path / "user")
+    assert (
+        resolve(unpacked(parcel.keys, contents, tmp_path / "worker")).assembly.voided_joints["B2"].void_mm3 == expected
+    )
+
+
+def test_the_shipped_study_is_fifty_valid_points_of_one_design():
+    plan = Plan.of(load_study(ROOT / "cases/studies/voids.toml"))
+    assert (len({case.name for case in plan.cases}), len({case.design_name for case in plan.cases})) == (50, 1)
+
+
+def test_the_surface_and_its_indices_against_a_known_function():
+    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 40))
+    x[:2] = y[:2] = -1, 1
+    surface = Surface.fitted(
+        [Axis.of("x", x.tolist()), Axis.of("y", (5 + 2 * y).tolist())], 7 + 0.3 * x + 0.1 * y + 0.3 * x * y
+    )
+    assert surface.coefficients == pytest.approx({"constant": 7, "x": 0.3, "y": 0.1, "x × y": 0.3})
+    alone_x, alone_y, together = np.array([0.09 / 3, 0.01 / 3, 0.09 / 9]) / (0.1 / 3 + 0.01)
+    expected = [alone_x, alone_x + together, alone_y, alone_y + together]
+    assert np.ravel(list(surface.sobol_indices().values())) == pytest.approx(expected, abs=0.01)
+
+
+def test_the_surfaces_error_is_that_of_refitting_without_each_point():
+    x = np.linspace(0, 1, 9)
+    ln_lives = np.sin(2.5 * x)
+    surface = Surface.fitted([Axis.of("x", x.tolist())], ln_lives)
+    refits = [np.polyval(np.polyfit(np.delete(x, at), np.delete(ln_lives, at), 2), x[at]) for at in range(9)]
+    assert surface.left_out == pytest.approx(refits)
+    assert Surface.fitted([Axis.of("x", [0, 1])], np.array([1.0, 2.0])) is None
+
+
+def test_effects_that_multiply_show_no_interaction():
+    a, b = Axis.of("a", [1, 1, 2, 2]), Axis.of("b", ["x", "y", "x", "y"])
+    assert interactions([a, b], np.log([100, 300, 200, 600]))[0].size == pytest.approx(0, abs=1e-12)
+    assert interactions([a, b], np.log([100, 100, 100, 1600]))[0].size == pytest.approx(1)
+
+
+def test_the_largest_void_ends_at_the_first_that_falls_short():
+    factors = {"voids.B2.at": ["package", "middle", "board"], "voids.B2.area_fraction": [0.1, 0.2, 0.3]}
+    study, lives = Study(case=BASE, factors=factors), [2000, 500, 1500, 1100, 1200, 1000, np.nan, 5000, 5000]
+    found = allowed_voids(study, points_of(study), lives, 1000)
+    assert [(own.ball, own.depth, own.largest, own.is_bound) for own in found] == [
+        ("B2", "package", pytest.approx(0.15), False),
+        ("B2", "middle", 0.3, True),
+        ("B2", "board", None, False),
+    ]

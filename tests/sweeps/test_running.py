@@ -1,0 +1,202 @@
+"""Whole sweeps, as commands, with their workers."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import psutil
+import pytest
+import tomli_w
+from parts import QUICK, SHARED, keys, needs_samples, part, voids
+
+from fem_joint import CaseError, Study, analyze, sweep
+from fem_joint.analysis import problem
+from fem_joint.sweeps import running, solving
+from fem_joint.sweeps.journal import opened
+from fem_joint.sweeps.worker import Job
+
+SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}
+GLOBAL_ONLY = SHORT | {"analysis.local": "none"}
+THICKNESSES = {"board.thickness_mm": [0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5]}
+pytestmark = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="two workers need two cores")
+
+
+def study_file(folder, factors, case=GLOBAL_ONLY, **more):
+    (folder / "study.toml").write_text(tomli_w.dumps({"case": keys(case), "factors": factors, **more}))
+    return folder / "study.toml"
+
+
+def start(study, out, environment, *flags):
+    command = [sys.executable, "-m", "fem_joint", "sweep", study, "--out", out, *flags]
+    return psutil.Popen(command, env=environment, stderr=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
+
+
+def results(out):
+    with (out / "results.csv").open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def finish(process, out):
+    told = process.communicate(timeout=1800)[1]
+    assert process.returncode == 0, told
+    return results(out), told
+
+
+def until(holds):
+    for _ in range(6000):
+        with suppress(OSError, psutil.Error):
+            if found := holds():
+                return found
+        time.sleep(0.02)
+    raise AssertionError("it never came to pass")
+
+
+def is_alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+@contextmanager
+def own_cluster(folder, environment):
+    """A scheduler and two workers on loopback, each a command of its own."""
+    local = [
+        "--host=127.0.0.1",
+        "--no-dashboard",
+        "--dashboard-address=127.0.0.1:0",
+        f"--scheduler-file={folder}/at.json",
+    ]
+    commands = [["distributed.cli.dask_scheduler", "--port=0"], *[["distributed.cli.dask_worker", "--nthreads=1"]] * 2]
+    started = [
+        psutil.Popen([sys.executable, "-m", *own, *local], env=environment, cwd=folder, stderr=subprocess.DEVNULL)
+        for own in commands
+    ]
+    try:
+        text = until(lambda: (own := (folder / "at.json").read_text()).rstrip().endswith("}") and own)
+        yield json.loads(text)["address"]
+    finally:
+        for process in [child for own in started for child in (own, *own.children(recursive=True))]:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+
+
+@pytest.mark.parametrize(
+    "study", [None, pytest.param(SHARED / "cases/void-study.toml", marks=needs_samples)], ids=["small", "shared"]
+)
+def test_one_worker_two_and_a_cluster_give_the_same_numbers(study, tmp_path, with_outside):
+    is_small = study is None
+    study = study or study_file(tmp_path, {"board.thickness_mm": [1, 1.6], "voids.A1.volume_fraction": [0, 0.1]}, SHORT)
+    one, two = (finish(start(study, tmp_path / n, with_outside, "--workers", n), tmp_path / n)[0] for n in "12")
+    with own_cluster(tmp_path, with_outside) as address:
+        remote = finish(start(study, tmp_path / "far", with_outside, "--scheduler", address), tmp_path / "far")[0]
+    assert one == two == remote
+    assert [row["status"] for row in one] == ["ok"] * (4 if is_small else 12)
+    if is_small:
+        alone = analyze(part(SHORT, voids({"volume_fraction": 0.1, "at": "package"})))
+        assert float(one[1]["mean_cycles"]) == alone.package.mean_cycles
+
+
+@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
+def test_a_stopped_sweep_leaves_no_process_and_then_does_only_what_is_left(blow, tmp_path, with_outside):
+    study, out = study_file(tmp_path, THICKNESSES), tmp_path / "out"
+    first = start(study, out, with_outside)
+    until(lambda: len(results(out)) >= 2)
+    family = [first, *first.children(recursive=True)]
+    listening = [own.laddr.ip for process in family for own in process.net_connections() if own.status == "LISTEN"]
+    first.send_signal(blow)
+    told = first.communicate()[1]
+    assert (first.returncode, "Traceback" in told) == (130 if blow == signal.SIGINT else -9, False)
+    assert set(listening) == {"127.0.0.1"}
+    until(lambda: not any(map(is_alive, family)))
+    before = results(out)
+    with (out / "points.jsonl").open("a") as file:
+        file.write('\n{"format": 1, "key": "cut sho')
+    rows, told = finish(start(study, out, with_outside), out)
+    assert 2 <= len(before) < 8 and all(row in rows for row in before)
+    assert [(row["point"], row["status"]) for row in rows] == [(str(number), "ok") for number in range(1, 9)]
+    assert (out / "points.jsonl").read_text().count('"status"') == 8
+    assert told.startswith("study: 8 points.") and "left" in told
+
+
+def test_a_killed_worker_costs_no_point(tmp_path, with_outside):
+    process = start(study_file(tmp_path, THICKNESSES), tmp_path / "out", with_outside)
+    until(lambda: results(tmp_path / "out"))
+    solver = until(
+        lambda: [own for own in process.children(recursive=True) if "fem_joint.sweeps.solving" in own.cmdline()]
+    )[0]
+    solver.parent().kill()
+    rows, _ = finish(process, tmp_path / "out")
+    assert [(row["point"], row["status"]) for row in rows] == [(str(number), "ok") for number in range(1, 9)]
+    assert (tmp_path / "out/points.jsonl").read_text().count('"status"') == 8
+
+
+def test_each_mishap_is_a_failed_row_and_the_rest_go_on(tmp_path, with_outside):
+    reasons = {
+        "hang": "timeout_min of 0.5",
+        "crash": "died with code 3",
+        "kill its worker": "killed each worker",
+        "diverge": "rate that is negative or no number",
+        "raise": "ZeroDivisionError('by the law')",
+        "=nothing <b>": "",
+        5: "does: should be a valid string",
+    }
+    case = GLOBAL_ONLY | {"materials.snpb.creep": {"law": "mishap", "does": ""}}
+    study = study_file(tmp_path, {"materials.snpb.creep.does": list(reasons)}, case, timeout_min=0.5)
+    rows, _ = finish(start(study, tmp_path / "out", with_outside), tmp_path / "out")
+    for row, reason in zip(rows, reasons.values(), strict=True):
+        assert reason in row["reason"]
+        assert (row["status"], bool(row["mean_cycles"])) == (("failed", False) if reason else ("ok", True))
+    assert rows[5]["materials.snpb.creep.does"] == "'=nothing <b>"
+    assert "=nothing &lt;b&gt;" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_folder_of_xrays_is_ranked_and_a_changed_file_is_solved_again(tmp_path):
+    (tmp_path / "scans").mkdir()
+    for name, percent in (("a", 5), ("b", 30), ("c", 15)):
+        (tmp_path / "scans" / f"{name}.csv").write_text(f"ball,void %\nA1,{percent}\n")
+    (tmp_path / "scans" / "d.csv").write_text("ball,void %\nA1,much\n")
+    study, counts = Study(case=part(GLOBAL_ONLY), xrays=tmp_path / "scans"), []
+    table = sweep(study, tmp_path / "out")
+    assert (table["xray_file"].tolist(), table["rank"].tolist()[:3]) == (
+        ["b.csv", "c.csv", "a.csv", "d.csv"],
+        [1, 2, 3],
+    )
+    assert table["reason"][3].startswith("xray.table: d.csv: row 2")
+    (tmp_path / "scans" / "a.csv").write_text("ball,void %\nA1,33\n")
+    assert sweep(study, tmp_path / "out", progress=lambda done, _: counts.append(done))["xray_file"][0] == "a.csv"
+    assert counts == [3, 4]
+    study.case.cycle.low_c = 30
+    assert not set(sweep(study, tmp_path / "out")["mean_cycles"].dropna()) & set(table["mean_cycles"])
+
+
+def test_points_that_share_a_global_solution_compute_it_once(monkeypatch):
+    class AtOnce:
+        def submit(self, task, *design, **_):
+            job = replace(task.args[0], shared=design[0].shared if design else b"")
+            return solving.outcome_of(job)
+
+    solved, cycle = [], problem.cycle_until_settled
+    monkeypatch.setattr(problem, "cycle_until_settled", lambda *own: (solved.append(own[4]), cycle(*own))[1])
+    factors = {"voids.A1.area_fraction": [0, 0.1], "life.model": ["coffin-manson", "schubert-strain"]}
+    left = {case.name: case for case in running.Plan.of(Study(case=part(SHORT), factors=factors)).cases}
+    outcomes = dict(running._submissions(AtOnce(), left, Job({}, {}, False, 1, False, 600, "")))
+    assert [outcome.reason for outcome in outcomes.values()] == [""] * 4
+    assert solved == ["global model", "local model of A1 without voids", *["local model of A1 with voids"] * 2]
+
+
+def test_a_folder_in_use_or_of_other_results_is_left_alone(tmp_path, with_outside):
+    study = study_file(tmp_path, THICKNESSES)
+    with opened(tmp_path / "busy"):
+        assert "another sweep is writing" in start(study, tmp_path / "busy", with_outside).communicate()[1]
+    (tmp_path / "results.csv").write_text("mine")
+    with pytest.raises(CaseError, match="not a sweep's"):
+        sweep(study, tmp_path)
+    with pytest.raises(CaseError, match="outnumber"):
+        sweep(study, workers=9999)
+    assert (tmp_path / "results.csv").read_text() == "mine"
