@@ -26,12 +26,12 @@ def no_cache_of_the_users(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def with_outside(tmp_path_factory):
-    """The environment of a process in which the package in tests/outside is installed, and two cores may be used."""
+    """The environment of a process in which the package in tests/outside is installed."""
     folder = tmp_path_factory.mktemp("outside")
     shutil.copytree(ROOT / "tests" / "outside", folder / "source")
     flags = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", folder / "site"]
     subprocess.run([sys.executable, "-m", "pip", "install", *flags, folder / "source"], check=True)
-    return os.environ | {"PYTHONPATH": str(folder / "site"), "OMP_NUM_THREADS": "2"}
+    return os.environ | {"PYTHONPATH": str(folder / "site")}
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,11 @@
 """Each joint's life under each cycle of a mission: a few are solved, and the rest interpolated."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..case import Ball, Case
+from ..case import Case
 from ..case.cycle import Cycle, Profile
 from ..case.phases import CountedPhase
 from ..fatigue import LifeModel
@@ -49,85 +50,93 @@ class Wear:
     doubt: float
 
 
-def wear_in(phases: list[CountedPhase], case: Case, joints: Joints, model: LifeModel, run: Run) -> Wear:
-    """A cycle is solved with the global model and the critical ball's local ones alone. Every ball's life in the test,
+class _Solver:
+    """Solves a cycle with the global model and the critical ball's local ones alone. Every ball's life in the test,
     with all that its own local models found, is then scaled by how such a solve differs between the two cycles.
     """
-    test_lives, test_profile = joints.lives(model), case.cycle.profile()
-    ball = joints.weakest(test_lives)
-    row = joints.balls.index(ball)
-    in_test = joints.alone(joints.whole, case, model, ball, run).lives(model)
-    solved: dict[tuple[Profile, str], SolvedCycle] = {}
 
-    def solve(cycles: dict[tuple[Profile, str], Cycle]) -> None:
-        jobs = [(len(solved) + number, cycle) for number, cycle in enumerate(cycles.values())]
-        size = len(jobs) if len(joints.whole.mesh.points) < _SIDE_BY_SIDE_NODES else 1
-        for start in range(0, len(jobs), size or 1):
-            found = each(lambda job: _solved(*job, case, joints, ball, in_test, run), jobs[start : start + size])
-            solved.update(zip(list(cycles)[start:], found, strict=False))
+    def __init__(self, case: Case, joints: Joints, model: LifeModel, run: Run) -> None:
+        self._case, self._joints, self._run = case, joints, run
+        self.test_lives, self.power = joints.lives(model), 1 / model.m
+        self._ball = joints.weakest(self.test_lives)
+        self.row = joints.balls.index(self._ball)
+        alone = joints.alone(joints.whole, case, model, self._ball, run)
+        self._in_test = alone.lives(model)
+        self.solved = {_key(case.cycle): self._summed_up(alone, model, [])}
 
-    # A cycle is known by its profile and its power. Only those with none are interpolated.
-    keys = [[(profile, _power(phase.cycle)) for profile in phase.counts] for phase in phases]
-    solve({(test_profile, _power(case.cycle)): case.cycle})
-    powered = {
-        own[0]: phase.cycle for own, phase in zip(keys, phases, strict=True) if phase.cycle and phase.cycle.power
-    }
-    solve({key: cycle for key, cycle in powered.items() if key not in solved})
-    even = list(dict.fromkeys(profile for own in keys for profile, power in own if not power))
-    counts = np.array([[0 if _power(phase.cycle) else phase.counts.get(own, 0) for own in even] for phase in phases])
-    doubt = 0.0
+    @property
+    def known(self) -> dict[Profile, np.ndarray]:
+        """The ratios of the solved cycles that have no power."""
+        return {profile: own.ratios for (profile, power), own in self.solved.items() if not power}
+
+    def solve(self, cycles: Iterable[Cycle]) -> None:
+        new = {_key(cycle): cycle for cycle in cycles if _key(cycle) not in self.solved}
+        share_out = each if len(self._joints.whole.mesh.points) < _SIDE_BY_SIDE_NODES else map
+        self.solved.update(zip(new, share_out(self._one, enumerate(new.values(), len(self.solved))), strict=True))
+
+    def _one(self, numbered: tuple[int, Cycle]) -> SolvedCycle:
+        number, cycle = numbered
+        case, assembly = self._case.model_copy(update={"cycle": cycle}), self._joints.assembly
+        run = self._run.named(f"cycle {number}, {cycle.in_words(times=False)}")
+        whole = solve_global(case, assembly, run)
+        model = headline_of(case, assembly, whole.profile)
+        alone = self._joints.alone(whole, case, model, self._ball, run)
+        return self._summed_up(alone, model, alone.checks(f" in mission cycle {number}"))
+
+    def _summed_up(self, alone: Joints, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
+        strain_range = float(alone.measures().strain_range[self.row].max())
+        return SolvedCycle(alone.whole.profile, alone.lives(model) / self._in_test, strain_range, checks)
+
+
+def wear_in(phases: list[CountedPhase], case: Case, joints: Joints, model: LifeModel, run: Run) -> Wear:
+    """Cycles with power are all solved. Those at an even temperature may be interpolated."""
+    solver = _Solver(case, joints, model, run)
+    powered = {index: phase.cycle for index, phase in enumerate(phases) if phase.cycle and phase.cycle.power}
+    solver.solve(powered.values())
+    even_counts = [{} if index in powered else phase.counts for index, phase in enumerate(phases)]
+    even = list(dict.fromkeys(profile for own in even_counts for profile in own))
     if case.mission and case.mission.solve == "each":
-        solve({(own, ""): Cycle.of(own) for own in even if (own, "") not in solved})
+        solver.solve(map(Cycle.of, even))
+    damage, doubt = np.zeros((len(phases), len(joints.balls))), 0.0
+    if even:
+        damage, doubt = _refined(solver, even, np.array([[own.get(key, 0) for key in even] for own in even_counts]))
+    profiles = [list(phase.counts) for phase in phases]
+    for index, cycle in powered.items():
+        solved = solver.solved[_key(cycle)]
+        damage[index] = sum(phases[index].counts.values()) / (solver.test_lives * solved.ratios).min(axis=1)
+        profiles[index] = [solved.profile]
+    used = {*map(_key, powered.values()), *((profile, "") for profile in even)}
+    return Wear(damage, profiles, [own for key, own in solver.solved.items() if key in used], len(used), doubt)
 
-    damage = before = np.zeros((len(phases), len(joints.balls)))
-    while even:
-        known = {profile: own.ratios for (profile, power), own in solved.items() if not power}
-        damage, critical = _interpolated(even, counts, known, test_lives, row, 1 / model.m)
-        is_open = np.array([own not in known for own in even])
-        if not is_open.any():
-            doubt = 0.0
-            break
-        totals = np.maximum(damage[:, row], 1e-300)
-        shares, at, points = counts / critical / totals[:, None], features(even), list(known)
-        doubts = Kriging(features(points)).doubts(at, shares) if points else np.ones(1)
-        doubt = float(max(doubts.max(), (abs(damage - before)[:, row] / totals).max()))
-        if (doubt <= SETTLED and len(known) >= _LEAST_SOLVED) or len(known) >= _MOST_SOLVED:
-            break
+
+def _key(cycle: Cycle) -> tuple[Profile, str]:
+    return cycle.profile(), cycle.power.model_dump_json() if cycle.power else ""
+
+
+def _refined(solver: _Solver, cycles: list[Profile], counts: np.ndarray) -> tuple[np.ndarray, float]:
+    """Σ n/N (phases, balls) and its doubt, after solving in rounds the cycles that tell most."""
+    at, before = features(cycles), np.zeros(len(counts))
+    if not solver.known:
+        solver.solve([Cycle.of(cycles[counts.sum(axis=0).argmax()])])
+    while True:
+        known = solver.known
+        damage, critical = _interpolated(cycles, counts, known, solver.test_lives, solver.row, solver.power)
+        if not (is_open := np.array([own not in known for own in cycles])).any():
+            return damage, 0.0
+        totals, points = np.maximum(damage[:, solver.row], 1e-300), list(known)
+        shares = counts / critical / totals[:, None]
+        moved = abs(damage[:, solver.row] - before) / totals
+        doubt = float(max(Kriging(features(points)).doubts(at, shares).max(), moved.max()))
+        if len(known) >= (_LEAST_SOLVED if doubt <= SETTLED else _MOST_SOLVED):
+            return damage, doubt
         for _ in range(min(_AT_ONCE, is_open.sum())):
-            index = (
-                Kriging(features(points)).most_telling(at, shares, is_open) if points else int(shares.max(0).argmax())
-            )
+            index = Kriging(features(points)).most_telling(at, shares, is_open)
             is_open[index] = False
-            points.append(even[index])
-        if not (chosen := {(own, ""): Cycle.of(own) for own in points if own not in known}):
-            break
-        solve(chosen)
-        before = damage
-
-    for index, (own, phase) in enumerate(zip(keys, phases, strict=True)):
-        if own[0][1]:
-            damage[index] = sum(phase.counts.values()) / (test_lives * solved[own[0]].ratios).min(axis=1)
-    profiles = [[solved[key].profile if key[1] else key[0] for key in own] for own in keys]
-    used = {key for own in keys for key in own}
-    return Wear(damage, profiles, [own for key, own in solved.items() if key in used], len(used), doubt)
-
-
-def _power(cycle: Cycle | None) -> str:
-    return cycle.power.model_dump_json() if cycle and cycle.power else ""
-
-
-def _solved(
-    number: int, cycle: Cycle, case: Case, joints: Joints, ball: Ball, in_test: np.ndarray, run: Run
-) -> SolvedCycle:
-    """Number 0 is the test's own cycle, whose models are at hand."""
-    own = case.model_copy(update={"cycle": cycle})
-    named = run.named(f"cycle {number}, {cycle.in_words(times=False)}") if number else run
-    whole = solve_global(own, joints.assembly, named) if number else joints.whole
-    model = headline_of(own, joints.assembly, whole.profile)
-    alone = joints.alone(whole, own, model, ball, named)
-    strain_range = float(alone.measures().strain_range[joints.balls.index(ball)].max())
-    checks = alone.checks(f" in mission cycle {number}") if number else []
-    return SolvedCycle(whole.profile, alone.lives(model) / in_test, strain_range, checks)
+            points.append(cycles[index])
+        solver.solve(map(Cycle.of, points))
+        if len(solver.known) == len(known):
+            return damage, doubt
+        before = damage[:, solver.row]
 
 
 def _interpolated(
@@ -146,8 +155,6 @@ def _interpolated(
     def trend(profiles: list[Profile]) -> np.ndarray:
         return -power * np.log([[own.high_c - own.low_c] for own in profiles])
 
-    if not known:
-        return np.zeros((len(counts), len(test_lives))), np.exp(trend(cycles))[:, 0]
     kriging = Kriging(features(list(known)))
     values = np.log([ratios.ravel() for ratios in known.values()]) - trend(list(known))
     damage, critical = np.zeros((len(counts), len(test_lives))), []

@@ -75,9 +75,11 @@ class Problem:
             return cycle_until_settled(*arguments, lambda state: kept.append(keep(state))), kept
 
         if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE and rise_k is None:
+            condensed = self._condensed(run)
             # Whatever the shapes cannot do, the full solver may.
             with suppress(OutOfRoom, SolveError):
-                return cycled(self._condensed(run))
+                return cycled(condensed)
+            del condensed
         return cycled(None)
 
     @cached_property

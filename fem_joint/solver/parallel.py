@@ -18,9 +18,13 @@ class Abandoned(BaseException):
     """Ends a piece of work after another has failed, or after Ctrl-C."""
 
 
+def machine_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def cores() -> int:
-    """That this process may use. OMP_NUM_THREADS can lower it, as batch systems expect."""
-    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """That one process may use. OMP_NUM_THREADS can lower it, as batch systems expect."""
+    count = machine_cores()
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     return min(count, int(asked)) if asked.isdecimal() and int(asked) else count
 

@@ -16,7 +16,7 @@ from ..analysis.fingerprint import fingerprint
 from ..case import CaseError
 from ..case.paths import beside
 from ..solver import SolveError
-from ..solver.parallel import cores
+from ..solver.parallel import cores, machine_cores
 from ..version import source_version
 from .designs import XRAY, Point, points_of
 from .journal import REPORT, opened
@@ -104,7 +104,7 @@ def run_plan(
     from ..report.study_page import study_page
     from .cluster import connected
 
-    _check_cores(workers, threads, scheduler)
+    _check_workers(workers, threads, scheduler)
     keys = [fingerprint(case.name) if isinstance(case, Parcel) else "" for case in plan.cases]
     with ExitStack() as stack:
         journal = stack.enter_context(opened(Path(out or stack.enter_context(tempfile.TemporaryDirectory()))))
@@ -128,8 +128,7 @@ def run_plan(
             if isinstance(case, Parcel) and key not in journal.done
         }
         if left:
-            workers = workers or max(min(cores() // (threads or 1), len(left)), 1)
-            threads = threads or (1 if scheduler else cores() // workers)
+            workers, threads = (0, threads or 1) if scheduler else shared_cores(workers, threads, len(left))
             job = Job({}, {}, False, threads, cache, 60 * plan.study.timeout_min, source_version())
             with connected(scheduler, workers) as client:
                 for key, outcome in _outcomes(client, left, job):
@@ -145,15 +144,18 @@ def run_plan(
     return table
 
 
-def _check_cores(workers: int | None, threads: int | None, scheduler: str | None) -> None:
+def _check_workers(workers: int | None, threads: int | None, scheduler: str | None) -> None:
     if any(count is not None and count < 1 for count in (workers, threads)):
         raise CaseError("workers and threads must be 1 or more")
     if scheduler and workers:
         raise CaseError("workers: a scheduler has its own; leave this out")
-    if not scheduler and (workers or 1) * (threads or 1) > cores():
-        raise CaseError(
-            f"workers: {workers or 1} of {threads or 1} threads each would outnumber the {cores()} cores here"
-        )
+
+
+def shared_cores(workers: int | None, threads: int | None, points: int) -> tuple[int, int]:
+    """Workers, and threads for each: as near to those asked for as they can be without outnumbering the cores."""
+    total = machine_cores()
+    workers = min(workers or max(total // (threads or 1), 1), total, points)
+    return workers, min(threads or cores(), total // workers)
 
 
 def _table(plan: Plan, finished: list[dict[str, Any] | None]) -> tuple[list[str], list[dict[str, Any]]]:

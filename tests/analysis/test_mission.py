@@ -96,3 +96,12 @@ def test_a_power_phase_is_solved_by_itself():
     own = GLOBAL_ONLY | FULL | MOLDED | {"balls.rows": 2, "balls.columns": 2, "board.copper.layers": 4}
     mission = analyze(part(own, {"mission.past": [{"cycle": powered, "cycles": 50}]})).mission
     assert mission.life_used == pytest.approx(50 / analyze(part(own, {"cycle": powered})).package.mean_cycles, rel=1e-4)
+
+
+def test_even_cycles_are_interpolated_beside_a_test_with_power():
+    own = GLOBAL_ONLY | FULL | MOLDED | {"balls.rows": 2, "balls.columns": 2, "board.copper.layers": 4}
+    past = [{"cycle": MILD | {"high_c": high_c}, "cycles": 50} for high_c in (50, 70)]
+    mission = analyze(part(own, {"cycle": MILD | {"power": {"watts": 0.3}}, "mission.past": past})).mission
+    assert mission.phases[1].life_used == pytest.approx(
+        50 / analyze(part(own, {"cycle": MILD})).package.mean_cycles, rel=1e-4
+    )

@@ -190,6 +190,16 @@ def test_points_that_share_a_global_solution_compute_it_once(monkeypatch):
     assert solved == ["global model", "local model of A1 without voids", *["local model of A1 with voids"] * 2]
 
 
+@pytest.mark.parametrize(
+    ("asked", "given"),
+    [((None, None, 99), (8, 1)), ((None, None, 2), (2, 4)), ((None, 3, 99), (2, 3)), ((99, 99, 99), (8, 1))],
+)
+def test_workers_and_their_threads_never_outnumber_the_cores(asked, given, monkeypatch):
+    for name in ("cores", "machine_cores"):
+        monkeypatch.setattr(running, name, lambda: 8)
+    assert running.shared_cores(*asked) == given
+
+
 def test_a_folder_in_use_or_of_other_results_is_left_alone(tmp_path, with_outside):
     study = study_file(tmp_path, THICKNESSES)
     with opened(tmp_path / "busy"):
@@ -197,6 +207,4 @@ def test_a_folder_in_use_or_of_other_results_is_left_alone(tmp_path, with_outsid
     (tmp_path / "results.csv").write_text("mine")
     with pytest.raises(CaseError, match="not a sweep's"):
         sweep(study, tmp_path)
-    with pytest.raises(CaseError, match="outnumber"):
-        sweep(study, workers=9999)
     assert (tmp_path / "results.csv").read_text() == "mine"
