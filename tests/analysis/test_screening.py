@@ -32,5 +32,6 @@ def test_many_voided_balls_give_the_life_of_solving_them_all():
     auto, every = (analyze(part(short, {"analysis.local": choice})) for choice in ("auto", "all"))
     assert auto.package.mean_cycles == pytest.approx(every.package.mean_cycles, rel=0.02)
     assert (auto.critical_ball, auto.joint(auto.critical_ball).analysis) == (every.critical_ball, "local")
-    assert auto.joint("B2").analysis == auto.joint("B3").analysis == "estimated"
-    assert auto.joint("B3").mean_cycles < auto.joint("B2").mean_cycles < auto.joint("C2").mean_cycles
+    # Two mirror images, which differ only in their voids.
+    assert auto.joint("B2").analysis == auto.joint("C2").analysis == "estimated"
+    assert auto.joint("B2").mean_cycles < auto.joint("C2").mean_cycles
