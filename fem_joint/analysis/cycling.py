@@ -113,7 +113,7 @@ def cycle_until_settled(
     except SolveError as error:
         raise SolveError(
             f"the {name} failed in cycle {max(cycles, 1)}: {error}. Check the units of the materials and the "
-            "creep constants (per second, MPa), then try another analysis.mesh or a larger analysis.step_tolerance"
+            "creep constants (per second, MPa), then try another mesh or a larger analysis.step_tolerance"
         ) from None
     progress(name, 1.0)
 

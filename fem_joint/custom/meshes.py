@@ -11,8 +11,10 @@ import meshio
 import numpy as np
 import skfem
 
+from ..case.errors import reading
 from ..meshing.mesh import FLIPPED
 from ..solver.elements import KINDS
+from .abaqus import read_abaqus
 
 # Cell type: its corners, and the nodes of our own element that it becomes.
 _SOLIDS = {
@@ -62,6 +64,7 @@ def named_mesh(given: Any, mm_per_unit: float) -> NamedMesh:
         elif isinstance(name, str):
             nodes = [block.data[mark].ravel() for block, mark in zip(given.cells, marks, strict=True)]
             boundaries[name] = np.isin(np.arange(len(points)), np.concatenate(nodes))
+    cells, regions = _each_once(cells, corners, regions)
     if cells.shape[1] == corners:
         edges, middle_of = np.unique(np.sort(cells[:, KINDS[width].edges]).reshape(-1, 2), axis=0, return_inverse=True)
         cells = np.hstack([cells, len(points) + middle_of.reshape(len(cells), -1)])
@@ -77,9 +80,21 @@ def named_mesh(given: Any, mm_per_unit: float) -> NamedMesh:
     )
 
 
+def _each_once(
+    cells: np.ndarray, corners: int, regions: dict[str | int, np.ndarray]
+) -> tuple[np.ndarray, dict[str | int, np.ndarray]]:
+    """Gmsh's older format lists an element again for each of its groups."""
+    _, first, copy_of = np.unique(np.sort(cells[:, :corners]), axis=0, return_index=True, return_inverse=True)
+    kept = np.sort(first)
+    return cells[kept], {name: np.isin(kept, first[copy_of[own]]) for name, own in regions.items()}
+
+
 def _read(path: Path) -> meshio.Mesh:
     if not path.is_file():
         raise ValueError(f"there is no file {str(path)!r}")
+    if path.suffix.lower() == ".inp":
+        with reading("mesh", path):
+            return read_abaqus(path)
     printed = io.StringIO()
     # meshio prints why a reader failed and then exits, or raises whatever its parser does.
     try:
@@ -93,12 +108,12 @@ def _cell_sets(mesh: meshio.Mesh) -> dict[str | int, list[np.ndarray]]:
     """For each name or number, a mark on each cell of each block."""
     sets: dict[str | int, list[np.ndarray]] = {}
     for key, numbers in mesh.cell_data.items():
-        if key not in _REGION_ARRAYS and "-" not in key:
-            continue
+        found = np.unique(np.concatenate([np.ravel(own) for own in numbers])).tolist()
+        names: dict[int, str | int] = {int(number): int(number) for number in found} if key in _REGION_ARRAYS else {}
         # meshio writes named sets to a VTU file as one array, called by their names with hyphens between.
-        names = dict(enumerate(key.split("-"))) if "-" in key else {}
-        for number in np.unique(np.concatenate(numbers)).astype(int).tolist():
-            sets[names.get(number, number)] = [np.ravel(own) == number for own in numbers]
+        if "-" in key and set(found) - {-1} == set(range(key.count("-") + 1)):
+            names = dict(enumerate(key.split("-")))
+        sets |= {name: [np.ravel(own) == number for own in numbers] for number, name in names.items()}
     for name, (number, dimension, *_) in mesh.field_data.items() if "gmsh:physical" in mesh.cell_data else ():
         sets[name] = [
             own & (block.dim == dimension) for own, block in zip(sets.get(number, ()), mesh.cells, strict=False)

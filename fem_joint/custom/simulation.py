@@ -163,6 +163,8 @@ def _warnings(
             warnings.append("With no layers given, strain is averaged over all the solder, and the life is too long.")
     if not 0.02 <= (size_mm := float(np.ptp(mesh.points, axis=0).max())) <= 1000:
         warnings.append(f"The mesh is {size_mm:.3g} mm across. Check its unit.")
+    if twice := len(mesh.points) - len(np.unique(np.round(mesh.points / size_mm, 9), axis=0)):
+        warnings.append(f"{twice:,} nodes lie on others, so the mesh has a crack there. Merge them unless it is meant.")
     for name, material in solids.items():
         if keys := material.tables_short_of(*profile.extremes_c):
             warnings.append(

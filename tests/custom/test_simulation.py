@@ -79,6 +79,17 @@ def test_a_body_that_nothing_holds_expands_freely(monkeypatch):
     monkeypatch.setattr(stepping, "Newton", None)
     found = simulate(bar(), {"lower": "sac", "upper": "sac"}, CYCLE)
     assert found.layers["upper"].strain_range < 1e-6
+    assert not any("lie on others" in warning for warning in found.warnings)
+
+
+def test_nodes_that_were_not_merged_get_a_warning():
+    mesh = as_meshio()
+    cells, middle = mesh.cells[0].data.copy(), np.flatnonzero((mesh.points == [0.5, 0.5, 1]).all(axis=1))
+    upper = mesh.cell_sets["upper"][0]
+    cells[upper] = np.where(cells[upper] == middle, len(mesh.points), cells[upper])
+    cracked = meshio.Mesh(np.vstack([mesh.points, mesh.points[middle]]), [("tetra", cells)], cell_sets=mesh.cell_sets)
+    found = simulate(cracked, {"lower": "sac", "upper": "sac"}, CYCLE)
+    assert any("lie on others" in warning for warning in found.warnings)
 
 
 def apart():
