@@ -33,7 +33,8 @@ def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf"), threads=TH
                 stopped = f"{cap_gb:.0f} GB" if peak_gb > cap_gb else f"{cap_s:.0f} s"
                 process.send_signal(signal.SIGKILL)
                 break
-            time.sleep(0.05)
+            # Looking takes time from what is measured, so it is done less often in a long run.
+            time.sleep(min(0.05 + (time.perf_counter() - start) / 400, 0.25))
         seconds = time.perf_counter() - start
     if process.returncode and not stopped:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{(folder / 'log.txt').read_text()[-2000:]}")

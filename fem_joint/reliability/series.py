@@ -1,6 +1,7 @@
 """A package, which survives while all its joints do."""
 
 from collections.abc import Callable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +29,12 @@ class Series(Lifetime):
 
 def joint_cv_for(means: ArrayLike, package_cv: float) -> float:
     """The scatter of single joints that gives their package this scatter, or the largest allowed if none does."""
+    return _joint_cv_for(tuple(np.ravel(means).tolist()), package_cv)
 
+
+# The points of a study, and the rounds of a run, ask again and again about one void-free part.
+@lru_cache(64)
+def _joint_cv_for(means: tuple[float, ...], package_cv: float) -> float:
     def excess(cv: float) -> float:
         return Series(means, cv).moments()[1] - package_cv
 

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import dask.config
 import psutil
 from distributed import Client, LocalCluster
 
@@ -17,6 +18,12 @@ from ..solver import SolveError
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_S, _WORKERS_S = 10, 120
+# Dask's watch on itself would take a tenth of each core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "5s",
+}
 
 
 @contextmanager
@@ -38,6 +45,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Client]:
 def _local_cluster(workers: int) -> Iterator[str]:
     """Workers are started as commands. Dask's own way would import the user's script again in each."""
     with (
+        dask.config.set(_QUIET),
         tempfile.TemporaryDirectory(prefix="fem-joint-", ignore_cleanup_errors=True) as scratch,
         LocalCluster(
             n_workers=0,
@@ -52,10 +60,11 @@ def _local_cluster(workers: int) -> Iterator[str]:
         flags = {"nworkers": workers, "nthreads": 1, "host": _LOOPBACK, "dashboard-address": f"{_LOOPBACK}:0"}
         flags |= {"memory-limit": 0, "death-timeout": 30, "local-directory": scratch}
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-dashboard"]
+        quiet = {f"DASK_{key.upper().replace('.', '__').replace('-', '_')}": str(own) for key, own in _QUIET.items()}
         started = psutil.Popen(
             [*command, *(f"--{name}={value}" for name, value in flags.items())],
             cwd=Path(__file__).parents[2],
-            env=os.environ | {"TMPDIR": scratch},
+            env=os.environ | quiet | {"TMPDIR": scratch},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

@@ -108,8 +108,11 @@ def run_plan(
     keys = [fingerprint(case.name) if isinstance(case, Parcel) else "" for case in plan.cases]
     with ExitStack() as stack:
         journal = stack.enter_context(opened(Path(out or stack.enter_context(tempfile.TemporaryDirectory()))))
-        for key in [key for key, row in journal.done.items() if retry_failed and row["status"] == "failed"]:
-            del journal.done[key]
+        timeout_min = plan.study.timeout_min
+        for key, row in list(journal.done.items()):
+            # What overran one timeout may not another.
+            if row["status"] == "failed" and (retry_failed or row.get("timeout_min") != timeout_min):
+                del journal.done[key]
 
         def tabulated(is_last: bool = False) -> tuple[list[str], list[dict[str, Any]]]:
             columns, rows = _table(plan, [journal.done.get(key) for key in keys])
@@ -129,13 +132,11 @@ def run_plan(
         }
         if left:
             workers, threads = (0, threads or 1) if scheduler else shared_cores(workers, threads, len(left))
-            job = Job({}, {}, False, threads, cache, 60 * plan.study.timeout_min, source_version())
+            job = Job({}, {}, False, threads, cache, 60 * timeout_min, source_version())
             with connected(scheduler, workers) as client:
-                for key, outcome in _outcomes(client, left, job):
-                    journal.add(
-                        key,
-                        {"status": "failed" if outcome.reason else "ok", "reason": outcome.reason} | outcome.figures,
-                    )
+                for key, outcome in _outcomes(client, left, job, workers * threads):
+                    row = {"status": "failed", "timeout_min": timeout_min} if outcome.reason else {"status": "ok"}
+                    journal.add(key, row | {"reason": outcome.reason} | outcome.figures)
                     tabulated()
         columns, rows = tabulated(is_last=True)
         table = pd.DataFrame(rows, columns=columns).astype({"mean_cycles": float})
@@ -172,11 +173,11 @@ def _table(plan: Plan, finished: list[dict[str, Any] | None]) -> tuple[list[str]
     return ["point", *["rank"] * is_ranked, *plan.points[0], *FIGURES, *years, "reason", "warnings"], rows
 
 
-def _outcomes(client: "Client", left: dict[str, Parcel], blank: Job) -> Iterator[tuple[str, Outcome]]:
+def _outcomes(client: "Client", left: dict[str, Parcel], blank: Job, own_cores: int) -> Iterator[tuple[str, Outcome]]:
     """As they finish. Only a few are in flight, so that their files and shared solutions need little memory."""
     from distributed import KilledWorker, as_completed
 
-    waiting, in_flight = _submissions(client, left, blank), as_completed(loop=client.loop)
+    waiting, in_flight = _submissions(client, left, blank, own_cores), as_completed(loop=client.loop)
     key_of: dict[str, str] = {}
     while True:
         room = 2 * max(sum(client.nthreads().values()), 1) - len(key_of)
@@ -197,14 +198,18 @@ def _outcomes(client: "Client", left: dict[str, Parcel], blank: Job) -> Iterator
         yield key_of.pop(future.key), outcome
 
 
-def _submissions(client: "Client", left: dict[str, Parcel], blank: Job) -> Iterator[tuple[str, Any]]:
-    """Design by design. One that several points share is solved first, and its solutions are handed to them."""
+def _submissions(client: "Client", left: dict[str, Parcel], blank: Job, own_cores: int) -> Iterator[tuple[str, Any]]:
+    """Design by design. One that several points share is solved first, and its solutions are handed to them.
+
+    If it is the only one, all workers wait for it, so it takes their cores on this machine.
+    """
     designs: dict[str, dict[str, Parcel]] = defaultdict(dict)
     for key, parcel in left.items():
         designs[parcel.design_name][key] = parcel
 
     def submit(parcel: Parcel, is_design: bool, *design: Any) -> Any:
-        job = replace(blank, keys=parcel.keys, contents=parcel.contents(), is_design=is_design)
+        threads = own_cores if own_cores and is_design and len(designs) == 1 else blank.threads
+        job = replace(blank, keys=parcel.keys, contents=parcel.contents(), is_design=is_design, threads=threads)
         name = f"fem-joint-{'design' if is_design else 'point'}-{secrets.token_hex(16)}"
         # Dask warns of large files in a task, but they have no other way to a worker.
         with warnings.catch_warnings(action="ignore", category=UserWarning):

@@ -1,6 +1,7 @@
 import math
 import os
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -155,10 +156,24 @@ def test_meshing_is_repeatable_from_any_thread_and_leaves_ctrl_c_alone():
     assert signal.getsignal(signal.SIGINT) is handler
 
 
+@pytest.fixture(params=[False, True][: 1 + (sys.platform == "linux")])
+def forks(request, monkeypatch):
+    monkeypatch.setattr("fem_joint.meshing.isolated._FORKS", request.param)
+    return request.param
+
+
 @pytest.mark.parametrize(
     ("job", "limit_s", "message"),
     [(partial(time.sleep, 600), 1, "did not finish"), (partial(os._exit, 3), 60, "code 3")],
 )
-def test_a_mesher_that_hangs_or_dies_is_an_error(job, limit_s, message):
+def test_a_mesher_that_hangs_or_dies_is_an_error(job, limit_s, message, forks):
     with pytest.raises(ChildProcessError, match=message):
         isolated(job, limit_s)
+    assert isolated(partial(abs, -2), 60) == 2
+
+
+def test_each_mesh_has_a_fresh_process_even_after_the_waiting_one_has_gone(forks):
+    first = isolated(os.getpid, 60)
+    if forks:
+        os.kill(isolated(os.getppid, 60), signal.SIGKILL)
+    assert isolated(os.getpid, 60) not in (first, os.getpid())

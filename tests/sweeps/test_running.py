@@ -156,6 +156,13 @@ def test_each_mishap_is_a_failed_row_and_the_rest_go_on(tmp_path, with_outside):
     assert "=nothing &lt;b&gt;" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
+def test_a_point_that_overran_is_solved_when_the_study_allows_it_longer(tmp_path):
+    study = Study(case=part(GLOBAL_ONLY), factors={"board.thickness_mm": [1]}, timeout_min=1e-4)
+    assert "timeout_min" in sweep(study, tmp_path)["reason"][0]
+    study.timeout_min = 30
+    assert sweep(study, tmp_path)["status"][0] == "ok"
+
+
 def test_a_folder_of_xrays_is_ranked_and_a_changed_file_is_solved_again(tmp_path):
     (tmp_path / "scans").mkdir()
     for name, percent in (("a", 5), ("b", 30), ("c", 15)):
@@ -185,7 +192,7 @@ def test_points_that_share_a_global_solution_compute_it_once(monkeypatch):
     monkeypatch.setattr(problem, "cycle_until_settled", lambda *own: (solved.append(own[4]), cycle(*own))[1])
     factors = {"voids.A1.area_fraction": [0, 0.1], "life.model": ["coffin-manson", "schubert-strain"]}
     left = {case.name: case for case in running.Plan.of(Study(case=part(SHORT), factors=factors)).cases}
-    outcomes = dict(running._submissions(AtOnce(), left, Job({}, {}, False, 1, False, 600, "")))
+    outcomes = dict(running._submissions(AtOnce(), left, Job({}, {}, False, 1, False, 600, ""), 0))
     assert [outcome.reason for outcome in outcomes.values()] == [""] * 4
     assert solved == ["global model", "local model of A1 without voids", *["local model of A1 with voids"] * 2]
 
