@@ -8,6 +8,7 @@ from typing import Any
 
 from ..case import CaseError
 from ..solver import SolveError
+from ..solver.parallel import machine_cores
 from ..sweeps.journal import REPORT, RESULTS
 from ..sweeps.running import Plan, run_plan
 from ..sweeps.study import load_study
@@ -54,20 +55,21 @@ class _Progress:
     """A line for each point, with the time left at the pace so far."""
 
     def __init__(self) -> None:
-        self._start_s, self._done_before = time.monotonic(), -1
+        self._times_s: list[float] = []
 
     def __call__(self, done: int, points: int) -> None:
-        if self._done_before < 0:
-            self._done_before = done
+        self._times_s.append(time.monotonic())
+        if not (solved := len(self._times_s) - 1):
             if done:
                 say(f"{done:,} of {points:,} need no solve, or were done before.", sys.stderr)
             return
-        left_s = (time.monotonic() - self._start_s) / max(done - self._done_before, 1) * (points - done)
-        left = (
-            f"{left_s / 3600:.1f} h"
-            if left_s > 5400
-            else f"{left_s / 60:.0f} min"
-            if left_s > 90
-            else f"{left_s:.0f} s"
-        )
-        say(f"{done:,} of {points:,} done{f', about {left} left' * (done < points)}", sys.stderr)
+        # The first round waits for workers and for shared solutions, so it is left out once there is a second.
+        first = machine_cores() if solved >= 2 * machine_cores() else 0
+        left_s = (self._times_s[-1] - self._times_s[first]) / (solved - first) * (points - done)
+        say(f"{done:,} of {points:,} done{f', about {_duration(left_s)} left' * (done < points)}", sys.stderr)
+
+
+def _duration(seconds: float) -> str:
+    if seconds > 5400:
+        return f"{seconds / 3600:.1f} h"
+    return f"{seconds / 60:.0f} min" if seconds > 90 else f"{seconds:.0f} s"
