@@ -51,13 +51,15 @@ def _run(job: Job, design: Outcome | None = None) -> Outcome:
             return Outcome(reason=design.reason)
         job = replace(job, shared=design.shared)
     if getattr(_own, "child", None) is None or _own.child.poll() is not None:
+        # Dask has its workers hand back memory at once, which would have a solve fault in every array anew.
+        environment = {key: own for key, own in os.environ.items() if key != "MALLOC_TRIM_THRESHOLD_"}
         # Run beside this package, so that the child imports the same one. Ctrl-C is for the sweep alone to act on.
         _own.child = subprocess.Popen(
             [sys.executable, "-m", "fem_joint.sweeps.solving"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             cwd=Path(__file__).parents[2],
-            env=os.environ | {"OMP_NUM_THREADS": str(job.threads)},
+            env=environment | {"OMP_NUM_THREADS": str(job.threads)},
             start_new_session=True,
         )
     child, is_late = _own.child, threading.Event()

@@ -130,6 +130,7 @@ def test_a_killed_worker_costs_no_point(tmp_path, with_outside):
     solver = until(
         lambda: [own for own in process.children(recursive=True) if "fem_joint.sweeps.solving" in own.cmdline()]
     )[0]
+    assert "MALLOC_TRIM_THRESHOLD_" not in solver.environ()
     solver.parent().kill()
     rows, _ = finish(process, tmp_path / "out")
     assert [(row["point"], row["status"]) for row in rows] == [(str(number), "ok") for number in range(1, 9)]
