@@ -88,7 +88,7 @@ def simulate(
 
     Parameters
     ----------
-    mesh : a file that meshio reads, a meshio mesh, or a scikit-fem mesh, of tetrahedra or hexahedra.
+    mesh : an Abaqus deck, a file that meshio reads, a meshio mesh, or a scikit-fem mesh, of tetrahedra or hexahedra.
     materials : for each region, the name of a material in the library, or the keys of a ``[materials.NAME]`` table.
     cycle : the keys of ``[cycle]``, or one period as ``time_min`` and ``t_c``, which starts free of stress.
     layers : the creeping regions in which a crack would run. By default, every creeping region.

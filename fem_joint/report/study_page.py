@@ -19,7 +19,9 @@ _BEST_SHOWN, _PAIRS_SHOWN = 10, 6
 
 def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     rows = [row | points[row["point"] - 1] for row in table.to_dict("records")]
-    solved = sorted((row for row in rows if row["status"] == "ok"), key=lambda row: -row["mean_cycles"])
+    # In the study's order, which its levels then keep in the charts.
+    solved = sorted((row for row in rows if row["status"] == "ok"), key=lambda row: row["point"])
+    best = sorted(solved, key=lambda row: -row["mean_cycles"])
     ln_lives, required = np.log([row["mean_cycles"] for row in solved]), study.required_cycles
     varied = [name for name in points[0] if name in study.factors or "." in name] if solved else []
     axes = [axis for name in varied if len((axis := Axis.of(name, [row[name] for row in solved])).levels) > 1]
@@ -44,8 +46,8 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     return template("study.html").render(
         study=study,
         names=list(points[0]),
-        solved=solved,
-        listed=solved[::-1] if XRAY in points[0] else solved[:_BEST_SHOWN],
+        solved=best,
+        listed=best[::-1] if XRAY in points[0] else best[:_BEST_SHOWN],
         is_ranked=XRAY in points[0],
         failed=[row for row in rows if row["status"] != "ok"],
         warned=[row for row in solved if row["warnings"]],
