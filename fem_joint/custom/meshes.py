@@ -1,8 +1,10 @@
 """A scikit-fem or meshio mesh as quadratic elements in mm, with its named regions and its named nodes."""
 
+import codecs
 import contextlib
 import io
 import os
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,6 +16,7 @@ import skfem
 from ..case.errors import reading
 from ..meshing.mesh import FLIPPED
 from ..solver.elements import KINDS
+from ..tables.text import decode
 from .abaqus import read_abaqus
 
 # Cell type: its corners, and the nodes of our own element that it becomes.
@@ -92,16 +95,26 @@ def _each_once(
 def _read(path: Path) -> meshio.Mesh:
     if not path.is_file():
         raise ValueError(f"there is no file {str(path)!r}")
-    if path.suffix.lower() == ".inp":
-        with reading("mesh", path):
+    with reading("mesh", path), tempfile.TemporaryDirectory(prefix="fem-joint-") as scratch:
+        if path.suffix.lower() == ".inp":
             return read_abaqus(path)
+        with path.open("rb") as file:
+            is_marked = file.read(3).startswith((codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        if is_marked:
+            # An editor has saved it, in a way that meshio's readers do not expect.
+            text, path = decode(path.read_bytes()), Path(scratch, path.name)
+            path.write_bytes(text.encode())
+        return _by_meshio(path)
+
+
+def _by_meshio(path: Path) -> meshio.Mesh:
     printed = io.StringIO()
     # meshio prints why a reader failed and then exits, or raises whatever its parser does.
     try:
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
             return meshio.read(path, "gmsh" if path.suffix.lower() == ".msh" else None)
     except (Exception, SystemExit) as error:
-        raise ValueError(f"{path} cannot be read: {' '.join(printed.getvalue().split()) or repr(error)}") from None
+        raise ValueError(f"cannot be read: {' '.join(printed.getvalue().split()) or repr(error)}") from None
 
 
 def _cell_sets(mesh: meshio.Mesh) -> dict[str | int, list[np.ndarray]]:

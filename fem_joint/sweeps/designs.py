@@ -3,6 +3,7 @@
 import math
 import re
 import warnings
+from collections.abc import Iterator
 from itertools import product
 from numbers import Real
 from pathlib import Path
@@ -14,7 +15,7 @@ from scipy.stats import qmc
 
 from ..case import Case
 from ..case.errors import blame, reading
-from ..tables import Column, Table, read_table
+from ..tables import Column, Table, key_of, read_table
 from ..xray.slices import PICTURE_SUFFIXES
 from .study import SAMPLED, Range, Study
 
@@ -120,31 +121,47 @@ def _generators(count: int, resolution: int) -> str:
 
 
 def _table_rows(study: Study) -> list[Point]:
-    """A column with no dot in its title is a label, which is carried along."""
+    """A column that names no key and has no dot in its title is a label, which is carried along."""
+    known = {key_of(path): path for path in _paths(study.case.model_dump()) if "." in path}
+
+    def path_of(column: Column) -> str:
+        """Its title, or the key that this spells in another way."""
+        if found := re.fullmatch(r"(voids|materials|population)([.\[].*?)(\w*)", column.title, re.IGNORECASE):
+            return found[1].lower() + found[2] + found[3].lower()
+        return known.get(key_of(column.title), column.title)
 
     def is_header(columns: list[Column]) -> bool:
-        return any(
-            re.fullmatch(rf"({'|'.join(Case.model_fields)}|population)[.\[][\w.\[\]-]+", own.title) for own in columns
-        )
+        a_path = rf"({'|'.join(Case.model_fields)}|population)[.\[][\w.\[\]-]+"
+        return any(re.fullmatch(a_path, path_of(own)) for own in columns)
 
     assert study.table
     with reading("table", study.table):
         table = read_table(
             study.table, is_header, "keys of the case, such as board.thickness_mm", study.sheet, study.decimal
         )
-        columns = [column for column in table.columns if column.title]
-        if not table.rows or len({column.title for column in columns}) < len(columns):
+        titled = [column for column in table.columns if column.title]
+        columns = {path_of(column): column for column in titled}
+        if not table.rows or len(columns) < len(titled):
             raise ValueError("it needs a row for each point, and each column once")
-        values = [_cells(table, column) for column in columns]
-    return [dict(zip((column.title for column in columns), row, strict=True)) for row in zip(*values, strict=True)]
+        values = [_cells(table, column, is_label="." not in path) for path, column in columns.items()]
+    return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-def _cells(table: Table, column: Column) -> list[Any]:
+def _paths(keys: Any, above: str = "") -> Iterator[str]:
+    if isinstance(keys, dict):
+        for key, own in keys.items():
+            yield from _paths(own, f"{above}.{key}".lstrip("."))
+    elif isinstance(keys, list) and all(isinstance(own, dict) for own in keys):
+        for number, own in enumerate(keys, start=1):
+            yield from _paths(own, f"{above}[{number}]")
+    else:
+        yield above
+
+
+def _cells(table: Table, column: Column, is_label: bool) -> list[Any]:
     """An empty cell is None, and leaves the case's own value."""
     texts = table.texts(column)
-    if "." not in column.title or not any(
-        re.fullmatch(r"[-+−–]?[\d.,' ]+(e[-+]?\d+)? ?%?", cell, re.IGNORECASE) for cell in texts
-    ):
+    if is_label or not any(re.fullmatch(r"[-+−–]?[\d.,'\s]+(e[-+]?\d+)? ?%?", cell, re.IGNORECASE) for cell in texts):
         return [cell or None for cell in texts]
     values = table.plain(column, blanks=True) / np.where([cell.endswith("%") for cell in texts], 100, 1)
     table.refuse(

@@ -62,11 +62,13 @@ def test_a_deck_that_would_be_misread_is_refused(deck, cause, tmp_path):
         simulate(tmp_path / "mesh.inp", {"Solder": "sac"}, {"standard": "TC1"})
 
 
-def test_an_element_in_two_of_gmshs_groups_counts_once(tmp_path):
+@pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16"])
+def test_an_element_in_two_of_gmshs_groups_counts_once(encoding, tmp_path):
     groups = {"gmsh:physical": [[1, 1, 2]], "gmsh:geometrical": [[1, 2, 2]]}
     names = {"all": np.array([1, 3]), "solder": np.array([2, 3])}
     given = meshio.Mesh(POINTS, [("hexahedron", CUBES[[0, 1, 1]])], cell_data=groups, field_data=names)
     given.write(tmp_path / "old.msh", "gmsh22", binary=False)
+    (tmp_path / "old.msh").write_text((tmp_path / "old.msh").read_text(), encoding=encoding, newline="\r\n")
     mesh = named_mesh(tmp_path / "old.msh", 1)
     assert (len(mesh.cells), heights(mesh, "all"), heights(mesh, "solder")) == (2, [0.5, 1.5], [1.5])
 

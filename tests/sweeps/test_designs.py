@@ -90,10 +90,16 @@ def test_a_factor_takes_the_place_of_the_keys_that_it_excludes():
     assert changed({"voids.A1.area_fraction": 0}, base).voids == []
 
 
-def test_a_table_of_points(tmp_path):
-    (tmp_path / "points.csv").write_text(
-        "Run;board.thickness_mm;balls.alloy;voids.A1.area_fraction\n=a;1,2;sac;10%\nb;2;;\n"
-    )
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Run;board.thickness_mm;balls.alloy;voids.A1.area_fraction",
+        "RUN;BOARD.THICKNESS_MM;BALLS.ALLOY;VOIDS.A1.AREA_FRACTION",
+        "Board lot;Board thickness (mm);balls_alloy;voids.A1.area_fraction",
+    ],
+)
+def test_a_table_of_points(header, tmp_path):
+    (tmp_path / "points.csv").write_text(f"{header}\n=a;1,2;sac;10%\nb;2;;\n")
     study = Study(case=BASE, table=tmp_path / "points.csv")
     first, second = (case_at(study, point) for point in points_of(study))
     assert (first.board.thickness_mm, first.balls.alloy, first.voids[0].area_fraction) == (1.2, "sac", 0.1)
