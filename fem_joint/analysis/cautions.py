@@ -132,7 +132,8 @@ def _about_mission(result: Result, evidence: "Evidence") -> Iterator[str]:
         return
     yield from dict.fromkeys(warning for phase in evidence.part.phases for warning in phase.warnings)
     curve = evidence.assembly.materials[evidence.assembly.alloy].fatigue
-    if curve and curve.fitted_strain_ranges:
+    # With [service] alone, every cycle is the case's own, which has its warning already.
+    if result.case.mission and curve and curve.fitted_strain_ranges:
         (low, high), ranges = curve.fitted_strain_ranges, [own.critical_strain_range for own in wear.solved]
         if min(ranges) < low / _EXTRAPOLATION or max(ranges) > high * _EXTRAPOLATION:
             yield (

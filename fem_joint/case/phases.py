@@ -19,6 +19,8 @@ YEAR_MIN = 365 * 24 * 60
 # A cycle of a mission may be solved by itself up to this many times.
 _MOST_SOLVED_EACH = 500
 _GAP_STEPS, _GAP_S = 20, 6 * 3600
+# A jump is this large, and so many times as large as nearly all other steps.
+_JUMP_K, _JUMP_STEPS = 15, 8
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def _counted(key: str, is_past: bool, phase: Phase) -> CountedPhase:
             with reading(f"{key}.{'log' if phase.log else 'table'}", source):
                 seconds, t_c = read_history(source, phase)
         if phase.log:
-            warnings = [f"{phase.log.name} {warning}" for warning in _about_log(seconds, phase, is_past)]
+            warnings = [f"{phase.log.name} {warning}" for warning in _about_log(seconds, t_c, phase, is_past)]
             seconds, t_c = np.append(seconds, seconds[-1] + np.median(np.diff(seconds))), np.append(t_c, t_c[0])
         elif t_c[0] != t_c[-1] or seconds[0] == seconds[-1]:
             raise ValueError(f"a table is one period, so it must end later at the {t_c[0]:g} °C at which it starts")
@@ -100,12 +102,19 @@ def _counted(key: str, is_past: bool, phase: Phase) -> CountedPhase:
     )
 
 
-def _about_log(seconds: np.ndarray, phase: Phase, is_past: bool) -> Iterator[str]:
+def _about_log(seconds: np.ndarray, t_c: np.ndarray, phase: Phase, is_past: bool) -> Iterator[str]:
     steps, days = np.diff(seconds), (seconds[-1] - seconds[0]) / 86_400
     usual_s = float(np.median(steps))
     if usual_s >= 86_400 / 4 or not usual_s:
         yield "has too few times in a day to show the daily cycle, so the life may be too long."
     elif lost_s := steps[steps > max(_GAP_STEPS * usual_s, _GAP_S)].sum():
         yield f"has gaps of {lost_s / 86_400:.3g} days in all. Their cycles are missing, so the life may be too long."
+    rises_k = abs(np.diff(t_c))
+    if len(jumps := np.flatnonzero(rises_k > max(_JUMP_K, _JUMP_STEPS * np.quantile(rises_k, 0.95))) + 1):
+        yield (
+            f"has {counted(len(jumps), 'sudden jump')}, the first from {t_c[jumps[0] - 1]:.1f} to {t_c[jumps[0]]:.1f} "
+            f"°C after {seconds[jumps[0]] / 3600:,.1f} h. They count as cycles; if the sensor dropped out, remove "
+            "those readings."
+        )
     if (not is_past or (phase.years or 0) >= 1) and days < 330:
         yield f"covers {days:.3g} days but stands for whole years. Other seasons, and their swing, are not in it."

@@ -26,10 +26,13 @@ def sweep(path: Path, out: Path | None, dry_run: bool, as_json: bool, **running:
         raise Failure(error) from None
     try:
         plan = Plan.of(study)
-        invalid = sum(isinstance(case, str) for case in plan.cases)
-        size = f"{study.name}: {counted(len(plan.points), 'point')}{f', of which {invalid:,} invalid' * bool(invalid)}."
+        invalid = [(point, case) for point, case in enumerate(plan.cases, start=1) if isinstance(case, str)]
+        of_which = f", of which {len(invalid):,} invalid" if invalid else ""
+        size = f"{study.name}: {counted(len(plan.points), 'point')}{of_which}."
         say(size, sys.stdout if dry_run and not as_json else sys.stderr)
         if dry_run:
+            for point, reason in invalid[:_MOST_TOLD]:
+                say(f"Point {point} is invalid: {reason}", sys.stderr)
             print(json.dumps(plan.points, indent=1) if as_json else "", end="\n" * as_json)
             return
         table = run_plan(plan, out, progress=_Progress(), **running)
@@ -47,6 +50,8 @@ def sweep(path: Path, out: Path | None, dry_run: bool, as_json: bool, **running:
         return
     span = f"{rounded(lives.min())} to {rounded(lives.max())}"
     say(f"{len(lives):,} solved and {len(failed):,} failed. Mean life: {span} cycles.")
+    if warned := int((table["warnings"].fillna("") != "").sum()):
+        say(f"The report has warnings about {counted(warned, 'point')}. Read them before you use the numbers.")
     say(f"Results: {out / RESULTS}")
     say(f"Report: {out / REPORT}")
 

@@ -13,6 +13,7 @@ from ..analysis.cycling import Gauges
 from ..analysis.fields import as_pyvista, fields_of
 from ..analysis.problem import Problem
 from ..analysis.running import Progress, Run
+from ..case.counting import count_cycles
 from ..case.cycle import Cycle, Profile
 from ..case.errors import blame
 from ..case.mission import Points
@@ -161,6 +162,13 @@ def _warnings(
         )
         if not has_layers:
             warnings.append("With no layers given, strain is averaged over all the solder, and the life is too long.")
+    if isinstance(profile, _History):
+        time_min, t_c = np.transpose(profile.points)
+        if (swings := round(sum(count_cycles(60 * time_min, t_c, least_swing_k=1).values()))) > 1:
+            warnings.append(
+                f"The period holds {swings} swings. Lives count whole periods, and those from a strain range see only "
+                "the largest swing, so they are too long. Simulate each swing, and add up their damage."
+            )
     if not 0.02 <= (size_mm := float(np.ptp(mesh.points, axis=0).max())) <= 1000:
         warnings.append(f"The mesh is {size_mm:.3g} mm across. Check its unit.")
     if twice := len(mesh.points) - len(np.unique(np.round(mesh.points / size_mm, 9), axis=0)):
@@ -198,6 +206,8 @@ def _material(name: Name, given: str | Mapping[str, Any], profile: Profile) -> M
 
 
 def _region(mesh: NamedMesh, name: Name) -> np.ndarray:
+    if name not in mesh.regions and str(name).isdecimal():
+        name = int(name)
     if name not in mesh.regions:
         names = [own for own in mesh.regions if isinstance(own, str)] or list(map(str, mesh.regions))
         raise ValueError(f"the mesh has no region {name!r}. {suggest(str(name), names) if names else 'It names none.'}")

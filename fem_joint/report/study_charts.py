@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
-from ..sweeps.designs import is_number
-from ..sweeps.effects import Groups, Interaction
+from ..sweeps.effects import Effect, Interaction
 from ..sweeps.surface import Surface, label
 from ..wording import rounded
 from .figures import ALERT, INK, QUIET, as_png, new_figure
@@ -16,12 +15,14 @@ from .figures import ALERT, INK, QUIET, as_png, new_figure
 _MOST_NAMED = 12
 
 
-def main_effects(factors: list[Groups], ln_lives: np.ndarray, required: float | None) -> bytes:
-    figure, panels = _panels(len(factors))
-    for groups, axes in zip(factors, panels, strict=False):
-        x = _along(axes, groups)
-        axes.plot(x[groups.index], np.exp(ln_lives), ".", color="#c5ccd4")
-        axes.plot(x, np.exp(groups.means(ln_lives)), "o-" if is_number(groups.places[0]) else "o", color=INK)
+def main_effects(effects: list[Effect], ln_lives: np.ndarray, required: float | None) -> bytes:
+    figure, panels = _panels(len(effects))
+    for effect, axes in zip(effects, panels, strict=False):
+        x, axis = _along(axes, effect), effect.axis
+        axes.plot(
+            np.array(axis.levels)[axis.index] if axis.is_numeric else axis.index, np.exp(ln_lives), ".", color="#c5ccd4"
+        )
+        axes.plot(x, np.exp(effect.means), "o-" if axis.is_numeric else "o", color=INK)
         if required:
             axes.axhline(required, color=ALERT, linewidth=1)
     return as_png(figure)
@@ -33,7 +34,7 @@ def interaction_lines(pairs: list[Interaction]) -> bytes:
         x = _along(axes, pair.first)
         lines = [axes.plot(x, np.exp(means), "o-", ms=4)[0] for means in pair.means]
         names = [_plain(label(place)) for place in pair.second.places]
-        axes.legend(lines, names, title=_plain(pair.second.name), frameon=False, fontsize=8, title_fontsize=8)
+        axes.legend(lines, names, title=_plain(pair.second.axis.name), frameon=False, fontsize=8, title_fontsize=8)
     return as_png(figure)
 
 
@@ -82,13 +83,13 @@ def _panels(count: int) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _along(axes: Axes, groups: Groups) -> np.ndarray:
-    axes.set_xlabel(_plain(groups.name))
-    if is_number(groups.places[0]):
-        return np.array(groups.places)
-    x = np.arange(len(groups.places))
+def _along(axes: Axes, effect: Effect) -> np.ndarray:
+    axes.set_xlabel(_plain(effect.axis.name))
+    if effect.axis.is_numeric:
+        return np.array(effect.places)
+    x = np.arange(len(effect.places))
     axes.set_xticks(
-        x, [_plain(place)[:16] * (len(x) <= _MOST_NAMED) for place in groups.places], rotation=30 * (len(x) > 3)
+        x, [_plain(place)[:16] * (len(x) <= _MOST_NAMED) for place in effect.places], rotation=30 * (len(x) > 3)
     )
     axes.margins(x=0.15)
     return x

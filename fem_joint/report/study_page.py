@@ -1,13 +1,17 @@
 """A study's report.html."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..sweeps.designs import SAMPLE, XRAY, Point
-from ..sweeps.effects import Groups, allowed_voids, interactions
+from ..sweeps.allowance import allowed_voids, size_factors
+from ..sweeps.designs import SAMPLE, XRAY, Point, is_path
+from ..sweeps.effects import Effects
 from ..sweeps.study import Study
 from ..sweeps.surface import Axis, Surface, label
+from ..sweeps.worker import BETWEEN_WARNINGS
+from ..wording import counted, some
 from . import study_charts
 from .templates import template
 
@@ -23,14 +27,15 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     solved = sorted((row for row in rows if row["status"] == "ok"), key=lambda row: row["point"])
     best = sorted(solved, key=lambda row: -row["mean_cycles"])
     ln_lives, required = np.log([row["mean_cycles"] for row in solved]), study.required_cycles
-    varied = [name for name in points[0] if name in study.factors or "." in name] if solved else []
+    varied = [name for name in points[0] if name in study.factors or is_path(name)] if solved else []
     axes = [axis for name in varied if len((axis := Axis.of(name, [row[name] for row in solved])).levels) > 1]
-    groups, pairs = [Groups.of(axis) for axis in axes], interactions(axes, ln_lives)[:_PAIRS_SHOWN]
     surface = Surface.fitted(axes, ln_lives) if axes else None
+    effects = Effects(axes, ln_lives, surface)
+    pairs, is_of_parts = effects.interactions[:_PAIRS_SHOWN], SAMPLE in points[0] or XRAY in points[0]
     indices = surface.sobol_indices() if surface else {}
     charts: dict[str, Any] = {}
-    if groups:
-        charts["main"] = study_charts.main_effects(groups, ln_lives, required)
+    if effects.main:
+        charts["main"] = study_charts.main_effects(effects.main, ln_lives, required)
     if pairs:
         charts["pairs"] = study_charts.interaction_lines(pairs)
     if surface:
@@ -40,23 +45,39 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
             charts["contours"] = study_charts.contours(
                 surface, *sorted(numeric, key=lambda at: -indices[axes[at].name][1])[:2]
             )
-    if solved and (SAMPLE in points[0] or XRAY in points[0]):
+    if solved and is_of_parts:
         charts["spread"] = study_charts.spread(np.exp(ln_lives), required)
     lives = table.sort_values("point")["mean_cycles"].tolist()
     return template("study.html").render(
         study=study,
         names=list(points[0]),
         solved=best,
-        listed=best[::-1] if XRAY in points[0] else best[:_BEST_SHOWN],
-        is_ranked=XRAY in points[0],
+        listed=best[::-1] if XRAY in points[0] else (best[::-1] if is_of_parts else best)[:_BEST_SHOWN],
+        is_of_parts=is_of_parts,
+        percentiles=np.percentile(np.exp(ln_lives), [10, 50, 90]) if solved else (),
         failed=[row for row in rows if row["status"] != "ok"],
-        warned=[row for row in solved if row["warnings"]],
-        effects={own.name: float(np.exp(np.ptp(own.means(ln_lives)))) for own in groups},
+        warned=_warnings(solved),
+        has_factors=bool(axes),
+        is_balanced=effects.is_balanced,
+        effects={own.axis.name: float(np.exp(np.ptp(own.means))) for own in effects.main},
         pairs=pairs,
         surface=surface,
         indices=indices,
         allowed=allowed_voids(study, points, lives, required) if required else [],
-        varies_voids=any(name.startswith("voids") for name in varied),
+        varies_voids=bool(size_factors(points[0])),
         charts=charts,
         label=label,
+        counted=counted,
+        some=some,
     )
+
+
+def _warnings(solved: list[dict[str, Any]]) -> list[tuple[str, list[int]]]:
+    """Each kind once, in the words of its first point, with all the points that have it. The rarest come first."""
+    kinds: dict[str, tuple[str, list[int]]] = {}
+    for row in solved:
+        for warning in filter(None, row["warnings"].split(BETWEEN_WARNINGS)):
+            # Its figures and its lists of balls differ from point to point.
+            kind = re.sub(r"([A-Z]*\d[\d.,]*(e-?\d+)? ?(and |more)*)+", "", warning)
+            kinds.setdefault(kind, (warning, []))[1].append(row["point"])
+    return sorted(kinds.values(), key=lambda own: len(own[1]))

@@ -120,9 +120,16 @@ def _generators(count: int, resolution: int) -> str:
     return " ".join("".join(ascii_lowercase[bit] for bit in range(base) if own >> bit & 1) for own in columns)
 
 
+def is_path(name: str) -> bool:
+    """Of a table's titles, "Run No." is a label and "board.thickness_mm" is not."""
+    return bool(re.match(r"\w+[.\[]\w", name))
+
+
 def _table_rows(study: Study) -> list[Point]:
-    """A column that names no key and has no dot in its title is a label, which is carried along."""
-    known = {key_of(path): path for path in _paths(study.case.model_dump()) if "." in path}
+    """An empty cell leaves the case's own value. A column that names no key is a label, which is carried along."""
+    own_values = {path: value for path, value in _leaves(study.case.model_dump(mode="json")) if is_path(path)}
+    known = {key_of(path): path for path in own_values}
+    unitless = {key_of(found[1]): path for path in own_values if (found := re.fullmatch(r"(.*)_(mm|min|c)", path))}
 
     def path_of(column: Column) -> str:
         """Its title, or the key that this spells in another way."""
@@ -131,7 +138,7 @@ def _table_rows(study: Study) -> list[Point]:
         return known.get(key_of(column.title), column.title)
 
     def is_header(columns: list[Column]) -> bool:
-        a_path = rf"({'|'.join(Case.model_fields)}|population)[.\[][\w.\[\]-]+"
+        a_path = rf"({'|'.join(Case.model_fields)}|population)[.\[][\w.\[\]() -]+"
         return any(re.fullmatch(a_path, path_of(own)) for own in columns)
 
     assert study.table
@@ -143,23 +150,29 @@ def _table_rows(study: Study) -> list[Point]:
         columns = {path_of(column): column for column in titled}
         if not table.rows or len(columns) < len(titled):
             raise ValueError("it needs a row for each point, and each column once")
-        values = [_cells(table, column, is_label="." not in path) for path, column in columns.items()]
+        for path, column in columns.items():
+            if path not in own_values and (meant := unitless.get(column.key) or known.get(column.key)):
+                raise ValueError(f"call the column {column.title!r} {meant}, and give it in that key's own unit")
+        values = [
+            [own_values.get(path) if cell is None else cell for cell in _cells(table, column, not is_path(path))]
+            for path, column in columns.items()
+        ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]
 
 
-def _paths(keys: Any, above: str = "") -> Iterator[str]:
+def _leaves(keys: Any, above: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(keys, dict):
         for key, own in keys.items():
-            yield from _paths(own, f"{above}.{key}".lstrip("."))
+            yield from _leaves(own, f"{above}.{key}".lstrip("."))
     elif isinstance(keys, list) and all(isinstance(own, dict) for own in keys):
         for number, own in enumerate(keys, start=1):
-            yield from _paths(own, f"{above}[{number}]")
+            yield from _leaves(own, f"{above}[{number}]")
     else:
-        yield above
+        yield above, keys
 
 
 def _cells(table: Table, column: Column, is_label: bool) -> list[Any]:
-    """An empty cell is None, and leaves the case's own value."""
+    """An empty cell is None."""
     texts = table.texts(column)
     if is_label or not any(re.fullmatch(r"[-+−–]?[\d.,'\s]+(e[-+]?\d+)? ?%?", cell, re.IGNORECASE) for cell in texts):
         return [cell or None for cell in texts]

@@ -19,7 +19,7 @@ from ..analysis.running import Run
 from ..case import CaseError
 from ..solver import Condensed, SolveError
 from .parcel import unpacked
-from .worker import Job, Outcome
+from .worker import BETWEEN_WARNINGS, Job, Outcome
 
 
 def outcome_of(job: Job) -> Outcome:
@@ -54,7 +54,7 @@ def _figures(result: Result) -> dict[str, Any]:
         "strain_range": result.joint(result.critical_ball).strain_range,
         "largest_void_area_fraction": max(joint.void_area_fraction for joint in result.joints),
         "ipc_defects": len(result.inspection.ipc_defects),
-        "warnings": " ".join(result.warnings),
+        "warnings": BETWEEN_WARNINGS.join(result.warnings),
     }
     return figures | ({"residual_mean_years": left.mean_years} if left else {})
 

@@ -14,6 +14,8 @@ _SAMPLES = 1024
 
 
 def label(level: Any) -> str:
+    if level is None:
+        return "not given"
     return level if isinstance(level, str) else f"{level:.6g}" if is_number(level) else json.dumps(level)
 
 
@@ -47,6 +49,12 @@ class Axis:
         """Such values, evenly over the range or the levels."""
         return 2 * shares - 1 if self.is_numeric else np.minimum(shares * len(self.levels) // 1, len(self.levels) - 1)
 
+    def share(self, place: Any) -> float:
+        """How far along this a number or a level lies, from 0 to 1."""
+        if self.is_numeric:
+            return (place - self.levels[0]) / (self.levels[-1] - self.levels[0])
+        return (self.levels.index(place) + 0.5) / len(self.levels)
+
     def terms(self, values: np.ndarray) -> dict[str, np.ndarray]:
         if self.is_numeric:
             return {self.name: values}
@@ -55,7 +63,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Surface:
-    """``left_out`` is each point's ln(life) as a fit without that point gives it."""
+    """``left_out`` is each point's ln(life) as a fit without that point gives it, or NaN for one that the fit needs."""
 
     axes: list[Axis]
     form: str
@@ -73,19 +81,19 @@ class Surface:
             matrix = np.column_stack(list(terms.values()))
             inverse = np.linalg.pinv(matrix)
             leverage = np.einsum("ij,ji->i", matrix, inverse)
-            if np.linalg.matrix_rank(matrix) == len(terms) and leverage.max() < 1 - 1e-6:
-                misses = (ln_lives - matrix @ inverse @ ln_lives) / (1 - leverage)
-                errors = np.expm1([np.sqrt(np.mean(misses**2)), abs(misses).max()]).tolist()
-                found.append(
-                    cls(
-                        axes,
-                        form,
-                        dict(zip(terms, (inverse @ ln_lives).tolist(), strict=True)),
-                        ln_lives - misses,
-                        *errors,
-                    )
-                )
+            # Box-Behnken's centre alone tells the squares from the constant, so one point may be past leaving out.
+            is_spare = leverage < 1 - 1e-6
+            if np.linalg.matrix_rank(matrix) == len(terms) and (~is_spare).sum() <= min(len(matrix) // 10, 1):
+                fitted = inverse @ ln_lives
+                misses = (ln_lives - matrix @ fitted) / np.where(is_spare, 1 - leverage, np.nan)
+                errors = np.expm1([np.sqrt(np.nanmean(misses**2)), np.nanmax(abs(misses))]).tolist()
+                coefficients = dict(zip(terms, fitted.tolist(), strict=True))
+                found.append(cls(axes, form, coefficients, ln_lives - misses, *errors))
         return min(found, key=lambda surface: round(surface.error, 9), default=None)
+
+    @property
+    def has_products(self) -> bool:
+        return _FORMS[self.form][1]
 
     def ln_life(self, shares: np.ndarray) -> np.ndarray:
         """At points (n, factors), each from 0 to 1 along its axis."""

@@ -11,10 +11,11 @@ from ..case.cycle import Cycle
 from ..case.errors import blame
 from ..case.paths import beside
 from ..case.xray import SOURCES
-from .designs import SAMPLE, TABLE_SUFFIXES, XRAY, Point
+from .designs import SAMPLE, TABLE_SUFFIXES, XRAY, Point, is_path
 from .study import Population, Study
 
 SIZES = ("volume_fraction", "area_fraction", "diameter_mm", "semi_axes_mm", "stl")
+_DEPTHS = ("package", "board", "middle")
 # Setting one of these takes the others away.
 _EITHER = (SIZES, ("at", "center_mm"), SOURCES, ("cv", "joint_cv", "processes"), ("copper", "layers"))
 
@@ -28,7 +29,7 @@ def case_at(study: Study, point: Point) -> Case:
     keys = study.case.model_dump(mode="json", exclude_none=True)
     keys["population"] = study.population.model_dump() if study.population else {}
     for path, value in point.items():
-        if value is not None and (path in study.factors or "." in path):
+        if value is not None and (path in study.factors or is_path(path)):
             try:
                 _set(keys, steps_of(path), value)
             except ValueError as error:
@@ -48,7 +49,7 @@ def case_at(study: Study, point: Point) -> Case:
             if SAMPLE in point:
                 with blame("population"):
                     voids = Population(**population)
-                keys["voids"] += _random_voids(voids, Assembly.of(Case(**keys)), [study.seed, point[SAMPLE]])
+                keys["voids"] += _random_voids(voids, keys, [study.seed, point[SAMPLE]])
             return Case(**keys)
     except CaseError as error:
         if "unknown key" in str(error) and any(repr(step) in str(error) for path in point for step in steps_of(path)):
@@ -112,24 +113,27 @@ def _leave_standard(cycle: dict[str, Any], key: str) -> None:
         cycle.update(given | cycle)
 
 
-def _random_voids(population: Population, assembly: Assembly, seed: list[int]) -> list[dict[str, Any]]:
+def _random_voids(population: Population, keys: dict[str, Any], seed: list[int]) -> list[dict[str, Any]]:
     """Each ball has a stream of its own, so that one sample stays alike while the other factors change."""
-    joint, voids = assembly.sound_joint, []
-    for ball in assembly.array.balls:
+    on_axis: list[dict[str, Any]] = []
+    spots = []
+    for ball in Assembly.of(Case(**keys)).array.balls:
         random = np.random.default_rng([*seed, ball.row, ball.column])
         if random.random() >= population.voided_share:
             continue
         count = 1 + random.poisson(population.voids_per_ball - 1)
         areas = population.median_area_fraction * np.exp(population.sigma * random.standard_normal(count))
         areas *= min(1, population.most_area_fraction / areas.sum())
-        for area, (depth, reach, angle) in zip(areas, random.random((count, 3)), strict=True):
-            radius_mm = joint.widest_radius_mm * np.sqrt(area)
-            from_pad_mm = min(0.8 * radius_mm, joint.standoff_mm / 2)
-            heights_mm = (joint.standoff_mm - from_pad_mm, from_pad_mm, joint.standoff_mm / 2)
-            z_mm = heights_mm[np.searchsorted(np.cumsum([population.at_package, population.at_board]), depth)]
-            offset = max(0.9 * min(land.wetted_mm for land in joint.lands) - radius_mm, 0) * np.sqrt(reach)
-            center_mm = np.round([offset * np.cos(2 * np.pi * angle), offset * np.sin(2 * np.pi * angle), z_mm], 5)
-            voids.append(
-                {"ball": ball.name, "diameter_mm": max(round(2 * radius_mm, 5), 1e-3), "center_mm": center_mm.tolist()}
-            )
+        for number, (area, (depth, reach, angle)) in enumerate(zip(areas, random.random((count, 3)), strict=True)):
+            at = _DEPTHS[np.searchsorted(np.cumsum([population.at_package, population.at_board]), depth)]
+            on_axis.append({"ball": ball.name, "area_fraction": max(round(float(area), 5), 1e-5), "at": at})
+            spots.append((number, np.sqrt(reach) * np.array([np.cos(2 * np.pi * angle), np.sin(2 * np.pi * angle)])))
+    # A void's radius and height follow from how far its joint swells, so each is first placed on the axis.
+    joints, voids = Assembly.of(Case(**keys | {"voids": on_axis})).voided_joints, []
+    for given, (number, spot) in zip(on_axis, spots, strict=True):
+        joint = joints[given["ball"]]
+        void = joint.voids[number]
+        room_mm = max(0.9 * min(land.wetted_mm for land in joint.lands) - void.box_mm[1, 0], 0)
+        center_mm = np.round([*room_mm * spot, void.center_mm[2]], 5).tolist()
+        voids.append({"ball": given["ball"], "area_fraction": given["area_fraction"], "center_mm": center_mm})
     return voids

@@ -12,6 +12,7 @@ from typing import Any
 
 from ..version import source_version
 
+BETWEEN_WARNINGS = " | "
 _own = threading.local()
 
 

@@ -94,8 +94,21 @@ def test_the_sample_logger_file_is_read_as_it_is():
     seconds, t_c = read_history(path, Phase(log=path))
     assert (len(t_c), t_c[0], t_c[-1], set(np.diff(seconds))) == (958, 26.256, 28.394, {3600})
     (phase,) = resolve(part({"mission.future": [{"log": path}]})).phases
-    assert "stands for whole years" in phase.warnings[0]
+    assert ["stands for whole years" in own for own in phase.warnings] == [True]
     assert max(own.high_c - own.low_c for own in phase.counts) == np.ptp(t_c)
+
+
+@pytest.mark.parametrize("lost", [0, 1, 12])
+def test_a_sensor_that_drops_out_gets_a_warning(lost, tmp_path):
+    t_c = 45 + 25 * np.sin(np.arange(24 * 30) * np.pi / 12)
+    t_c[96 : 96 + lost] = -127
+    (tmp_path / "log.csv").write_text(
+        "time (h),T (°C)\n" + "".join(f"{h},{t:.1f}\n" for h, t in enumerate(t_c)), "utf-8"
+    )
+    (phase,) = resolve(part({"mission.past": [{"log": tmp_path / "log.csv"}]})).phases
+    assert ["2 sudden jumps, the first from 38.5 to -127.0 °C after 96.0 h" in own for own in phase.warnings] == [
+        True
+    ] * bool(lost)
 
 
 def test_rainflow_on_the_history_of_astm_e1049():

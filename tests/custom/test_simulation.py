@@ -92,6 +92,13 @@ def test_nodes_that_were_not_merged_get_a_warning():
     assert any("lie on others" in warning for warning in found.warnings)
 
 
+@pytest.mark.parametrize("swings", [1, 2])
+def test_a_period_of_several_swings_gets_a_warning(swings):
+    cycle = {"time_min": 10 * np.arange(2 * swings + 1), "t_c": [100, 0] * swings + [100]}
+    found = simulate(bar(), {"lower": "sac", "upper": "sac"}, cycle, supports=HELD)
+    assert sum("The period holds" in warning for warning in found.warnings) == swings - 1
+
+
 def apart():
     mesh = as_meshio()
     cells = mesh.cells[0].data
@@ -115,7 +122,7 @@ def apart():
         ({"cycle": {"time_min": [0, 1, 2], "t_c": [0, 50, 9]}}, "end where it starts"),
         ({"mesh": skfem.MeshTri()}, "tetrahedra or hexahedra"),
         ({"mesh": ROOT / "README.md"}, "cannot be read"),
-        ({"mesh": apart(), "materials": {1: "sac"}, "supports": {}}, "2 pieces"),
+        ({"mesh": apart(), "materials": {"1": "sac"}, "supports": {}}, "2 pieces"),
         ({"unit": "furlong"}, "unit: must be a length"),
     ],
 )

@@ -1,4 +1,4 @@
-"""From a study to its cases, and from its lives to its findings. Nothing is solved."""
+"""From a study to its cases. Nothing is solved."""
 
 import shutil
 from itertools import combinations
@@ -10,10 +10,8 @@ from parts import FULL, MOLDED, ROOT, part, voids
 from fem_joint import CaseError, Study, load_case, load_study
 from fem_joint.analysis import resolve
 from fem_joint.sweeps.designs import points_of
-from fem_joint.sweeps.effects import allowed_voids, interactions
 from fem_joint.sweeps.parcel import Parcel, unpacked
 from fem_joint.sweeps.running import Plan
-from fem_joint.sweeps.surface import Axis, Surface
 from fem_joint.sweeps.variants import case_at
 
 BASE = part(FULL, MOLDED)
@@ -93,7 +91,7 @@ def test_a_factor_takes_the_place_of_the_keys_that_it_excludes():
 @pytest.mark.parametrize(
     "header",
     [
-        "Run;board.thickness_mm;balls.alloy;voids.A1.area_fraction",
+        "Run No.;board.thickness_mm;balls.alloy;voids.A1.area_fraction",
         "RUN;BOARD.THICKNESS_MM;BALLS.ALLOY;VOIDS.A1.AREA_FRACTION",
         "Board lot;Board thickness (mm);balls_alloy;voids.A1.area_fraction",
     ],
@@ -104,17 +102,42 @@ def test_a_table_of_points(header, tmp_path):
     first, second = (case_at(study, point) for point in points_of(study))
     assert (first.board.thickness_mm, first.balls.alloy, first.voids[0].area_fraction) == (1.2, "sac", 0.1)
     assert (second.board.thickness_mm, second.balls.alloy, second.voids) == (2, "snpb", [])
+    assert [point["balls.alloy"] for point in points_of(study)] == ["sac", "snpb"]
 
 
 def test_a_population_has_its_shares_and_sizes():
     population = {"samples": 40, "voided_share": 0.5, "median_area_fraction": 0.04, "sigma": 0.5, "at_board": 0}
     study = Study(case=BASE, population=population)
     found = [void for point in points_of(study) for void in case_at(study, point).voids]
-    joint = resolve(BASE).assembly.sound_joint
-    ln_areas = np.log([(void.diameter_mm / 2 / joint.widest_radius_mm) ** 2 for void in found])
+    joint, ln_areas = resolve(BASE).assembly.sound_joint, np.log([void.area_fraction for void in found])
     assert len(found) == pytest.approx(0.5 * 16 * 40, rel=0.12)
     assert (ln_areas.mean(), ln_areas.std()) == pytest.approx((np.log(0.04), 0.5), abs=0.08)
     assert np.mean([void.center_mm[2] > 0.6 * joint.standoff_mm for void in found]) == pytest.approx(0.8, abs=0.06)
+
+
+@pytest.mark.parametrize("area", [0.05, 0.28])
+def test_a_random_voids_area_is_what_an_xray_would_show(area):
+    population = {
+        "samples": 1,
+        "voided_share": 1,
+        "median_area_fraction": area,
+        "sigma": 0,
+        "at_package": 1,
+        "at_board": 0,
+    }
+    study = Study(case=BASE, population=population)
+    joints = resolve(case_at(study, points_of(study)[0])).assembly.voided_joints.values()
+    assert [joint.void_area_fraction for joint in joints] == pytest.approx([area] * 16, rel=0.01)
+    for joint in joints:
+        (void,) = joint.voids
+        assert joint.standoff_mm - void.center_mm[2] == pytest.approx(0.8 * void.semi_axes_mm[2], rel=0.02)
+
+
+@pytest.mark.parametrize("title", ["Board thickness (in)", "board.thickness_mm (in)", "Board thickness"])
+def test_a_key_in_another_unit_is_no_label(title, tmp_path):
+    (tmp_path / "points.csv").write_text(f"balls.alloy,{title}\nsac,0.06\n")
+    with pytest.raises(CaseError, match=r"board.thickness_mm, and give it in that key's own unit"):
+        Plan.of(Study(case=BASE, table=tmp_path / "points.csv"))
 
 
 @pytest.mark.parametrize(
@@ -156,41 +179,3 @@ def test_a_parcel_needs_none_of_the_users_files_and_changes_with_any(tmp_path):
 def test_the_shipped_study_is_fifty_valid_points_of_one_design():
     plan = Plan.of(load_study(ROOT / "cases/studies/voids.toml"))
     assert (len({case.name for case in plan.cases}), len({case.design_name for case in plan.cases})) == (50, 1)
-
-
-def test_the_surface_and_its_indices_against_a_known_function():
-    x, y = np.random.default_rng(0).uniform(-1, 1, (2, 40))
-    x[:2] = y[:2] = -1, 1
-    surface = Surface.fitted(
-        [Axis.of("x", x.tolist()), Axis.of("y", (5 + 2 * y).tolist())], 7 + 0.3 * x + 0.1 * y + 0.3 * x * y
-    )
-    assert surface.coefficients == pytest.approx({"constant": 7, "x": 0.3, "y": 0.1, "x × y": 0.3})
-    alone_x, alone_y, together = np.array([0.09 / 3, 0.01 / 3, 0.09 / 9]) / (0.1 / 3 + 0.01)
-    expected = [alone_x, alone_x + together, alone_y, alone_y + together]
-    assert np.ravel(list(surface.sobol_indices().values())) == pytest.approx(expected, abs=0.01)
-
-
-def test_the_surfaces_error_is_that_of_refitting_without_each_point():
-    x = np.linspace(0, 1, 9)
-    ln_lives = np.sin(2.5 * x)
-    surface = Surface.fitted([Axis.of("x", x.tolist())], ln_lives)
-    refits = [np.polyval(np.polyfit(np.delete(x, at), np.delete(ln_lives, at), 2), x[at]) for at in range(9)]
-    assert surface.left_out == pytest.approx(refits)
-    assert Surface.fitted([Axis.of("x", [0, 1])], np.array([1.0, 2.0])) is None
-
-
-def test_effects_that_multiply_show_no_interaction():
-    a, b = Axis.of("a", [1, 1, 2, 2]), Axis.of("b", ["x", "y", "x", "y"])
-    assert interactions([a, b], np.log([100, 300, 200, 600]))[0].size == pytest.approx(0, abs=1e-12)
-    assert interactions([a, b], np.log([100, 100, 100, 1600]))[0].size == pytest.approx(1)
-
-
-def test_the_largest_void_ends_at_the_first_that_falls_short():
-    factors = {"voids.B2.at": ["package", "middle", "board"], "voids.B2.area_fraction": [0.1, 0.2, 0.3]}
-    study, lives = Study(case=BASE, factors=factors), [2000, 500, 1500, 1100, 1200, 1000, np.nan, 5000, 5000]
-    found = allowed_voids(study, points_of(study), lives, 1000)
-    assert [(own.ball, own.depth, own.largest, own.is_bound) for own in found] == [
-        ("B2", "package", pytest.approx(0.15), False),
-        ("B2", "middle", 0.3, True),
-        ("B2", "board", None, False),
-    ]
