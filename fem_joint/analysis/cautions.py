@@ -156,7 +156,7 @@ def _about_mission(result: Result, evidence: "Evidence") -> Iterator[str]:
 def _about_solves(result: Result) -> Iterator[str]:
     options = result.case.analysis
     if options.local == "none":
-        yield "No local model was run. From the global mesh alone, a life can be 50% too long."
+        yield "No local model was run. From the global mesh alone, a life can be 25% too long even without voids."
     if options.mesh == "coarse":
         yield "The coarse mesh is for a first look. Report lives from the standard or the fine one."
     if unsettled := [solve for solve in result.solves if solve.last_change > options.settle_tolerance]:
