@@ -36,6 +36,10 @@ def fit_picture(fit: Fit) -> bytes:
         own = own[np.argsort(fit.x[own])]
         (points,) = axes.loglog(fit.x[own], fit.measured[own], "o", ms=4, label=name)
         axes.loglog(fit.x[own], fit.fitted[own], "-" if len(own) > 1 else "_", color=points.get_color())
+    # One test is fitted exactly, and round-off is no range for an axis.
+    both = np.append(fit.measured, fit.fitted)
+    if both.max() < 1.01 * both.min():
+        axes.set_ylim(both.min() / 2, both.max() * 2)
     axes.set(xlabel=fit.labels[0], ylabel=fit.labels[1], title="Points are measured, and lines fitted")
     if 1 < len(set(fit.series)) <= _MOST_IN_LEGEND:
         figure.legend(frameon=False, loc="outside right center", fontsize=9)

@@ -1,5 +1,7 @@
 """From a study's lives to its findings. The lives come from formulas."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -87,12 +89,26 @@ def test_one_factors_effect_does_not_leak_into_anothers():
     assert Effects(together, ln_lives[:3], Surface.fitted(together, ln_lives[:3])).main == []
 
 
+def page_of(study, lives, warnings=""):
+    points = points_of(study)
+    figures = dict.fromkeys(("b1_cycles", "life_ratio", "largest_void_area_fraction", "ipc_defects"), 1)
+    rows = {"point": range(1, len(points) + 1), "status": "ok", "mean_cycles": lives, "warnings": warnings}
+    return study_page(study, points, pd.DataFrame(rows | figures | {"critical_ball": "A1"}))
+
+
+@pytest.mark.parametrize("design", [{}, {"design": "box-behnken"}, {"design": "sobol", "points": 32}])
+def test_the_report_of_any_design_gives_a_known_effect_and_interaction(design):
+    factors = {"x": [-1, 1], "y": [-1, 1], "z": ["a", "b", "c"] if "points" in design else [-1, 1]}
+    study = Study(case=BASE, factors=factors, **design)
+    page = page_of(study, [1000 * 2 ** (own["x"] / 2) * 1.2 ** (own["x"] * own["y"]) for own in points_of(study)])
+    effect, stray = (float(re.search(own, page)[1]) for own in (r">x</td>.*?× ([\d.]+)", r">[xy] × [xy]<.*?([\d.]+)%"))
+    # Sobol's points stop just short of the ends.
+    assert (effect, stray) == (pytest.approx(2, rel=0.05), pytest.approx(20, rel=0.1))
+
+
 def test_the_report_gives_every_kind_of_warning_with_its_points():
-    study = Study(case=BASE, factors={"board.thickness_mm": [1, 2, 3]})
     told = ["Coarse. | Voided: A1, B2.", "Coarse. | Under 1%.", "Coarse. | Voided: C3."]
-    figures = dict.fromkeys(("mean_cycles", "b1_cycles", "life_ratio", "largest_void_area_fraction", "ipc_defects"), 1)
-    table = pd.DataFrame({"point": [1, 2, 3], "status": "ok", "critical_ball": "A1", "warnings": told, **figures})
-    page = study_page(study, points_of(study), table)
+    page = page_of(Study(case=BASE, factors={"board.thickness_mm": [1, 2, 3]}), 1000, told)
     for line in (
         "Point 2:</b> Under 1%.",
         "1, and likewise 3:</b> Voided: A1, B2.",
