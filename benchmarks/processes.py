@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,13 +20,12 @@ class Cost(NamedTuple):
     stopped: str | None = None
 
 
-def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf"), threads=THREADS):
+def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf")):
     """Its output goes to log.txt in the folder. The cache is off."""
-    environment = os.environ | {"OMP_NUM_THREADS": str(threads), "FEM_JOINT_CACHE_GB": "0"}
     start, peak_gb, stopped = time.perf_counter(), 0.0, None
     with (
         (folder / "log.txt").open("w") as log,
-        subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log) as process,
+        subprocess.Popen(command, cwd=folder, env=_environment(), stdout=log, stderr=log) as process,
     ):
         while process.poll() is None:
             peak_gb = max(peak_gb, _gb(process.pid, "VmHWM"), sum(_gb(pid, "VmRSS") for pid in _family(process.pid)))
@@ -41,8 +41,61 @@ def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf"), threads=TH
     return Cost(seconds, peak_gb, stopped)
 
 
-def fem_joint(folder, *arguments, threads=THREADS):
-    return measure([sys.executable, "-m", "fem_joint", *map(str, arguments)], folder, threads=threads)
+def in_turns(commands, folder, turns_s):
+    """Each command's seconds, when one runs while the others are stopped. So all see the same shared machine, whose
+    speed drifts from minute to minute.
+    """
+    running, seconds = {}, [0.0] * len(commands)
+    with (folder / "log.txt").open("w") as log:
+        while len(running) < len(commands) or any(own.poll() is None for own in running.values()):
+            for index, command in enumerate(commands):
+                start = time.perf_counter()
+                if index not in running:
+                    running[index] = subprocess.Popen(command, cwd=folder, env=_environment(), stdout=log, stderr=log)
+                elif running[index].poll() is not None:
+                    continue
+                _signal_all(running[index].pid, signal.SIGCONT)
+                with suppress(subprocess.TimeoutExpired):
+                    running[index].wait(turns_s[index])
+                _signal_all(running[index].pid, signal.SIGSTOP)
+                seconds[index] += time.perf_counter() - start
+    if any(own.returncode for own in running.values()):
+        sys.exit(f"a command failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
+    return seconds
+
+
+def _signal_all(pid, sent):
+    # Twice, for a child that was born meanwhile.
+    for _ in range(2):
+        for member in _family(pid):
+            with suppress(ProcessLookupError):
+                os.kill(member, sent)
+
+
+def _environment():
+    return os.environ | {"OMP_NUM_THREADS": str(THREADS), "FEM_JOINT_CACHE_GB": "0"}
+
+
+def command_of(*arguments):
+    return [sys.executable, "-m", "fem_joint", *map(str, arguments)]
+
+
+def fem_joint(folder, *arguments):
+    return measure(command_of(*arguments), folder)
+
+
+@contextmanager
+def telling_stolen_time():
+    """A virtual machine's host may give its cores to others, and then no time means much."""
+
+    def ticks():
+        user, nice, system, *_, stolen = map(int, Path("/proc/stat").read_text().split()[1:9])
+        return user + nice + system + stolen, stolen
+
+    before = ticks()
+    yield
+    wanted, stolen = (now - then for now, then in zip(ticks(), before, strict=True))
+    print(f"The host withheld {stolen / max(wanted, 1):.0%} of the processor time that was asked for.", flush=True)
 
 
 def _family(pid):

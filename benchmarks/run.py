@@ -17,7 +17,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import tomli_w
-from processes import fem_joint, measure
+from processes import command_of, fem_joint, in_turns, measure, telling_stolen_time
 
 from fem_joint import analyze, load_case
 from fem_joint.analysis import resolve
@@ -155,16 +155,16 @@ def examples(folder, options):
 
 def sweeps(folder, options):
     """Throughput is that of whole commands, start-up and report included."""
-    table("Workers", "50 points", "Peak memory")
-    costs = {}
-    for workers in (2, 1):
-        shutil.rmtree(folder / "study", ignore_errors=True)
-        flags = ("--out", folder / "study", "--workers", workers, "--threads", 1)
-        costs[workers] = cost = fem_joint(folder, "sweep", ROOT / "cases/studies/voids.toml", *flags)
-        row(str(workers), f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
-        yield (folder / "study/results.csv").read_text().count(",ok,") == 50
-    print(f"Two workers give {costs[1].seconds / costs[2].seconds:.2f} times the throughput of one.")
-    yield from (costs[1].seconds >= 1.6 * costs[2].seconds, costs[2].seconds < 300)
+    outs = {workers: folder / f"study-{workers}" for workers in (2, 1)}
+    for out in outs.values():
+        shutil.rmtree(out, ignore_errors=True)
+    study = ROOT / "cases/studies/voids.toml"
+    commands = [command_of("sweep", study, "--out", out, "--workers", n, "--threads", 1) for n, out in outs.items()]
+    two_s, one_s = in_turns(commands, folder, turns_s=(4, 7))
+    table("50 points on one worker", "On two", "Throughput")
+    row(f"{one_s:.0f} s", f"{two_s:.0f} s", f"{one_s / two_s:.2f} times")
+    yield all((out / "results.csv").read_text().count(",ok,") == 50 for out in outs.values())
+    yield from (one_s >= 1.6 * two_s, two_s < 300)
 
 
 def main():
@@ -184,7 +184,11 @@ def main():
         folder.mkdir(exist_ok=True)
         # Kernels are compiled once for an installation, and that is no part of a run.
         fem_joint(folder, "export", array(folder, 2), "--norton", "--out", folder)
-        return sum(not met for name in options.names for met in benchmarks[name](folder, options))
+        missed = 0
+        for name in options.names:
+            with telling_stolen_time():
+                missed += sum(not met for met in benchmarks[name](folder, options))
+        return missed
 
 
 if __name__ == "__main__":
