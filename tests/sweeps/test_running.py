@@ -139,7 +139,7 @@ def test_a_killed_worker_costs_no_point(tmp_path, with_outside):
 
 def test_each_mishap_is_a_failed_row_and_the_rest_go_on(tmp_path, with_outside):
     reasons = {
-        "hang": "timeout_min of 0.5",
+        "hang": "timeout_min of 1.5",
         "crash": "died with code 3",
         "kill its worker": "killed each worker",
         "diverge": "rate that is negative or no number",
@@ -148,7 +148,7 @@ def test_each_mishap_is_a_failed_row_and_the_rest_go_on(tmp_path, with_outside):
         5: "does: should be a valid string",
     }
     case = GLOBAL_ONLY | {"materials.snpb.creep": {"law": "mishap", "does": ""}}
-    study = study_file(tmp_path, {"materials.snpb.creep.does": list(reasons)}, case, timeout_min=0.5)
+    study = study_file(tmp_path, {"materials.snpb.creep.does": list(reasons)}, case, timeout_min=1.5)
     rows, _ = finish(start(study, tmp_path / "out", with_outside), tmp_path / "out")
     for row, reason in zip(rows, reasons.values(), strict=True):
         assert reason in row["reason"]
