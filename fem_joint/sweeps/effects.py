@@ -40,6 +40,7 @@ class Effects:
         self._axes, self._ln_lives = axes, ln_lives
         self.is_balanced = all(_meet_evenly(*pair) for pair in combinations(axes, 2))
         self._surface = None if self.is_balanced else surface
+        self._sample = qmc.Sobol(len(axes), rng=1).random(_SAMPLES) if self._surface else np.empty(0)
         self.main = [self._effect(axis, _PLACES) for axis in axes] if self.is_balanced or surface else []
         # A surface with no products could only show that it has none.
         shows_pairs = self.is_balanced or (surface is not None and surface.has_products)
@@ -63,7 +64,7 @@ class Effects:
         if self._surface is None:
             chosen = np.all([axis.index == axis.levels.index(place) for axis, place in fixed], axis=0)
             return float(self._ln_lives[chosen].mean())
-        shares, names = qmc.Sobol(len(self._axes), rng=1).random(_SAMPLES), [axis.name for axis in self._axes]
+        shares, names = self._sample.copy(), [axis.name for axis in self._axes]
         for axis, place in fixed:
             shares[:, names.index(axis.name)] = axis.share(place)
         return float(self._surface.ln_life(shares).mean())
