@@ -153,8 +153,11 @@ def _table_rows(study: Study) -> list[Point]:
         for path, column in columns.items():
             if path not in own_values and (meant := unitless.get(column.key) or known.get(column.key)):
                 raise ValueError(f"call the column {column.title!r} {meant}, and give it in that key's own unit")
+        # A key that the case lacks may exclude one beside it, which a filled blank must not bring back.
+        open_sections = {path.rpartition(".")[0] for path in columns if own_values.get(path) is None}
+        blanks = {path: own for path, own in own_values.items() if path.rpartition(".")[0] not in open_sections}
         values = [
-            [own_values.get(path) if cell is None else cell for cell in _cells(table, column, not is_path(path))]
+            [blanks.get(path) if cell is None else cell for cell in _cells(table, column, not is_path(path))]
             for path, column in columns.items()
         ]
     return [dict(zip(columns, row, strict=True)) for row in zip(*values, strict=True)]

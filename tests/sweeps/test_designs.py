@@ -105,6 +105,13 @@ def test_a_table_of_points(header, tmp_path):
     assert [point["balls.alloy"] for point in points_of(study)] == ["sac", "snpb"]
 
 
+def test_an_empty_cell_does_not_undo_the_key_beside_it(tmp_path):
+    (tmp_path / "points.csv").write_text("voids[1].diameter_mm,voids[1].area_fraction\n0.1,\n,0.2\n")
+    study = Study(case=part(voids({"area_fraction": 0.05, "at": "board"})), table=tmp_path / "points.csv")
+    found = [case_at(study, point).voids[0] for point in points_of(study)]
+    assert [(void.diameter_mm, void.area_fraction) for void in found] == [(0.1, None), (None, 0.2)]
+
+
 def test_a_population_has_its_shares_and_sizes():
     population = {"samples": 40, "voided_share": 0.5, "median_area_fraction": 0.04, "sigma": 0.5, "at_board": 0}
     study = Study(case=BASE, population=population)
