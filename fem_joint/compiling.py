@@ -27,11 +27,16 @@ def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
 
 
 def _digest_of_the_rest(function: Callable[..., Any], options: dict[str, Any]) -> str:
-    """Digest what else is compiled into a function: its options, and the files of the compiled functions it imports."""
+    """Digest what else is compiled into a function: its options, and the files of ours that its module imports."""
     settings = {key: sorted(value) if isinstance(value, set) else value for key, value in sorted(options.items())}
     digest = hashlib.sha256(repr(settings).encode())
     for value in list(function.__globals__.values()):
-        if is_jitted(value) and value.py_func.__module__ != function.__module__:
+        if inspect.ismodule(value) and value.__name__.startswith(f"{__package__}."):
+            with suppress(OSError):
+                digest.update(Path(inspect.getfile(value)).read_bytes())
+            # The names of its compiled functions hold the digests of what they import in turn.
+            digest.update(repr([each.py_func.__qualname__ for each in vars(value).values() if is_jitted(each)]).encode())
+        elif is_jitted(value) and value.py_func.__module__ != function.__module__:
             # Its name holds the digest of what it imports in turn.
             digest.update(value.py_func.__qualname__.encode())
             with suppress(OSError):

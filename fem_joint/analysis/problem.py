@@ -88,7 +88,7 @@ class CyclingProblem:
         )
 
         def cycle_with(condensed: Condensed | None) -> tuple[StabilizedCycle, list[T]]:
-            stepper = Stepper(self.body, loads, options.step_tolerance, condensed)
+            stepper = Stepper(self.body, loads, options.step_tolerance, condensed, rise_k)
             recorded = [record(stepper.state)]
             stabilized = cycle_until_stabilized(
                 stepper,
@@ -102,7 +102,7 @@ class CyclingProblem:
             )
             return stabilized, recorded
 
-        if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE and rise_k is None:
+        if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
             condensed = self.condensed(run)
             # Fall back to full Newton if the reduced basis overflows or fails.
             with suppress(BasisLimitExceeded, SolveError):

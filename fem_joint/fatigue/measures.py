@@ -1,11 +1,10 @@
 """The damage measures that life models take, from one cycle of stress and strain."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..compiling import compiler
-from ..materials.tensors import deviator
 
 
 @dataclass(frozen=True)
@@ -35,15 +34,7 @@ class Measures:
             creep_strain = ∮ sqrt(2/3 dε_cr:dε_cr)
             creep_energy = ∮ σ:dε_cr
         """
-        square, shear_square = _largest_squared_changes(deviator(mechanical_strain))
-        creep = np.diff(creep_strain, axis=0)
-        return cls(
-            strain_range=np.sqrt(2 / 3 * square),
-            normal_range=np.ptp(mechanical_strain[..., 2], axis=0),
-            shear_range=np.sqrt(shear_square / 2),
-            creep_strain=np.sqrt(2 / 3 * (creep**2).sum(axis=-1)).sum(axis=0),
-            creep_energy_mpa=np.einsum("tpi,tpi->p", (stress[1:] + stress[:-1]) / 2, creep),
-        )
+        return cls(*_measures(mechanical_strain, stress, creep_strain))
 
     @property
     def inelastic_range(self) -> np.ndarray:
@@ -52,7 +43,7 @@ class Measures:
 
     def table(self) -> np.ndarray:
         """Stack the measures into one array (..., 5), in the order of the fields."""
-        return np.stack(astuple(self), axis=-1)
+        return np.stack(list(vars(self).values()), axis=-1)
 
     @classmethod
     def from_table(cls, table: np.ndarray) -> "Measures":
@@ -61,18 +52,31 @@ class Measures:
 
 
 @compiler()
-def _largest_squared_changes(tensors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return each point's largest squared change between two instants: of the tensor, and of its xz and yz shear."""
-    tensor_square, shear = np.zeros(tensors.shape[1]), np.zeros(tensors.shape[1])
-    history = np.empty((len(tensors), 6))
-    for point in range(tensors.shape[1]):
-        for first in range(len(history)):
+def _measures(strain: np.ndarray, stress: np.ndarray, creep: np.ndarray) -> np.ndarray:
+    """Return the measures (5, points) of `Measures.of_cycle`."""
+    instants, points = strain.shape[:2]
+    out = np.zeros((5, points))
+    # The instants lie side by side, so that one is compared with several others in one instruction.
+    history, square, shear_square = np.empty((6, instants)), np.empty(instants), np.empty(instants)
+    for p in range(points):
+        lowest, highest = np.inf, -np.inf
+        for t in range(instants):
+            mean, creep_square = (strain[t, p, 0] + strain[t, p, 1] + strain[t, p, 2]) / 3, 0.0
+            lowest, highest = min(lowest, strain[t, p, 2]), max(highest, strain[t, p, 2])
+            square[t] = shear_square[t] = 0
+            before = max(t - 1, 0)
             for i in range(6):
-                history[first, i] = tensors[first, point, i]
-            for second in range(first):
-                along_z = (history[first, 3] - history[second, 3]) ** 2 + (history[first, 4] - history[second, 4]) ** 2
-                square = along_z + (history[first, 5] - history[second, 5]) ** 2
+                history[i, t] = strain[t, p, i] - mean * (i < 3)
+                crept = creep[t, p, i] - creep[before, p, i]
+                creep_square += crept**2
+                out[4, p] += (stress[t, p, i] + stress[before, p, i]) / 2 * crept
+            out[3, p] += np.sqrt(2 / 3 * creep_square)
+        for first in range(instants):
+            for t in range(first):
+                along_z = (history[3, first] - history[3, t]) ** 2 + (history[4, first] - history[4, t]) ** 2
+                every = along_z + (history[5, first] - history[5, t]) ** 2
                 for i in range(3):
-                    square += (history[first, i] - history[second, i]) ** 2
-                tensor_square[point], shear[point] = max(tensor_square[point], square), max(shear[point], along_z)
-    return tensor_square, shear
+                    every += (history[i, first] - history[i, t]) ** 2
+                square[t], shear_square[t] = max(square[t], every), max(shear_square[t], along_z)
+        out[0, p], out[1, p], out[2, p] = np.sqrt(2 / 3 * square.max()), highest - lowest, np.sqrt(shear_square.max() / 2)
+    return out

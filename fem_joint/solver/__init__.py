@@ -9,8 +9,8 @@ shape of an array, "points" are quadrature points, and "creeping points" are tho
 """
 
 from .body import Body
-from .elements import interpolation
 from .errors import SolveError
+from .interpolating import interpolation
 from .reduced import BasisLimitExceeded, Condensed, condense
 from .stepping import Loads, LoadSegment, State, Stepper, time_fractions
 

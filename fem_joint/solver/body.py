@@ -9,7 +9,7 @@ from scipy import sparse
 
 from ..materials import Material
 from . import kernels
-from .creep import Celsius, Relaxation, at_each, creep_step, relaxation
+from .creep import Celsius, at_each, creep_step
 from .elements import point_values
 from .repeats import elements_of, ranks
 
@@ -165,29 +165,40 @@ class Body:
         kernels.multiply(tangents, self.tangent_index, tensors, tensors)
         return self.forces(tensors)
 
-    def relaxation(self, t_c: float, seconds: float) -> Relaxation:
-        """Return the radial return of all creeping points for one step at a uniform temperature."""
-        laws = [(selection, relaxation(self.materials[index], t_c, seconds)) for index, selection in self._creep_groups]
+    def elastic_forces(
+        self,
+        u: np.ndarray,
+        moduli: np.ndarray,
+        zone: np.ndarray,
+        thermal: np.ndarray | None = None,
+        creeping_stress: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """Return the internal forces (nodes, 3) in N, with these orthotropic moduli (zones, 6, 6) outside the solder.
 
-        def relax(trial_strain: np.ndarray, hardening: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-            stress, creep_increment = np.empty_like(trial_strain), np.empty_like(trial_strain)
-            hardening = hardening.copy()
-            for selection, law in laws:
-                updated = law(trial_strain[selection], hardening[selection])
-                stress[selection], creep_increment[selection], hardening[selection] = updated
-            return stress, creep_increment, hardening
+        ``zone`` (elements, points) picks each point's moduli and its ``thermal`` strain (zones, 6). The creeping points
+        have ``creeping_stress`` (creeping points, 6), or else none.
+        """
+        thermal = np.zeros((len(moduli), 6)) if thermal is None else thermal
+        stress = np.empty((0, 6)) if creeping_stress is None else creeping_stress
+        return kernels.elastic_forces(self.elements, u, moduli, thermal, zone, self.creeping, stress)
 
-        return laws[0][1] if len(laws) == 1 else relax
+    def nodes_to_points(self) -> sparse.csr_array:
+        """Return the matrix (elements × points, nodes) that interpolates an uneven temperature."""
+        assert self._nodes_to_points is not None
+        cells, shape_functions = self._nodes_to_points
+        values, nodes = np.tile(shape_functions.T, (len(cells), 1)), np.repeat(cells, shape_functions.shape[1], axis=0)
+        starts = cells.shape[1] * np.arange(len(nodes) + 1)
+        return sparse.csr_array((values.ravel(), nodes.ravel(), starts), (len(nodes), self.node_count))
 
     def strain(self, u: np.ndarray) -> np.ndarray:
         """Return the strain B u, (elements, points, 6), in an array that the next call overwrites."""
-        kernels.strains(*self.elements, u, self._strain_buffer)
+        kernels.strains(self.elements, np.ascontiguousarray(u, dtype=float), self._strain_buffer)
         return self._strain_buffer
 
     def forces(self, stress: np.ndarray) -> np.ndarray:
         """Return the internal forces ∫ Bᵀ σ dV, (nodes, 3) in N, of a stress (elements, points, 6)."""
         forces = np.zeros((self.node_count, 3))
-        kernels.forces(*self.elements, stress, forces)
+        kernels.forces(self.elements, stress, forces)
         return forces
 
     @cached_property

@@ -1,11 +1,10 @@
 """The implicit creep update at a batch of points, with its consistent tangent."""
 
 import math
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from ..materials import Anand, Garofalo, Material, Norton
 from ..materials.tensors import IDENTITY, deviator
@@ -14,13 +13,23 @@ from .any_law import return_by_bisection
 from .kernels import compiled
 
 Celsius = float | np.ndarray
-# Maps the trial elastic strain and the hardening to the stress, the creep strain increment and the new hardening.
-Relaxation = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
 # The grid of ln(trial stress in MPa) on which the radial return is tabulated.
 _TABLE_START, _TABLE_ROWS, _TABLE_STEP = -6.0, 400, 0.04
 # The kinds of law: a power of the stress or of its sinh, Anand's, or any other, which is solved by bisection.
 _POWER, _ANAND, _GENERIC = range(3)
-_NO_TABLE, _NO_TANGENT = np.empty((0, 2)), np.empty((0, 6, 6))
+_MOST_CONSTANTS = 10
+
+
+class Relaxation(NamedTuple):
+    """The radial return of one step, for each of several zones of one material and temperature.
+
+    ``law_kinds`` is (zones,), and ``constants`` has a row from `_constants` for each. ``tables`` (zones, rows, 2) hold
+    q/q_trial and its slope. With no rows, q is solved for at each point.
+    """
+
+    law_kinds: np.ndarray
+    constants: np.ndarray
+    tables: np.ndarray
 
 
 def at_each(value_at: Callable[[float], np.ndarray], t_c: Celsius) -> np.ndarray:
@@ -28,7 +37,10 @@ def at_each(value_at: Callable[[float], np.ndarray], t_c: Celsius) -> np.ndarray
     if not isinstance(t_c, np.ndarray):
         return value_at(t_c)
     knots = np.linspace(t_c.min(), t_c.max() + 1e-6, 65)
-    return make_interp_spline(knots, np.array([value_at(knot) for knot in knots]), k=1)(t_c)
+    values = np.array([value_at(knot) for knot in knots])
+    below, share = np.divmod((t_c - knots[0]) / (knots[1] - knots[0]), 1)
+    below = np.minimum(below.astype(int), len(knots) - 2)
+    return values[below] + share.reshape(*t_c.shape, *[1] * (values.ndim - 1)) * np.diff(values, axis=0)[below]
 
 
 def creep_step(
@@ -58,26 +70,33 @@ def creep_step(
         trial_mpa = 2 * shear * math.sqrt(1.5) * np.linalg.norm(deviator(trial_strain), axis=1)
         ratio_and_slope = return_by_bisection(material.creep, t_c, 3 * shear * seconds, trial_mpa)
         constants = np.column_stack(np.broadcast_arrays(bulk, shear, *ratio_and_slope))
-    stress, creep_increment, hardening = _run_radial_return(
-        material, constants, _NO_TABLE, tangent, trial_strain, hardening
-    )
+    zones = len(constants)
+    laws = Relaxation(np.full(zones, _law_kind(material)), constants, np.empty((zones, 0, 2)))
+    zone_of = (np.arange(len(trial_strain)) * (zones > 1)).astype(np.int32)
+    stress, creep_increment, hardening = np.empty_like(trial_strain), np.empty_like(trial_strain), hardening.copy()
+    radial_return(laws, zone_of, trial_strain, stress, creep_increment, tangent, hardening)
     return stress, creep_increment, tangent, hardening
 
 
-def relaxation(material: Material, t_c: float, seconds: float) -> Relaxation:
-    """Return a faster `creep_step` without the tangent, for repeated calls within one step.
+def relaxation(materials: Sequence[Material], t_c: np.ndarray, seconds: float) -> Relaxation:
+    """Prepare one step of zones of these materials, at ``t_c`` (zones,), for repeated returns without the tangent.
 
     At one temperature, q depends on the trial stress alone unless the law hardens, so it is read from a table.
     """
-    constants, table = _constants(material, t_c, seconds), _NO_TABLE
-    if _law_kind(material) == _POWER:
-        table = _return_table(*constants[0, 2:5])
-    elif _law_kind(material) == _GENERIC:
-        assert material.creep is not None
-        trials_mpa = np.exp(_TABLE_START + _TABLE_STEP * np.arange(_TABLE_ROWS))
-        stress_ratio, slope = return_by_bisection(material.creep, t_c, 3 * constants[0, 1] * seconds, trials_mpa)
-        table = np.column_stack([stress_ratio, (slope - stress_ratio) * _TABLE_STEP])
-    return partial(_run_radial_return, material, constants, table, _NO_TANGENT)
+    kinds = np.array([_law_kind(material) for material in materials])
+    constants, tables = np.zeros((len(kinds), _MOST_CONSTANTS)), np.empty((len(kinds), _TABLE_ROWS, 2))
+    for zone, (material, at_c) in enumerate(zip(materials, t_c.tolist(), strict=True)):
+        if material.creep is None:
+            continue
+        row = _constants(material, at_c, seconds)[0]
+        constants[zone, : len(row)] = row
+        if kinds[zone] == _POWER:
+            tables[zone] = _return_table(*row[2:5])
+        elif kinds[zone] == _GENERIC:
+            trials_mpa = np.exp(_TABLE_START + _TABLE_STEP * np.arange(_TABLE_ROWS))
+            stress_ratio, slope = return_by_bisection(material.creep, at_c, 3 * row[1] * seconds, trials_mpa)
+            tables[zone] = np.column_stack([stress_ratio, (slope - stress_ratio) * _TABLE_STEP])
+    return Relaxation(kinds, constants, tables)
 
 
 def _law_kind(material: Material) -> int:
@@ -86,7 +105,7 @@ def _law_kind(material: Material) -> int:
 
 
 def _constants(material: Material, t_c: Celsius, seconds: float) -> np.ndarray:
-    """Return the constants that `_radial_return` reads, with one row for each temperature.
+    """Return the constants that `radial_return` reads, with one row for each temperature.
 
     The columns are the bulk modulus K and the shear modulus G in MPa, followed by::
 
@@ -103,20 +122,6 @@ def _constants(material: Material, t_c: Celsius, seconds: float) -> np.ndarray:
         flow = law.at(t_c)
         law_constants = (3 * shear * seconds * flow.factor, flow.per_mpa, flow.n)
     return np.column_stack(np.broadcast_arrays(bulk, shear, *law_constants))
-
-
-def _run_radial_return(
-    material: Material,
-    constants: np.ndarray,
-    table: np.ndarray,
-    tangent: np.ndarray,
-    trial_strain: np.ndarray,
-    hardening: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the stress, the creep strain increment and the hardening. ``tangent`` is filled unless it is empty."""
-    stress, creep_increment, hardening = np.empty_like(trial_strain), np.empty_like(trial_strain), hardening.copy()
-    _radial_return(trial_strain, constants, table, _law_kind(material), stress, creep_increment, tangent, hardening)
-    return stress, creep_increment, hardening
 
 
 @compiled
@@ -157,11 +162,10 @@ def _power_law_return(q_trial: float, scale: float, per_mpa: float, n: float) ->
 
 
 @compiled
-def _radial_return(
+def radial_return(
+    laws: Relaxation,
+    zone_of: np.ndarray,
     strain: np.ndarray,
-    constants: np.ndarray,
-    table: np.ndarray,
-    law_kind: int,
     stress: np.ndarray,
     creep_increment: np.ndarray,
     tangent: np.ndarray,
@@ -169,40 +173,39 @@ def _radial_return(
 ) -> None:
     """Apply the equations of `creep_step` at each point, writing into the last four arrays.
 
-    ``constants`` comes from `_constants`. An empty ``table`` means that q is solved for at each point, and an empty
-    ``tangent`` that none is wanted.
+    ``zone_of`` (points,) picks each point's law. An empty ``tangent`` means that none is wanted.
     """
-    deviatoric = np.empty(6)
+    deviatoric, c, table, rows = np.empty(6), laws.constants, laws.tables, laws.tables.shape[1]
     for p in range(len(strain)):
-        c = constants[p if len(constants) > 1 else 0]
-        bulk, shear = c[0], c[1]
+        z = np.uint64(zone_of[p])
+        bulk, shear, law_kind = c[z, 0], c[z, 1], laws.law_kinds[z]
         trace = strain[p, 0] + strain[p, 1] + strain[p, 2]
         norm_squared = 0.0
         for i in range(6):
-            deviatoric[i] = strain[p, i] - IDENTITY[i] * trace / 3
+            deviatoric[i] = strain[p, i] - IDENTITY[i] * trace * (1 / 3)
             norm_squared += deviatoric[i] ** 2
         q_trial = 2 * shear * math.sqrt(1.5 * norm_squared)
-        position = (math.log(q_trial) - _TABLE_START) / _TABLE_STEP if len(table) else -1.0
-        if 0 <= position < len(table) - 1:
+        position = (math.log(q_trial) - _TABLE_START) * (1 / _TABLE_STEP) if rows and law_kind != _ANAND else -1.0
+        if 0 <= position < rows - 1:
             # Cubic Hermite interpolation.
             row = int(position)
-            t, rise = position - row, table[row + 1, 0] - table[row, 0]
-            cubic_term = (1 - t) * (table[row, 1] - rise) - t * (table[row + 1, 1] - rise)
-            q, slope = q_trial * (table[row, 0] + t * (rise + (1 - t) * cubic_term)), 1.0
-        elif law_kind == _GENERIC and len(table):
+            t, rise = position - row, table[z, row + 1, 0] - table[z, row, 0]
+            cubic_term = (1 - t) * (table[z, row, 1] - rise) - t * (table[z, row + 1, 1] - rise)
+            q, slope = q_trial * (table[z, row, 0] + t * (rise + (1 - t) * cubic_term)), 1.0
+        elif law_kind == _GENERIC and rows:
             # Below the table, q/q_trial is that of its first row. Above it, q is that of its last row.
-            last_trial = math.exp(_TABLE_START + (len(table) - 1) * _TABLE_STEP)
-            q, slope = q_trial * table[0, 0] if position < 0 else last_trial * table[-1, 0], 1.0
+            last_trial = math.exp(_TABLE_START + (rows - 1) * _TABLE_STEP)
+            q, slope = q_trial * table[z, 0, 0] if position < 0 else last_trial * table[z, -1, 0], 1.0
         elif law_kind == _GENERIC:
-            q, slope = q_trial * c[2], c[3]
+            q, slope = q_trial * c[z, 2], c[z, 3]
         elif law_kind == _ANAND:
-            old_resistance = max(c[3] + hardening[p], 1e-3 * c[3])
+            old_resistance = max(c[z, 3] + hardening[p], 1e-3 * c[z, 3])
             q, slope, resistance = anand_return(
-                q_trial, 3 * shear, c[2], old_resistance, c[4], c[5], c[6], c[7], c[8], c[9]
+                q_trial, 3 * shear, c[z, 2], old_resistance, c[z, 4], c[z, 5], c[z, 6], c[z, 7], c[z, 8], c[z, 9]
             )
-            hardening[p] = resistance - c[3]
+            hardening[p] = resistance - c[z, 3]
         else:
-            q, slope = _power_law_return(q_trial, c[2], c[3], c[4])
+            q, slope = _power_law_return(q_trial, c[z, 2], c[z, 3], c[z, 4])
         stress_ratio = q / q_trial if q_trial > 0 else 1.0
         for i in range(6):
             stress[p, i] = bulk * trace * IDENTITY[i] + 2 * shear * stress_ratio * deviatoric[i]

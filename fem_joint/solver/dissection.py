@@ -39,6 +39,13 @@ class Front:
     """Its level in the tree, which is 1 for a leaf."""
     copies: list[np.ndarray] = field(default_factory=list)
     """The node numbers of each copy."""
+    spans: list[tuple[int, int]] = field(default_factory=list)
+    """The range of each copy's elements, in an order that keeps those of every front together."""
+
+    @property
+    def pivots(self) -> int:
+        """The number of rows that it eliminates."""
+        return 3 * self.interior_count
 
     @property
     def rows(self) -> int:
@@ -93,6 +100,7 @@ def dissect(body: Body, free: np.ndarray, tangent_index: np.ndarray) -> list[Fro
             height = 1 + max((child.height for child in children), default=0)
             fronts[key] = Front(len(interior), prescribed_rows, elements, children, positions, height)
         fronts[key].copies.append(node_of[front_nodes])
+        fronts[key].spans.append((low, high))
         return fronts[key], boundary
 
     front_of(0, len(order))

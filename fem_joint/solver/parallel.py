@@ -37,11 +37,16 @@ def threads(count: int) -> Iterator[None]:
     """
     outer_pool = getattr(_thread_state, "pool", None)
     with threadpool_limits(1), ThreadPoolExecutor(count, "fem-joint") as pool:
-        _thread_state.pool = pool if count > 1 else None
+        _thread_state.pool, _thread_state.count = pool if count > 1 else None, count
         try:
             yield
         finally:
             _thread_state.pool = outer_pool
+
+
+def thread_count() -> int:
+    """Return the number of threads that `parallel_map` would use here."""
+    return _thread_state.count if getattr(_thread_state, "pool", None) else 1
 
 
 def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -12,11 +12,13 @@ from . import kernels
 from .basis import ReducedBasis
 from .body import Body
 from .cholesky import Cholesky, factorise
+from .creep import relaxation
 from .dissection import dissect
 from .errors import NotConverged, SolveError
 from .parallel import raise_if_cancelled
 from .prescribed_motion import PrescribedMotion
-from .step import Step, StepSolution, shear_energy
+from .step import Step, StepSolution, least_shear_energy
+from .zones import Zones
 
 # The most basis vectors that are kept. A resin that turns to rubber between the joints needs over 300.
 _ROOM = 500
@@ -64,14 +66,13 @@ def condense(body: Body, prescribed_dofs: np.ndarray, t_c: float) -> Condensed:
 
 
 class _Iterate(NamedTuple):
-    """The creeping points' state and the reduced residual (basis size,) at the generalised coordinates q."""
+    """The state at the generalised coordinates q, as `ReducedBasis.relax` gives it, with the reduced residual."""
 
     q: np.ndarray
-    mechanical_strain: np.ndarray
-    stress: np.ndarray
-    creep_increment: np.ndarray
+    tensors: np.ndarray
     hardening: np.ndarray
     residual: np.ndarray
+    allowed_energy: float
 
 
 class ReducedBasisSolver:
@@ -85,11 +86,12 @@ class ReducedBasisSolver:
     boundary's motion, and whose coordinates are given.
     """
 
-    def __init__(self, body: Body, prescribed_dofs: np.ndarray, condensed: Condensed) -> None:
-        self._body, self._prescribed_dofs, self._condensed = body, prescribed_dofs, condensed
+    def __init__(self, body: Body, prescribed_dofs: np.ndarray, condensed: Condensed, zones: Zones) -> None:
+        self._body, self._prescribed_dofs, self._condensed, self._zones = body, prescribed_dofs, condensed, zones
+        self._creeping_volumes = np.bincount(zones.of_creeping_points, body.creep_volumes, len(zones.materials))
         vector_bytes = 4 * (3 * body.node_count + 6 * len(body.creep_volumes))
         self._room = min(_ROOM, max(_LEAST_ROOM, int(_BASIS_BYTES / vector_bytes)))
-        self._basis = ReducedBasis(body, self._room)
+        self._basis = ReducedBasis(body, zones, self._room)
         # Basis vectors are K-orthonormal, so each adds a 1 on the diagonal. Constraint modes keep a row of zeros.
         self._inverse_hessian = np.zeros((self._room, self._room))
         self._constraint_modes: list[int] = []
@@ -101,21 +103,16 @@ class ReducedBasisSolver:
 
     def solve(self, step: Step, guess: np.ndarray, tolerance: float) -> StepSolution:
         """Solve one step from the generalised coordinates ``guess``, adding basis vectors until it converges."""
-        body, basis, t_c, stress_free_c = self._body, self._basis, float(step.t_c), float(step.stress_free_c)
-        stiffness = np.array([material.stiffness_mpa(t_c) for material in body.materials])
-        thermal = np.array([material.thermal_strain(stress_free_c, t_c) for material in body.materials])
-        creeping_thermal, relax = thermal[body.creep_material], body.relaxation(t_c, step.seconds)
-        thermal_energy_density = np.einsum("mi,mij,mj->m", thermal, stiffness, thermal)[body.creep_material]
-        round_off_energy = _ROUND_OFF**2 * body.creep_volumes @ thermal_energy_density
+        body, basis, zones, cholesky = self._body, self._basis, self._zones, self._condensed.cholesky
+        t_c = zones.temperatures_c(step.t_c)
+        stiffness, thermal = zones.properties(t_c, zones.temperatures_c(step.stress_free_c))
+        laws, least_energy = relaxation(zones.materials, t_c, step.seconds), least_shear_energy(body, stiffness)
+        round_off_energy = _ROUND_OFF**2 * np.einsum("m,mi,mij,mj", self._creeping_volumes, thermal, stiffness, thermal)
 
         def evaluate(load: np.ndarray, reduced_stiffness: np.ndarray, q: np.ndarray) -> _Iterate:
-            mechanical = basis.creeping_strain(q) - creeping_thermal
-            stress, creep_increment, hardening = relax(mechanical - step.creep_strain, step.hardening)
-            residual = load - reduced_stiffness @ q - basis.project_creeping_stress(stress)
-            return _Iterate(q, mechanical, stress, creep_increment, hardening, residual)
-
-        def allowed_energy_for(stress: np.ndarray) -> float:
-            return max((_ERROR_OVERESTIMATE * tolerance) ** 2 * shear_energy(body, stiffness, stress), round_off_energy)
+            tensors, hardening, forces, energy = basis.relax(q, laws, thermal, step.creep_strain, step.hardening)
+            allowed_energy = max((_ERROR_OVERESTIMATE * tolerance) ** 2 * (energy + least_energy), round_off_energy)
+            return _Iterate(q, tensors, hardening, load - reduced_stiffness @ q - forces, allowed_energy)
 
         q = guess.copy()
         rigid = 0.0 if step.motion is None else self._impose_motion(step.motion, q)
@@ -124,17 +121,19 @@ class ReducedBasisSolver:
             elastic_moduli, reduced_stiffness = basis.elastic_stiffness(stiffness)
             load = basis.project_uniform_stress(np.einsum("mij,mj->mi", elastic_moduli, thermal))
             load += 0 if step.forces is None else basis.project_forces(step.forces)
-            iterate, allowed_energy = self._minimise(
-                partial(evaluate, load, reduced_stiffness), q[: basis.count], allowed_energy_for
-            )
+            iterate = self._minimise(partial(evaluate, load, reduced_stiffness), q[: basis.count])
+            mechanical_strain, stress, creep_increment = iterate.tensors
             q[: basis.count], u = iterate.q, basis.displacements(iterate.q)
-            internal_forces = self._internal_forces(u, elastic_moduli, thermal, iterate.stress)
-            residual = (0 if step.forces is None else step.forces) - internal_forces
-            vector = self._condensed.cholesky.solve(residual)
-            if (energy := np.vdot(residual, vector)) <= allowed_energy:
-                u, creep = (u + rigid).astype(np.float32), step.creep_strain + iterate.creep_increment
-                return StepSolution(u, q, iterate.mechanical_strain, iterate.stress, creep, iterate.hardening)
-            new = self._add_vector(vector / np.sqrt(energy))
+            unbalanced = body.elastic_forces(u, elastic_moduli, zones.index, thermal, stress)
+            if step.forces is not None:
+                unbalanced -= step.forces
+            # Half of the solve gives the error's energy.
+            half_solved, scale = cholesky.forward(unbalanced)
+            if (energy := scale**2 * float(np.vdot(half_solved, half_solved))) <= iterate.allowed_energy:
+                creep_increment += step.creep_strain
+                u = (u + rigid).astype(np.float32)
+                return StepSolution(u, q, mechanical_strain, stress, creep_increment, iterate.hardening)
+            new = self._add_vector(cholesky.backward(half_solved, -scale / np.sqrt(energy)))
             self._inverse_hessian[new, new], q[new] = 1, np.sqrt(energy)
 
     def _add_vector(self, vector: np.ndarray) -> int:
@@ -143,16 +142,6 @@ class ReducedBasisSolver:
             raise BasisLimitExceeded
         self._basis.add(vector)
         return self._basis.count - 1
-
-    def _internal_forces(
-        self, u: np.ndarray, elastic_moduli: np.ndarray, thermal: np.ndarray, stress: np.ndarray
-    ) -> np.ndarray:
-        """Return the full mesh's internal forces (nodes, 3), given the stress at the creeping points."""
-        body, tensors = self._body, self._body.strain(u)
-        tensors -= thermal[body.material_of, None]
-        kernels.multiply(elastic_moduli, body.material_index, tensors, tensors)
-        tensors[body.creeping] = stress.reshape(len(body.creeping), -1, 6)
-        return body.forces(tensors)
 
     @cached_property
     def _prescribed_motion(self) -> PrescribedMotion:
@@ -171,25 +160,20 @@ class ReducedBasisSolver:
         q[self._constraint_modes] = amplitudes
         return rigid
 
-    def _minimise(
-        self,
-        evaluate: Callable[[np.ndarray], _Iterate],
-        q: np.ndarray,
-        allowed_energy_for: Callable[[np.ndarray], float],
-    ) -> tuple[_Iterate, float]:
-        """Minimise the step's convex potential over q by BFGS. Returns the solution and the allowed error energy.
+    def _minimise(self, evaluate: Callable[[np.ndarray], _Iterate], q: np.ndarray) -> _Iterate:
+        """Minimise the step's convex potential over q by BFGS.
 
         The inverse Hessian is updated in place, so the next step starts from it.
         """
         inverse_hessian, current = self._inverse_hessian[: len(q), : len(q)], evaluate(q.copy())
         is_free = inverse_hessian.diagonal() > 0
         for _ in range(_MAX_ITERATIONS):
-            change, allowed_energy = inverse_hessian @ current.residual, allowed_energy_for(current.stress)
+            change = inverse_hessian @ current.residual
             if not np.isfinite(descent := change @ current.residual):
                 break
             free_residual = current.residual[is_free]
-            if max(descent, free_residual @ free_residual) <= _BFGS_TOLERANCE_FACTOR**2 * allowed_energy:
-                return current, allowed_energy
+            if max(descent, free_residual @ free_residual) <= _BFGS_TOLERANCE_FACTOR**2 * current.allowed_energy:
+                return current
             # Line search: shorten a change that overshoots the minimum by far.
             for _ in range(8):
                 candidate = evaluate(current.q + change)
@@ -201,8 +185,8 @@ class ReducedBasisSolver:
             if (curvature := change @ gradient_change) > 0:
                 predicted_change = inverse_hessian @ gradient_change
                 weight = (1 + gradient_change @ predicted_change / curvature) / curvature
-                inverse_hessian += weight * np.outer(change, change)
-                inverse_hessian -= (np.outer(predicted_change, change) + np.outer(change, predicted_change)) / curvature
+                half = np.outer(change, weight / 2 * change - predicted_change / curvature)
+                inverse_hessian += half + half.T
             current = candidate
         inverse_hessian[:] = np.diag(is_free)
         raise NotConverged("the iteration did not converge")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .elements import scalar_basis
+from .elements import local_gradients
 
 # Lengths in mm and tie weights count as equal within this. It is irrational, so that no round length is a rounding tie.
 _RESOLUTION = math.e * 1e-9
@@ -16,8 +16,9 @@ class Elements(NamedTuple):
     """The connectivity, shape function gradients and quadrature weights of a mesh, with its ties substituted.
 
     Element e has the independent nodes ``nodes[node_start[e]:node_start[e + 1]]``, so a tied element may have more.
-    Their gradients in 1/mm are the rows of ``gradients`` (entries, points, 3) from ``gradient_start[e]`` on, which is
-    the same for copies of an element. ``weights`` (elements, points) are volumes in mm³.
+    Their gradients in 1/mm are the rows of ``gradients`` (entries, 3, points) from ``gradient_start[e]`` on, which is
+    the same for copies of an element. ``weights`` (elements, points) are volumes in mm³. ``lanes`` has a zero for
+    each of an element's points, which tells the compiler their number.
     """
 
     node_start: np.ndarray
@@ -25,6 +26,7 @@ class Elements(NamedTuple):
     gradient_start: np.ndarray
     gradients: np.ndarray
     weights: np.ndarray
+    lanes: tuple[float, ...]
 
 
 def ranks(points: np.ndarray) -> np.ndarray:
@@ -51,10 +53,7 @@ def elements_of(points: np.ndarray, cells: np.ndarray, ties: sparse.csr_array, r
     fingerprints = np.add.reduceat(hashes, np.searchsorted(element, np.arange(count)))
     _, originals, original_of = np.unique(fingerprints, return_index=True, return_inverse=True)
 
-    # Each element gets nodes of its own, since scikit-fem cannot number a brick that is collapsed to a wedge.
-    separate = points[cells[originals].ravel()]
-    basis, columns = scalar_basis(separate, np.arange(len(separate)).reshape(-1, nodes_per_cell))
-    gradients = np.array([function[0].grad for function in basis.basis])[np.argsort(columns)].transpose(2, 0, 3, 1)
+    gradients, weights = _gradients(points[cells[originals]])
     gradient_start = np.append(0, np.cumsum(np.diff(node_start)[originals]))
     is_original = originals[original_of[element]] == element
     kind = original_of[element[is_original]]
@@ -68,12 +67,34 @@ def elements_of(points: np.ndarray, cells: np.ndarray, ties: sparse.csr_array, r
         ),
         shape=(gradient_start[-1], len(originals) * nodes_per_cell),
     )
-    tied_gradients = (tie_weights @ gradients.reshape(len(originals) * nodes_per_cell, -1)).reshape(
-        gradient_start[-1], -1, 3
-    )
-    return Elements(
-        node_start, nodes, gradient_start[original_of], tied_gradients, np.ascontiguousarray(basis.dx[original_of])
-    )
+    tied = (tie_weights @ gradients.reshape(len(originals) * nodes_per_cell, -1)).reshape(gradient_start[-1], 3, -1)
+    lanes = (0.0,) * weights.shape[1]
+    return Elements(node_start, nodes, gradient_start[original_of], tied, weights[original_of], lanes)
+
+
+def reshaped(elements: Elements, points: np.ndarray, cells: np.ndarray) -> Elements:
+    """Return the first elements, whose ``cells`` have no ties, with their nodes moved to these points."""
+    gradients, weights = _gradients(points[cells])
+    node_start = elements.node_start[: len(cells) + 1]
+    keys = np.repeat(np.arange(len(cells)), np.diff(node_start)) * len(points) + elements.nodes[: node_start[-1]]
+    order = np.argsort(keys)
+    entries = order[np.searchsorted(keys[order], (np.arange(len(cells))[:, None] * len(points) + cells).ravel())]
+    # A brick that is collapsed to a wedge has some nodes twice.
+    merge = sparse.csc_array((np.ones(len(entries)), entries, np.arange(len(entries) + 1)), (len(keys), len(entries)))
+    merged = (merge @ gradients.reshape(len(entries), -1)).reshape(len(keys), 3, -1)
+    return Elements(node_start, elements.nodes, node_start[:-1].copy(), merged, weights, elements.lanes)
+
+
+def _gradients(nodes_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the gradients (elements, nodes, 3, points) and volumes (elements, points) of nodes (elements, nodes, 3)."""
+    local, weights = local_gradients(nodes_mm.shape[1])
+    # Row k of a point's Jacobian is the tangent along local axis k.
+    tangents = np.tensordot(local, nodes_mm - nodes_mm[:, :1], (0, 1))
+    normals = np.cross(tangents[[1, 2, 0]], tangents[[2, 0, 1]])
+    determinants = (tangents[0] * normals[0]).sum(axis=-1)
+    inverses = (normals / determinants[..., None]).transpose(1, 0, 2, 3).reshape(len(weights), 3, -1)
+    gradients = (local.transpose(2, 0, 1) @ inverses).reshape(len(weights), len(local), -1, 3).transpose(2, 1, 3, 0)
+    return np.ascontiguousarray(gradients), np.ascontiguousarray(abs(determinants.T) * weights)
 
 
 def _quantised(values: np.ndarray) -> np.ndarray:

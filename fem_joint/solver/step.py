@@ -50,9 +50,14 @@ class StepSolution:
 def shear_energy(body: Body, stiffness: np.ndarray, stress: np.ndarray) -> float:
     """Return ∫ s:s / 2G dV over the creeping material in N mm, the reference for the convergence tests.
 
-    s is the deviator of ``stress`` (creeping points, 6), and ``stiffness`` is (materials, 6, 6). The energy of a strain
-    of 1e-7 is added, so that a body that is free of stress can converge.
+    s is the deviator of ``stress`` (creeping points, 6), and ``stiffness`` is (materials, 6, 6).
+    `least_shear_energy` is added.
     """
     shear, two_g = deviator(stress), stiffness[:, 3, 3]
     energy = (body.creep_volumes / two_g[body.creep_material]) @ np.einsum("pi,pi->p", shear, shear)
-    return 1e-14 * two_g.max() * body.volume + float(energy)
+    return least_shear_energy(body, stiffness) + float(energy)
+
+
+def least_shear_energy(body: Body, stiffness: np.ndarray) -> float:
+    """Return the energy in N mm of a strain of 1e-7, which lets a body that is free of stress converge."""
+    return 1e-14 * stiffness[:, 3, 3].max() * body.volume

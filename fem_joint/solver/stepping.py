@@ -6,14 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..materials.tensors import deviator
 from .body import Body
 from .creep import Celsius
 from .errors import NotConverged, SolveError
+from .kernels import compiled
 from .newton import Newton
 from .parallel import raise_if_cancelled
 from .reduced import Condensed, ReducedBasisSolver
 from .step import Step, StepSolution
+from .zones import Zones
 
 # The largest change of temperature in one step, and the largest ratio of one step's length to the last.
 _MAX_STEP_K = 40.0
@@ -73,13 +74,23 @@ class Stepper:
     two creep rates, as a root mean square over the creeping volume, relative to the largest strain so far.
     """
 
-    def __init__(self, body: Body, loads: Loads, tolerance: float, condensed: Condensed | None = None) -> None:
-        """Use the reduced-basis solver if ``condensed`` is given, which needs a uniform temperature, or else Newton."""
+    def __init__(
+        self,
+        body: Body,
+        loads: Loads,
+        tolerance: float,
+        condensed: Condensed | None = None,
+        rise_k: np.ndarray | None = None,
+    ) -> None:
+        """Use the reduced-basis solver if ``condensed`` is given, or else Newton.
+
+        With ``loads.warmer_k``, the first needs ``rise_k`` (nodes,), of which every rise is a multiple.
+        """
         self.body, self._loads, self._tolerance = body, loads, tolerance
         self._solver = (
             Newton(body, loads.prescribed_dofs)
             if condensed is None
-            else ReducedBasisSolver(body, loads.prescribed_dofs, condensed)
+            else ReducedBasisSolver(body, loads.prescribed_dofs, condensed, Zones(body, rise_k))
         )
         self._forces = None if loads.forces is None else body.ties.T @ loads.forces
         zero, u = np.zeros((len(body.creep_volumes), 6)), np.zeros((body.node_count, 3))
@@ -133,7 +144,7 @@ class Stepper:
                 # A scheduled step may have a larger error, so that successive cycles keep the same steps.
                 if error <= (3.0 if step_schedule else 1.5):
                     previous, self.state, fraction = self.state, state, to_fraction
-                    rms_strain = self._rms_equivalent(deviator(state.mechanical_strain))
+                    rms_strain = self._rms_equivalent(state.mechanical_strain)
                     self._strain_scale = max(self._strain_scale, rms_strain)
                     length = max_length if step_schedule and fraction == scheduled_end else length
                     yield state
@@ -183,9 +194,21 @@ class Stepper:
         return self._rms_equivalent(state.creep_strain - self.state.creep_strain - trapezoid) / self._strain_scale
 
     def _rms_equivalent(self, strain: np.ndarray) -> float:
-        """Return the root mean square of the equivalent strain sqrt(2/3 ε:ε) over the creeping volume."""
+        """Return the root mean square of the equivalent strain over the creeping volume."""
         volumes = self.body.creep_volumes
-        return math.sqrt(2 / 3 * volumes @ np.einsum("pi,pi->p", strain, strain) / volumes.sum()) if len(volumes) else 0
+        return math.sqrt(2 / 3 * _deviator_squared(strain, volumes) / volumes.sum()) if len(volumes) else 0
+
+
+@compiled
+def _deviator_squared(tensors: np.ndarray, volumes: np.ndarray) -> float:
+    """Return ∫ e:e dV, with e the deviator of ``tensors`` (points, 6)."""
+    integral = 0.0
+    for p in range(len(volumes)):
+        mean, square = (tensors[p, 0] + tensors[p, 1] + tensors[p, 2]) * (1 / 3), 0.0
+        for i in range(6):
+            square += (tensors[p, i] - mean * (i < 3)) ** 2
+        integral += volumes[p] * square
+    return integral
 
 
 def time_fractions(states: Sequence[State]) -> list[float]:

@@ -8,7 +8,8 @@ from solids import box, vector_basis, von_mises
 
 from fem_joint.materials import library, resolve_material
 from fem_joint.solver import Body, cholesky, dissection, interpolation, kernels
-from fem_joint.solver.creep import creep_step, relaxation
+from fem_joint.solver.creep import creep_step, radial_return, relaxation
+from fem_joint.solver.frontal import UpperTriangle
 from fem_joint.solver.parallel import threads
 
 NORTON = resolve_material("n", {"n": {"base": "sac", "creep": {"law": "norton", "a": 1e-9, "n": 4}}})
@@ -25,12 +26,11 @@ def bent_box(kind):
 
 
 def full_matrix(body, tangents):
-    start, nodes, first, gradients, weights = body.elements
-    matrix, elements = np.zeros((3 * body.node_count,) * 2), np.arange(len(first))
-    kernels.add_stiffness(
-        gradients, weights, tangents, body.tangent_index, elements, first, np.diff(start), nodes, matrix
-    )
-    return matrix
+    size, elements = 3 * body.node_count, body.elements
+    matrix = UpperTriangle.of(np.zeros((size, size)))
+    every_element = np.arange(len(body.weights))
+    kernels.add_stiffness(elements, tangents, body.tangent_index, every_element, elements.nodes, *matrix)
+    return matrix.dense()
 
 
 @pytest.mark.parametrize("name", SOLDERS)
@@ -106,7 +106,9 @@ def test_the_tabulated_return_is_the_exact_one(name, t_c, seconds):
     strain = np.random.default_rng(0).normal(size=(300, 6)) * np.geomspace(1e-9, 1, 300)[:, None]
     strain[0] = 0
     stress, _, _, hardening = creep_step(SOLDERS[name], t_c, seconds, strain, np.zeros(300))
-    found, _, found_hardening = relaxation(SOLDERS[name], t_c, seconds)(strain, np.zeros(300))
+    laws = relaxation([library()["fr4"], SOLDERS[name]], np.array([0, t_c]), seconds)
+    found, found_hardening = np.empty_like(strain), np.zeros(300)
+    radial_return(laws, np.ones(300, dtype=np.int32), strain, found, found.copy(), np.empty((0, 6, 6)), found_hardening)
     assert von_mises(found) == pytest.approx(von_mises(stress), rel=1e-5)
     assert np.array_equal(found_hardening, hardening)
 
@@ -118,7 +120,7 @@ def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch
     """On a plate that repeats itself, but for one element of another material and its supports."""
     monkeypatch.setattr(dissection, "_GROUP_NODES", 60)
     monkeypatch.setattr(cholesky, "_LARGE_ROWS", large_rows)
-    monkeypatch.setattr(cholesky, "_LARGE_STRIP_ROWS", 21)
+    monkeypatch.setattr(cholesky, "_BRANCHED_ENTRIES", 0 if large_rows < 1800 else 1e9)
     if not has_metis:
         monkeypatch.setattr(dissection, "pymetis", None)
     points, cells = box(kind, np.arange(9), np.arange(4), [0, 0.3, 1])

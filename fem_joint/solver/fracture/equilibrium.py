@@ -82,7 +82,7 @@ class CycleEnd:
     def strain(self, u: np.ndarray) -> np.ndarray:
         """Return the total strain (points, 6) of displacements u (nodes, 3)."""
         strain = np.empty((*self._elements.weights.shape, 6))
-        kernels.strains(*self._elements, u, strain)
+        kernels.strains(self._elements, u, strain)
         return strain.reshape(-1, 6)
 
     def solve(self, softening: Softening, u: np.ndarray) -> np.ndarray:
@@ -131,7 +131,7 @@ class CycleEnd:
         """Return the unbalanced forces (nodes, 3), and the energy in N mm that they are compared with."""
         surround, tensors, forces = self._surround, self.strain(u), np.zeros_like(u)
         energy = _stress(tensors, self._thermal_strain, self._curve.shear_mpa, *softening, self._volumes, _NO_TANGENTS)
-        kernels.forces(*self._elements, tensors.reshape(*self._elements.weights.shape, 6), forces)
+        kernels.forces(self._elements, tensors.reshape(*self._elements.weights.shape, 6), forces)
         forces[surround.interface] += (surround.stiffness @ u[surround.interface].ravel() + self._loads).reshape(-1, 3)
         return -forces, energy
 

@@ -7,8 +7,9 @@ import numpy as np
 
 from .. import kernels
 from ..body import Body
-from ..cholesky import Cholesky, UpperTriangle, factorise
+from ..cholesky import Cholesky, factorise
 from ..dissection import Front, dissect
+from ..frontal import UpperTriangle
 
 
 @dataclass(frozen=True)
