@@ -30,6 +30,8 @@ _DEFAULT_LIMIT_GB = 4.0
 # One entry may not push out all the others.
 _LARGEST_SHARE = 0.25
 _ABANDONED_AFTER_S = 3600
+# Listing a full folder costs more than a small entry does. It is done this often, to notice what other runs add.
+_WRITES_PER_LISTING = 50
 _ENTRY_FILE_NAME = re.compile(r"[0-9a-f]{64}\.(entry|[0-9a-f]{16}\.unfinished)")
 _CHECKSUM_BYTES = 32
 _ARRAY_CONSTRUCTORS = {"_frombuffer", "_reconstruct", "scalar", "dtype", "ndarray", "csr_array"}
@@ -46,6 +48,8 @@ class Cache:
         self.folder, self.limit_bytes = folder, limit_bytes
         self.in_memory: dict[str, Any] = {}
         self.keeps_all = False
+        self._shared: dict[str, Any] = {}
+        self._room_bytes = self._writes_unlisted = 0.0
         self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
         self._locks_lock = threading.Lock()
 
@@ -78,6 +82,15 @@ class Cache:
                 self.in_memory[key] = found
             return found[0]
 
+    def shared(self, key: str, compute: Callable[[], T]) -> T:
+        """Return a value that is computed once for all threads, and never stored."""
+        with self._locks_lock:
+            lock = self._locks[key]
+        with lock:
+            if key not in self._shared:
+                self._shared[key] = compute()
+            return self._shared[key]
+
     def entries(self) -> list[tuple[Path, os.stat_result]]:
         """List the cache's files, the least recently used first. Other files in the folder are ignored."""
         found = []
@@ -102,6 +115,7 @@ class Cache:
                 with suppress(OSError):
                     path.unlink(missing_ok=True)
                     total -= status.st_size
+        self._room_bytes, self._writes_unlisted = self.limit_bytes - total, 0
 
     def _read(self, key: str) -> tuple[Any] | None:
         if self.folder is None or not self.limit_bytes:
@@ -120,7 +134,7 @@ class Cache:
 
     def _write(self, key: str, found: tuple[Any]) -> None:
         """Store an entry, unless it is too large. A failure to write is ignored, since it only costs time."""
-        if self.folder is None:
+        if self.folder is None or not self.limit_bytes:
             return
         arrays: list[pickle.PickleBuffer] = []
         size = len(pickle.dumps(found, 5, buffer_callback=arrays.append)) + sum(array.raw().nbytes for array in arrays)
@@ -136,7 +150,8 @@ class Cache:
             finally:
                 with suppress(OSError):
                     unfinished.unlink(missing_ok=True)
-        if self.limit_bytes:
+        self._room_bytes, self._writes_unlisted = self._room_bytes - size - _CHECKSUM_BYTES, self._writes_unlisted + 1
+        if self._room_bytes < 0 or self._writes_unlisted >= _WRITES_PER_LISTING:
             self.shrink(self.limit_bytes)
 
 

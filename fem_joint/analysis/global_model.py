@@ -1,7 +1,7 @@
 """The global model: the assembly without voids through the thermal cycle, and its motion for local models."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..case.errors import errors_under_key
 from ..geometry import Assembly, Case, Site
 from ..geometry.blocks import PAD_REGIONS, SOLDER_REGIONS
 from ..meshing import SETTINGS, GlobalMesh, mesh_global_model
-from ..solver import interpolation
+from ..solver import Condensed, interpolation
 from .balanced_start import with_balanced_start
 from .cycling import AveragingRegions, StabilizedCycle
 from .fingerprint import fingerprint
@@ -31,7 +31,7 @@ class GlobalSolution:
     """The solved global model, with the displacement history that drives the local models.
 
     ``times_s`` and ``displacements`` (nodes, 3), in mm and before ties are applied, cover every step of every cycle.
-    ``key`` is the fingerprint of all that they depend on. ``profile`` has the joints' mean temperature, and ``rise_k``
+    ``key`` is the fingerprint of all that they depend on, and ``condensed_key`` that of the model's stiffness. ``profile`` has the joints' mean temperature, and ``rise_k``
     (nodes,) how much warmer than that each node is with the power on.
     """
 
@@ -44,6 +44,11 @@ class GlobalSolution:
     key: str
     profile: Profile
     rise_k: np.ndarray | None
+    condensed_key: str
+
+    @cached_property
+    def materials_key(self) -> str:
+        return fingerprint(self.assembly.materials, self.assembly.alloy)
 
     def index(self, ball: Site) -> int:
         """Return the row of this ball, or of its mirror image, in the model's results."""
@@ -88,12 +93,15 @@ class GlobalSolution:
     def cooling_motion_at(self, points_mm: np.ndarray) -> np.ndarray:
         """Return the displacements in mm (points, 3) from the end of the hot dwell to the end of the cold one."""
         signs, weights = self._interpolation_at(points_mm)
-        return signs * (weights @ (self.stabilized.cold_u.astype(float) - self.stabilized.hot_u))
+        return signs * (weights @ self._cooling_u)
 
     def nodal_forces(self, points_mm: np.ndarray, forces_n: np.ndarray) -> np.ndarray:
         """Spread sets of forces (sets, points, 3) at points in board or package over the nodes: (sets, nodes, 3)."""
         signs, weights = self._interpolation_at(points_mm)
-        return np.array([weights.T @ (signs * forces) for forces in forces_n])
+        used = np.unique(weights.indices)
+        spread, to_used = np.zeros((len(forces_n), weights.shape[1], 3), dtype=np.float32), weights[:, used].T
+        spread[:, used] = [to_used @ (signs * forces) for forces in forces_n]
+        return spread
 
     def rise_at(self, points_mm: np.ndarray) -> np.ndarray:
         """Interpolate ``rise_k`` at points in board or package."""
@@ -105,6 +113,10 @@ class GlobalSolution:
         signs = np.where(is_mirrored, -1.0, 1.0)
         mirrored_mm = points_mm * signs
         return signs, interpolation(self.mesh.points, self._plates_near(mirrored_mm), mirrored_mm) @ self.ties
+
+    @cached_property
+    def _cooling_u(self) -> np.ndarray:
+        return self.stabilized.cold_u.astype(float) - self.stabilized.hot_u
 
     @cached_property
     def _plates(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -138,13 +150,14 @@ def solve_global(
     assert isinstance(problem.mesh, GlobalMesh) and problem.ties is not None
     times_s, displacements = map(list, zip(*steps, strict=True))
     return GlobalSolution(
-        assembly, problem.mesh, problem.ties, stabilized, times_s, displacements, key, problem.profile, problem.rise_k
+        assembly, problem.mesh, problem.ties, stabilized, times_s, displacements, key, problem.profile, problem.rise_k, problem.condensed_key
     )
 
 
-def forget_stiffness(case: Case, assembly: Assembly, run: RunContext) -> None:
-    """Drop the global model's condensed stiffness from the run's memory, once its cracks are grown."""
-    run.cache.in_memory.pop(global_problem(case, assembly, run).condensed_key, None)
+def global_stiffness(case: Case, solution: GlobalSolution, run: RunContext) -> Condensed:
+    """Return the global model's factorised stiffness, which stays in the run's memory from then on."""
+    found = run.cache.in_memory.get(solution.condensed_key)
+    return found[0] if found else replace(global_problem(case, solution.assembly, run), is_shared=True).condensed(run)
 
 
 def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingProblem:

@@ -1,6 +1,7 @@
 """The choice of the balls that get a local model or a crack, and the solving of those in rounds."""
 
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from functools import partial
 from itertools import compress
 
@@ -8,19 +9,24 @@ import numpy as np
 
 from ..fatigue import LifeModel
 from ..geometry import Assembly, Case, Site
-from ..solver.parallel import parallel_map
-from .crack.grower import CrackGrower
+from ..meshing import MeshError
+from ..solver.parallel import raise_if_cancelled, side_by_side
+from .crack.grower import CrackGrower, is_in_range
 from .global_model import GlobalSolution
 from .joint_table import JointTable
-from .local_model import LocalSolution, solve_local
+from .local_model import LocalSolution, local_mesh, solve_local
 from .running import RunContext
 from .screening import could_be_first, could_move_the_package, life_bounds
 
 # With local = "auto", all voided balls get a local model if there are no more than this. Failing that, the balls
 # under [[voids]] do, if they are that few.
 FEW_VOIDED = 8
-# All voided balls get a crack if there are no more than this.
+# All voided balls get the quick estimate if there are no more than this. Past it they get the rough one first.
 FEW_TO_CRACK = 20
+# Voids so small that the area rule is right within this factor get no rough estimate, unless their ball matters.
+_CLOSE_ENOUGH = 1.08
+# The rough estimates' errors have both signs, so the package's life feels no more than this share of them.
+_COMMON_ROUGH_ERROR = 0.5
 # Where all balls are loaded alike, only this many of them are solved to find the weakest.
 MAX_WEAKEST_CANDIDATES = 16
 # The share by which balls without a local model may change the package's life: as built, and at other void depths.
@@ -35,18 +41,40 @@ def solve_local_models(
     ``active_balls``, which have acoustic emission, get one in any case, unless the case asks for none.
     """
     joints, assembly = SolvedJoints(case, global_solution, life_model, run), global_solution.assembly
-    cracked = list(map(assembly.layout.find, case.analysis.crack))
-    if case.analysis.local != "none":
-        requested = list(map(assembly.layout.find, (*_requested_balls(case, assembly), *active_balls)))
-        joints.solve_with_weakest_candidates([*requested, *cracked])
-        cracked += requested
-    if case.analysis.local == "auto" and len(assembly.voided_joints) <= FEW_TO_CRACK:
-        cracked += map(assembly.layout.find, assembly.voided_joints)
-    joints.grow_cracks(cracked)
-    if case.analysis.local == "auto":
+    local, find = case.analysis.local, assembly.layout.find
+    requested = [] if local == "none" else list(map(find, (*_requested_balls(case, assembly), *active_balls)))
+    named, voided = list(map(find, case.analysis.crack)), list(map(find, assembly.voided_joints))
+
+    def solve_first_models() -> None:
+        if local != "none":
+            joints.solve_with_weakest_candidates([*requested, *named])
+
+    # The cracks go into a table of their own, since the first models' choice reads this one meanwhile.
+    cracked = joints.with_voids(assembly)
+
+    def grow_first_cracks() -> None:
+        cracked.grow_cracks([*named, *requested, *(voided if local == "auto" and not joints.starts_rough else ())])
+        if joints.starts_rough:
+            cracked.estimate_every_ball()
+
+    side_by_side(solve_first_models, grow_first_cracks)
+    joints.void_effects, joints.crack_failures = cracked.void_effects, cracked.crack_failures
+    if local == "auto":
         joints.solve_until_life_is_within(LIFE_TOLERANCE)
-        joints.solve_critical_ball()
     return joints
+
+
+def mesh_ahead(case: Case, assembly: Assembly, run: RunContext) -> None:
+    """Mesh the local models that are likely to be asked for, while the global model is being solved."""
+    if case.analysis.local == "none":
+        return
+    farthest = max(assembly.modelled_sites(), key=lambda ball: ball.x_mm**2 + ball.y_mm**2)
+    requested = map(assembly.layout.find, _requested_balls(case, assembly)[:2])
+    for ball, joint in ((farthest, assembly.void_free_joint), *((ball, assembly.joint(ball)) for ball in requested)):
+        raise_if_cancelled()
+        # A mesh that is needed fails again later, with its message.
+        with suppress(MeshError):
+            local_mesh(case, assembly, ball, joint if any(joint.meshed) else assembly.void_free_joint, run)
 
 
 def _requested_balls(case: Case, assembly: Assembly) -> list[str]:
@@ -74,6 +102,11 @@ class SolvedJoints(JointTable):
         self._solved_candidates: frozenset[Site] = frozenset()
         self._name_suffix = ""
 
+    @property
+    def starts_rough(self) -> bool:
+        """Whether so many balls are voided that they get the rough estimate first."""
+        return self._case.analysis.local == "auto" and len(self.assembly.voided_joints) > FEW_TO_CRACK
+
     def solve(self, balls: Iterable[Site], without_voids: Collection[Site] = ()) -> None:
         """Solve, in parallel, ``balls`` as built, and the balls of ``without_voids`` with their voids filled.
 
@@ -87,7 +120,7 @@ class SolvedJoints(JointTable):
 
         jobs = [partial(self._solve_void_free, ball) for ball in void_free]
         jobs += [partial(self._solve_voided, ball) for ball in voided]
-        solutions = parallel_map(lambda job: job(), jobs)
+        solutions = side_by_side(*jobs)
 
         self._solved_candidates |= set(map(representative, without_voids))
         self.void_free_solutions.update(zip(void_free, solutions[: len(void_free)], strict=True))
@@ -102,13 +135,25 @@ class SolvedJoints(JointTable):
         named = set(map(self.assembly.layout.find, self._case.analysis.crack if may_refine else ()))
         joints = {
             ball: self.assembly.joint(ball)
-            for ball in sorted(set(balls) - self._tried_to_crack, key=self.row_of.__getitem__)
+            for ball in sorted(set(balls) - self._cracked_finely, key=self.row_of.__getitem__)
             if ball in named or self.assembly.joint(ball).voids
         }
-        grower = CrackGrower(self._case, self.global_solution, self._run, self._name_suffix)
-        effects, failures = grower.void_effects(joints, named, may_refine)
+        effects, failures = self._grower.void_effects(joints, named, may_refine)
         self.void_effects |= effects
         self.crack_failures |= failures
+
+    def estimate_roughly(self, balls: Iterable[Site]) -> None:
+        """Give these voided balls the rough estimate, or the quick one if that stops or is out of its range."""
+        new = sorted(set(balls) - self._cracked, key=self.row_of.__getitem__)
+        effects, _ = self._grower.grow({ball: self.assembly.joint(ball) for ball in new}, "rough estimate")
+        self.void_effects |= effects
+        self.grow_cracks([ball for ball in new if ball not in effects or not is_in_range(effects[ball])], False)
+
+    def estimate_every_ball(self) -> None:
+        """Give the rough estimate to each ball whose life the area rule could miss by much."""
+        lives = life_bounds(self, self._life_model, strain_uncertainty=1, with_redundant=True)
+        is_unsure = np.maximum(lives.best / lives.estimate, lives.estimate / lives.worst) > _CLOSE_ENOUGH
+        self.estimate_roughly(compress(self.balls, is_unsure))
 
     def solve_with_weakest_candidates(self, balls: Iterable[Site]) -> None:
         """Solve these balls, and a void-free model of each ball that could be the weakest without voids."""
@@ -118,37 +163,62 @@ class SolvedJoints(JointTable):
             self.solve([], candidates)
 
     def solve_until_life_is_within(self, tolerance: float, may_refine: bool = True) -> None:
-        """Solve in rounds, until no other ball could fail first or change the package's life by this share."""
+        """Solve in rounds, until no other ball could fail first or change the package's life by this share.
+
+        Each round takes the cheapest step that narrows the lives. Without ``may_refine``, the first estimate stands.
+        """
         while True:
+            balls, could_fail_first = self._decisive_balls(tolerance, may_refine)
+            if self.starts_rough and set(balls) - self._cracked:
+                self.estimate_roughly(balls)
+                continue
             candidates = self._weakest_candidates()
-            balls, could_fail_first = self._decisive_balls(tolerance)
             if not candidates and not balls:
                 break
-            self.solve([], [*candidates, *(balls if could_fail_first else ())])
-            self.grow_cracks(balls, may_refine)
+            to_crack = balls if may_refine or not self.starts_rough else []
+            side_by_side(
+                partial(self.solve, [], [*candidates, *(balls if could_fail_first else ())]),
+                partial(self.grow_cracks, to_crack, may_refine),
+            )
 
     def solve_critical_ball(self) -> None:
         """Give the ball that fails first a local model as built, for its strains and its pictures."""
+        if self._case.analysis.local != "auto":
+            return
         while (ball := self.weakest(self.lives(self._life_model))) not in self.local:
             self.solve([ball])
         self._assign_void_free_solutions()
 
-    def solve_with_voids(self, assembly: Assembly, name_suffix: str) -> "SolvedJoints":
-        """Estimate the lives of the same part with another assembly's voids. ``name_suffix`` ends its cracks' names."""
+    def at_other_depth(self, assembly: Assembly, name_suffix: str) -> "SolvedJoints":
+        """Return a table of the same part with another assembly's voids. ``name_suffix`` ends its cracks' names."""
         other = self.with_voids(assembly)
         other._name_suffix = name_suffix
         for ball, effect in self.void_effects.items():
             if assembly.joint(ball).voids == self.assembly.joint(ball).voids:
                 other.void_effects[ball] = effect
-        if self._case.analysis.local == "auto":
-            other.solve_until_life_is_within(LIFE_TOLERANCE_AT_OTHER_DEPTHS, may_refine=False)
-        else:
-            other.grow_cracks(self.void_effects, may_refine=False)
         return other
 
+    def estimate_life(self, cracked_as_built: Iterable[Site]) -> None:
+        """Solve what the package's life needs, in a table from `at_other_depth`."""
+        if self._case.analysis.local == "auto":
+            self.solve_until_life_is_within(LIFE_TOLERANCE_AT_OTHER_DEPTHS, may_refine=False)
+        else:
+            self.grow_cracks(cracked_as_built, may_refine=False)
+
     @property
-    def _tried_to_crack(self) -> set[Site]:
+    def _grower(self) -> CrackGrower:
+        return CrackGrower(self._case, self.global_solution, self._run, self._name_suffix)
+
+    @property
+    def _cracked(self) -> set[Site]:
+        """The balls whose crack has been grown or has stopped."""
         return {*self.void_effects, *self.crack_failures}
+
+    @property
+    def _cracked_finely(self) -> set[Site]:
+        """The same, without those that have had only the rough estimate."""
+        finely = {ball for ball, effect in self.void_effects.items() if effect.source != "rough estimate"}
+        return finely | set(self.crack_failures)
 
     def _weakest_candidates(self) -> list[Site]:
         """Return the unsolved balls that could be the weakest without voids, the shortest life first.
@@ -161,17 +231,19 @@ class SolvedJoints(JointTable):
         representatives = dict.fromkeys(self.assembly.symmetry_representative(self.balls[row]) for row in rows)
         return list(representatives)[: max(MAX_WEAKEST_CANDIDATES - len(self._solved_candidates), 0)]
 
-    def _decisive_balls(self, tolerance: float) -> tuple[list[Site], bool]:
+    def _decisive_balls(self, tolerance: float, may_refine: bool) -> tuple[list[Site], bool]:
         """Return the unsolved voided balls that could fail first and True, or those that could move the life."""
-        tried, representative = self._tried_to_crack, self.assembly.symmetry_representative
+        tried = self._cracked_finely if may_refine else self._cracked
+        representative = self.assembly.symmetry_representative
         is_voided = np.array([bool(self.assembly.joint(ball).voids) for ball in self.balls])
         needs_crack = is_voided & [ball not in tried for ball in self.balls]
         needs_model = is_voided & [representative(ball) not in self.void_free_solutions for ball in self.balls]
-        is_first = could_be_first(life_bounds(self, self._life_model)) & (needs_crack | needs_model)
+        is_first = could_be_first(life_bounds(self, self._life_model, rough_weight=may_refine))
+        is_first &= needs_crack | (needs_model & (may_refine or not self.starts_rough))
         if is_first.any():
             return list(compress(self.balls, is_first)), True
         cv = self.distributions(self._life_model).joint_cv
-        lives = life_bounds(self, self._life_model, strain_uncertainty=1)
+        lives = life_bounds(self, self._life_model, strain_uncertainty=1, rough_weight=may_refine * _COMMON_ROUGH_ERROR)
         return list(compress(self.balls, could_move_the_package(lives, cv, tolerance) & needs_crack)), False
 
     def _assign_void_free_solutions(self) -> None:

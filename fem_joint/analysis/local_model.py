@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from ..geometry import Case, Joint, Site
+from ..geometry import Assembly, Case, Joint, Site
 from ..meshing import SETTINGS, LocalMesh, SubmodelDomain, mesh_local_model
 from .cycling import AveragingRegions, StabilizedCycle
 from .fingerprint import fingerprint
@@ -27,16 +27,20 @@ class LocalSolution:
     stabilized: StabilizedCycle
 
 
+def local_mesh(case: Case, assembly: Assembly, ball: Site, joint: Joint, run: RunContext) -> tuple[LocalMesh, str]:
+    """Return the mesh of one joint at this ball's place, and its fingerprint."""
+    settings, domain = SETTINGS[case.analysis.mesh], SubmodelDomain.around(assembly, ball, joint)
+    key = fingerprint(domain, replace(joint, seen_radius_mm=None), assembly.alloy, settings)
+    return run.cache.get_or_compute(key, lambda: mesh_local_model(assembly, ball, joint, settings), in_memory=True), key
+
+
 def local_problem(
     case: Case, global_solution: GlobalSolution, ball: Site, joint: Joint, name: str, run: RunContext
 ) -> CyclingProblem:
     """Mesh one joint at this ball's place, and give it the global model's displacements and temperatures."""
     run.progress(name, 0.0)
-    assembly, settings = global_solution.assembly, SETTINGS[case.analysis.mesh]
-    key = fingerprint(
-        SubmodelDomain.around(assembly, ball, joint), replace(joint, seen_radius_mm=None), assembly.alloy, settings
-    )
-    mesh = run.cache.get_or_compute(key, lambda: mesh_local_model(assembly, ball, joint, settings), in_memory=True)
+    assembly = global_solution.assembly
+    mesh, key = local_mesh(case, assembly, ball, joint, run)
     cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
     prescribed_dofs, motion = _cut_face_conditions(mesh, cut_mm, global_solution)
     rise_k = None

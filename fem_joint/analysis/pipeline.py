@@ -6,17 +6,19 @@
 """
 
 from collections.abc import Iterable
+from functools import partial
 
 from ..case.sections import DEPTH_WORDS, DEPTHS, Depth
 from ..fatigue import damage
 from ..geometry import Case
 from ..geometry.case import unresolved_copy
+from ..solver.parallel import beside, side_by_side
 from ..xray import InspectedPart
 from .anchor import anchor_of
 from .cycling import StabilizedCycle
 from .distributions import LifeDistributions
 from .global_model import solve_global
-from .joints import SolvedJoints, solve_local_models
+from .joints import SolvedJoints, mesh_ahead, solve_local_models
 from .life_models import applicable_life_models, selected_life_model
 from .mission.consumption import LifeConsumption
 from .mission.miner_sums import miner_sums_of
@@ -47,12 +49,17 @@ def solve_joints(
     assemblies = {depth: part.assembly.at_depth(depth) for depth in depths}
     with run.working():
         # 1. Global model: board, balls and package without voids, cycled until the response repeats.
-        global_solution = solve_global(case, part.assembly, run, step_schedule)
+        global_solution = beside(
+            partial(solve_global, case, part.assembly, run, step_schedule), partial(mesh_ahead, case, part.assembly, run)
+        )
 
         # 2. Local models: each joint that matters, driven by the global displacements, and a crack through its voids.
         model = selected_life_model(case, part.assembly, global_solution.profile)
         joints = solve_local_models(case, global_solution, model, active_balls, run)
-        by_depth = {at: joints.solve_with_voids(assembly, f" {DEPTH_WORDS[at]}") for at, assembly in assemblies.items()}
+        by_depth = {at: joints.at_other_depth(assembly, f" {DEPTH_WORDS[at]}") for at, assembly in assemblies.items()}
+        side_by_side(
+            joints.solve_critical_ball, *(partial(other.estimate_life, joints.void_effects) for other in by_depth.values())
+        )
     return joints, by_depth
 
 

@@ -7,7 +7,7 @@ from ..case.sections import Depth
 from ..geometry import Side
 from ..xray import Verdict
 
-RatioSource = Literal["crack model", "quick estimate", "area rule", "no voids"]
+RatioSource = Literal["crack model", "quick estimate", "rough estimate", "area rule", "no voids"]
 CrackPlace = Literal["package", "middle", "board"]
 
 
@@ -172,7 +172,8 @@ class JointLife:
     half_depth_area_fraction: float | None = None
     """The void area fraction that a threshold at half of each void's depth of grey gives, for a radiograph."""
     life_ratio_from: RatioSource = "no voids"
-    """What gave ``life_ratio``: the "crack model", its "quick estimate", the "area rule", or "no voids"."""
+    """What gave ``life_ratio``: the "crack model", its "quick estimate" or "rough estimate", the "area rule", or
+    "no voids"."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Bounds on the lives of balls without a local model or a crack, and which of those balls could change the answer."""
 
+from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from .joint_table import JointTable, with_strain_scaled
 
 # By this factor a ball's strain can differ from what the global model and the other balls' local models give it.
 STRAIN_UNCERTAINTY = 1.08
+# A rough estimate's ln(life ratio) errs by up to this, plus these times the void area fraction and its own size.
+_ROUGH_ERROR, _ROUGH_ERROR_PER_AREA, _ROUGH_ERROR_PER_LN_RATIO = 0.01, 0.15, 0.15
 
 
 class Bounds(NamedTuple):
@@ -26,13 +29,13 @@ class Bounds(NamedTuple):
 
 
 def life_bounds(
-    joints: JointTable, model: LifeModel, voids: bool = True, strain_uncertainty: float = STRAIN_UNCERTAINTY
+    joints: JointTable, model: LifeModel, voids: bool = True, strain_uncertainty: float = STRAIN_UNCERTAINTY, rough_weight: float = 1.0, with_redundant: bool = False
 ) -> Bounds:
     """Bound each ball's life, as built or with its voids filled.
 
     Until its crack is grown, a voided ball may last longer than without voids, the more so the more of its X-ray image
     is void. At worst its whole load passes through what is left of its crack path, and only the share of its image
-    that is solder counts, which allows for voids off that path.
+    that is solder counts, which allows for voids off that path. A rough estimate's error counts ``rough_weight`` times.
     """
     void_free, representative = joints.measures(voids=False), joints.assembly.symmetry_representative
     is_unsolved = np.array([[representative(ball) not in joints.void_free_solutions] for ball in joints.balls])
@@ -43,10 +46,13 @@ def life_bounds(
     estimate = joints.lives(model, voids)
     if voids and (rows := [joints.row_of[ball] for ball in joints.void_effects]):
         ratios = np.array([[effect.life_ratio] for effect in joints.void_effects.values()])
-        for bound, factor in ((worst, strain_factor), (best, 1 / strain_factor)):
-            bound[rows] = model.cycles(with_strain_scaled(void_free, factor))[rows] * ratios
+        is_rough = np.array([[effect.source == "rough estimate"] for effect in joints.void_effects.values()])
+        error = _ROUGH_ERROR + _ROUGH_ERROR_PER_AREA * (1 - area_shares[rows])
+        spread = np.exp(rough_weight * is_rough * (error + _ROUGH_ERROR_PER_LN_RATIO * abs(np.log(ratios))))
+        for bound, factor, ratio in ((worst, strain_factor, ratios / spread), (best, 1 / strain_factor, ratios * spread)):
+            bound[rows] = model.cycles(with_strain_scaled(void_free, factor))[rows] * ratio
     return Bounds(
-        *(np.where(joints.is_counted, each.min(axis=1), LONGEST_LIFE_CYCLES) for each in (worst, estimate, best))
+        *(np.where(joints.is_counted | with_redundant, each.min(axis=1), LONGEST_LIFE_CYCLES) for each in (worst, estimate, best))
     )
 
 
@@ -62,12 +68,15 @@ def could_move_the_package(lives: Bounds, cv: float, tolerance: float) -> np.nda
     """
     life = Series(lives.estimate, cv).moments()[0]
     order = np.argsort(log_survival(life, lives.worst, cv) - log_survival(life, lives.best, cv), kind="stable")
-    chosen = np.zeros(len(order), dtype=bool)
-    for ball in order[lives.worst[order] < lives.best[order]]:
+    uncertain = order[lives.worst[order] < lives.best[order]]
+
+    def first(count: int) -> np.ndarray:
+        return np.isin(np.arange(len(order)), uncertain[:count])
+
+    def are_enough(count: int) -> bool:
         low, high = (
-            Series(np.where(chosen, lives.estimate, bound), cv).moments()[0] for bound in (lives.worst, lives.best)
+            Series(np.where(first(count), lives.estimate, bound), cv).moments()[0] for bound in (lives.worst, lives.best)
         )
-        if life <= (1 + tolerance) * low and high <= (1 + tolerance) * life:
-            break
-        chosen[ball] = True
-    return chosen
+        return life <= (1 + tolerance) * low and high <= (1 + tolerance) * life
+
+    return first(bisect_left(range(len(uncertain)), True, key=are_enough))

@@ -4,7 +4,8 @@ import numpy as np
 
 from .cavity import Cavity
 
-_LINES = 200
+# The lines across the joint, for each cell across it.
+_LINES_PER_CELL = 9
 _SAMPLES_ACROSS_CELL = 5
 
 
@@ -17,8 +18,9 @@ def solder_shares(cavity: Cavity, cells_mm: np.ndarray) -> np.ndarray:
     if not cavity.voids:
         return np.ones(len(cells_mm))
     levels_mm = np.unique(cells_mm[..., 2].round(7))
-    lines_mm = np.linspace(-1, 1, _LINES) * abs(cells_mm[..., :2]).max()
-    emptied = np.zeros((_LINES, _LINES, len(levels_mm) - 1), dtype=np.float32)
+    lines = round(_LINES_PER_CELL * np.sqrt(len(cells_mm) / (len(levels_mm) - 1)))
+    lines_mm = np.linspace(-1, 1, lines) * abs(cells_mm[..., :2]).max()
+    emptied = np.zeros((lines, lines, len(levels_mm) - 1))
     for void in cavity.voids:
         chords = void.vertical_chords(lines_mm, lines_mm)
         low_mm, high_mm = (np.clip(z_mm[:, None], 0, None) for z_mm in (chords.low_mm, chords.high_mm))

@@ -5,8 +5,10 @@ has the same elements with and without them.
 """
 
 import math
-from functools import partial
+from dataclasses import dataclass
+from functools import cache, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,15 +29,43 @@ _PLATE_GROWTH, _FIRST_IN_PLATE = 1.2, 2.0
 _SAME_LEVEL_MM = 1e-6
 
 
-def mesh_crack_model(domain: SubmodelDomain, joint: Joint, alloy: str, rings: int) -> LocalMesh:
-    """Mesh a joint whose disc has a core of 2 ``rings`` × 2 ``rings`` bricks, with ``rings`` rings round it.
+class Fineness(NamedTuple):
+    """A disc of ``core`` × ``core`` bricks with ``rings`` rings round it, in about ``layers`` layers to a pad's radius."""
 
-    The solder's elements come first, and so do its nodes. Raises MeshError if the joint bulges out of its resin.
-    """
-    quads_at, levels_mm = partial(_quads, domain, joint, rings), _levels_mm(domain, joint, rings)
-    bricks = sweep(quads_at, levels_mm)
+    core: int
+    rings: int
+    layers: float
+
+    @classmethod
+    def even(cls, rings: int) -> "Fineness":
+        """Bricks that are about as high as they are wide."""
+        return cls(2 * rings, rings, 2.5 * rings)
+
+
+@dataclass(frozen=True)
+class CrackMesh(LocalMesh):
+    """The mesh of a crack model. ``solder_bricks`` are the solder's among those swept through ``solder_levels_mm``."""
+
+    domain: SubmodelDomain
+    fineness: Fineness
+    solder_levels_mm: list[float]
+    solder_bricks: np.ndarray
+
+    def points_for(self, joint: Joint) -> np.ndarray:
+        """Return the points (nodes, 3), with the solder's moved to fill another outline between the same pads."""
+        bricks = sweep(partial(_quads, self.domain, joint, self.fineness), self.solder_levels_mm)
+        points = self.points.copy()
+        points[self.cells[: len(self.solder_bricks)]] = bricks[self.solder_bricks]
+        return points
+
+
+def mesh_crack_model(domain: SubmodelDomain, joint: Joint, alloy: str, fineness: Fineness) -> CrackMesh:
+    """Mesh a joint, with the solder's elements and nodes first. Raises MeshError if it bulges out of its resin."""
+    (core, rings, layers), quads_at = fineness, partial(_quads, domain, joint, fineness)
+    bricks = sweep(quads_at, levels_mm := _levels_mm(domain, joint, layers))
     # Ring 0 is the core. Ring ``rings`` ends at the solder's side, and the next one at the edge of an SMD pad's copper.
-    ring = np.tile(np.repeat(range(rings + 3), [4 * rings**2, *[8 * rings] * (rings + 2)]), len(levels_mm) - 1)
+    ring_in_layer = np.repeat(range(rings + 3), [core**2, *[4 * core] * (rings + 2)])
+    ring = np.tile(ring_in_layer, len(levels_mm) - 1)
     centers = bricks.mean(axis=1)
     z_mm = centers[:, 2]
 
@@ -61,12 +91,16 @@ def mesh_crack_model(domain: SubmodelDomain, joint: Joint, alloy: str, rings: in
     points, cells = weld(bricks[kept])
     order = np.argsort(~np.isin(np.arange(len(points)), cells[region_of[kept] == solder]), kind="stable")
     mesh = with_free_necks(Mesh(points[order], np.argsort(order)[cells], regions, region_of[kept]))
-    return LocalMesh(mesh.points, mesh.cells, regions, mesh.region_of, domain.cut_nodes(mesh), simplified=False)
+    in_solder = kept[region_of[kept] == solder]
+    low, high = in_solder[[0, -1]] // len(ring_in_layer)
+    solder_layers = levels_mm[low : high + 2], in_solder - low * len(ring_in_layer)
+    cut_nodes = domain.cut_nodes(mesh)
+    return CrackMesh(mesh.points, mesh.cells, regions, mesh.region_of, cut_nodes, False, domain, fineness, *solder_layers)
 
 
-def _levels_mm(domain: SubmodelDomain, joint: Joint, rings: int) -> list[float]:
+def _levels_mm(domain: SubmodelDomain, joint: Joint, layers_in_radius: float) -> list[float]:
     """Return the heights between the layers of bricks: every face of a block, pad or neck, and others between them."""
-    thinnest_mm = min(joint.standoff_mm, *(land.wetted_mm for land in joint.lands)) / (2.5 * rings)
+    thinnest_mm = min(joint.standoff_mm, *(land.wetted_mm for land in joint.lands)) / layers_in_radius
     rims_mm = [z_mm for land in joint.lands for z_mm in (land.face_z_mm, land.mouth_z_mm)]
     faces_mm = [z_mm for block in domain.blocks for z_mm in (block.low_mm[2], block.high_mm[2])]
     fixed_mm = np.sort([*rims_mm, *faces_mm, *(land.foot_z_mm for land in joint.lands)])
@@ -85,17 +119,32 @@ def _levels_mm(domain: SubmodelDomain, joint: Joint, rings: int) -> list[float]:
     return levels_mm
 
 
-def _quads(domain: SubmodelDomain, joint: Joint, rings: int, z_mm: float) -> np.ndarray:
+def _quads(domain: SubmodelDomain, joint: Joint, fineness: Fineness, z_mm: float) -> np.ndarray:
     """Return the 8-node quadrilaterals (quads, 8, 2) at one height: the core's, and then each ring's from inside."""
-    inner_mm, side_mm, copper_mm = _radii_mm(domain, joint, rings, z_mm)
-    x, y = np.meshgrid(*[np.linspace(-1, 1, 4 * rings + 1)] * 2, indexing="ij")
-    core = np.stack([x * np.sqrt(1 - _CORE_ROUNDING * y**2 / 2), y * np.sqrt(1 - _CORE_ROUNDING * x**2 / 2)], axis=-1)
+    *in_radii, in_half_widths = _unit_quads(fineness)
+    return np.tensordot(_radii_mm(domain, joint, fineness.rings, z_mm), in_radii, 1) + in_half_widths * domain.high_mm[:2]
+
+
+@cache
+def _unit_quads(fineness: Fineness) -> list[np.ndarray]:
+    """Return the parts of `_quads` that are in proportion to each of the three radii, and to the domain's size."""
+    return [_quads_between(fineness, *sizes) for sizes in np.eye(4)]
+
+
+def _quads_between(fineness: Fineness, inner_mm: float, side_mm: float, copper_mm: float, half_mm: float) -> np.ndarray:
+    rings, rounding = fineness.rings, _CORE_ROUNDING if fineness.rings > 1 else 1
+    x, y = np.meshgrid(*[np.linspace(-1, 1, 2 * fineness.core + 1)] * 2, indexing="ij")
+    core = np.stack([x * np.sqrt(1 - rounding * y**2 / 2), y * np.sqrt(1 - rounding * x**2 / 2)], axis=-1)
     core *= 0.55 * inner_mm / (1 - 0.45 / rings)
     # Once round, anticlockwise from the corner at +x and -y.
     core_edge = np.concatenate([core[-1, :-1], core[:0:-1, -1], core[0, :0:-1], core[:, 0]])
     angles = np.linspace(-math.pi / 4, 7 * math.pi / 4, len(core_edge))
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
-    box = circle / abs(circle).max(axis=1, keepdims=True) * domain.high_mm[:2]
+    box = circle / abs(circle).max(axis=1, keepdims=True) * half_mm
+    if rings == 1:
+        # The core alone covers the pad, so its nodes must lie evenly round the edge.
+        core_edge = inner_mm * circle
+        core[-1, :-1], core[:0:-1, -1], core[0, :0:-1], core[:, 0] = np.split(core_edge, 2 * fineness.core * np.arange(1, 4))
     loops = np.array([*np.linspace(core_edge, inner_mm * circle, rings), side_mm * circle, copper_mm * circle, box])
     lattice = np.empty((2 * len(loops) - 1, *circle.shape))
     lattice[::2], lattice[1::2] = loops, (loops[1:] + loops[:-1]) / 2

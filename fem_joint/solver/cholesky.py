@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from . import frontal, kernels
-from .body import Body
 from .dissection import Front
 from .frontal import PANEL_ROWS, UpperTriangle, substitute
 from .memory import require_memory
 from .parallel import parallel_map, raise_if_cancelled, thread_count
+from .repeats import Elements
 
 # Small fronts are factorised in parallel. Large ones go one at a time, to save memory, with their rows in parallel.
 _LARGE_ROWS = 1800
@@ -73,12 +73,24 @@ class Cholesky(NamedTuple):
         parallel_map(lambda branch: self._substitute(branch, u, False), self.branches)
         return np.multiply(u, scale, dtype=float)
 
+    def flexibility(self, loads: np.ndarray) -> np.ndarray:
+        """Return fᵢᵀ K⁻¹ fⱼ (loads, loads) for forces (loads, nodes, 3). It is quick if they act on a few nodes."""
+        is_loaded = np.flatnonzero(loads.any(axis=(0, 2)))
+        scales = np.maximum(abs(loads[:, is_loaded]).max(axis=(1, 2)), 1e-300)
+        u = np.zeros(loads.shape, dtype=np.float32)
+        u[:, is_loaded] = loads[:, is_loaded] * self.free[is_loaded] / scales[:, None, None]
+        for fronts in (*self.branches, self.trunk):
+            substitute(fronts, self.nodes, self.values, u, True)
+        reached = u.reshape(len(u), -1)
+        half_solved = reached[:, reached.any(axis=0)] * scales[:, None]
+        return half_solved @ half_solved.T
+
     def _substitute(self, fronts: np.ndarray, u: np.ndarray, is_forward: bool) -> None:
-        substitute(fronts, self.nodes, self.values, u, is_forward)
+        substitute(fronts, self.nodes, self.values, u[None], is_forward)
 
 
 def factorise(
-    body: Body,
+    mesh: Elements,
     free: np.ndarray,
     fronts: list[Front],
     tangents: np.ndarray,
@@ -100,7 +112,7 @@ def factorise(
     sizes = [frontal.factor_size(front.pivots, front.pivots, front.rows) for front in fronts]
     starts = dict(zip(fronts, np.cumsum([0, *sizes]).tolist(), strict=False))
     require_memory(
-        4 * sum(sizes) + max(16 * max(front.rows for front in fronts) ** 2, _STEPPING_BYTES_PER_NODE * body.node_count)
+        4 * sum(sizes) + max(16 * max(front.rows for front in fronts) ** 2, _STEPPING_BYTES_PER_NODE * len(free))
     )
     values = frontal.aligned(np.empty(sum(sizes) + 16, dtype=np.float32))[: sum(sizes)]
     remaining_uses = Counter(child for front in fronts for child in front.children)
@@ -112,7 +124,7 @@ def factorise(
         for child, positions in zip(front.children, front.positions, strict=False):
             frontal.extend_add(schur_complements[child], positions, matrix)
         if not front.children:
-            kernels.add_stiffness(body.elements, tangents, tangent_index, front.elements, front.positions[0], *matrix)
+            kernels.add_stiffness(mesh, tangents, tangent_index, front.elements, front.positions[0], *matrix)
         matrix.values[matrix.row_start[front.prescribed_rows] + front.prescribed_rows] = np.inf
         _eliminate(matrix, front, values[starts[front] :])
         schur_complements[front] = matrix.trailing_block(front.pivots, front.rows, copy=2 * front.pivots > front.rows)

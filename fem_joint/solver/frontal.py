@@ -227,39 +227,53 @@ def update_trailing(
 
 @compiled
 def substitute(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarray, u: np.ndarray, is_forward: bool) -> None:
-    """Apply U⁻ᵀ, or else U⁻¹, to ``u`` (nodes, 3) in single precision. The arguments are those of `Cholesky`."""
-    most = 0
+    """Apply U⁻ᵀ, or else U⁻¹, to ``u`` (vectors, nodes, 3) in single precision. The rest are fields of `Cholesky`.
+
+    A front's copies and the vectors share one reading of its factor. Those that are zero are passed over.
+    """
+    most = most_copies = 0
     for front in fronts:
-        most = max(most, front[3] * _rounded_up(front[2] + _BAND, _BLOCK))
-    room = np.empty(most + _BLOCK, dtype=np.float32)
-    gathered, y = room[-np.int64(room.ctypes.data) % 64 // 4 :], np.zeros(_BAND, dtype=np.float32)
+        most, most_copies = max(most, front[3] * _rounded_up(front[2] + _BAND, _BLOCK)), max(most_copies, front[3])
+    room, is_zero = np.empty(len(u) * most + _BLOCK, dtype=np.float32), np.empty((len(u), most_copies), dtype=np.bool_)
+    x, y = room[-np.int64(room.ctypes.data) % 64 // 4 :], np.zeros(_BAND, dtype=np.float32)
     for visit in range(len(fronts)):
         front = fronts[visit if is_forward else len(fronts) - 1 - visit]
         band, pivots, rows, copies, front_nodes = front[0], front[1], front[2], front[3], nodes[front[4] :]
-        stride = _rounded_up(rows + _BAND, _BLOCK)
-        gathered[: copies * stride] = 0
-        for copy in range(copies):
-            for a in range((pivots if is_forward else rows) // 3):
-                node = np.uint64(front_nodes[copy * (rows // 3) + a])
-                for i in range(3):
-                    gathered[np.uint64(copy * stride + 3 * a + i)] = u[node, i]
+        stride, end, read = _rounded_up(rows + _BAND, _BLOCK), 0, pivots if is_forward else rows
+        for vector in range(len(u)):
+            for copy in range(copies):
+                has_values = False
+                for a in range(read // 3):
+                    node = np.uint64(front_nodes[np.uint64(copy * (rows // 3) + a)])
+                    for i in range(3):
+                        x[np.uint64(end + 3 * a + i)] = u[vector, node, i]
+                        has_values |= u[vector, node, i] != 0
+                is_zero[vector, copy] = not has_values
+                if has_values:
+                    x[end + read : end + stride] = 0
+                    end += stride
         if is_forward:
-            for row in range(0, pivots, _BAND):
-                for copy in range(copies):
-                    _forward_band(values, band, row, pivots, rows, gathered, copy * stride, y)
+            for row in range(0, pivots if end else 0, _BAND):
+                for start in range(0, end, stride):
+                    _forward_band(values, band, row, pivots, rows, x, start, y)
                 band += _band_size(row, pivots, rows)
         else:
             band += factor_size(pivots, pivots, rows)
             for row in range((pivots - 1) // _BAND * _BAND, -1, -_BAND):
                 band -= _band_size(row, pivots, rows)
-                for copy in range(copies):
-                    _backward_band(values, band, row, pivots, rows, gathered, copy * stride, y)
-        for copy in range(copies):
-            for a in range((rows if is_forward else pivots) // 3):
-                # The pivot rows are overwritten, and the later rows are added to.
-                node, kept = np.uint64(front_nodes[copy * (rows // 3) + a]), np.float32(3 * a >= pivots)
-                for i in range(3):
-                    u[node, i] = kept * u[node, i] + gathered[np.uint64(copy * stride + 3 * a + i)]
+                for start in range(0, end, stride):
+                    _backward_band(values, band, row, pivots, rows, x, start, y)
+        start = 0
+        for vector in range(len(u)):
+            for copy in range(copies):
+                if is_zero[vector, copy]:
+                    continue
+                for a in range((rows if is_forward else pivots) // 3):
+                    # The pivot rows are overwritten, and the later rows are added to.
+                    node, kept = np.uint64(front_nodes[np.uint64(copy * (rows // 3) + a)]), np.float32(3 * a >= pivots)
+                    for i in range(3):
+                        u[vector, node, i] = kept * u[vector, node, i] + x[np.uint64(start + 3 * a + i)]
+                start += stride
 
 
 @inlined

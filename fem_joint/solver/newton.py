@@ -79,7 +79,8 @@ class Newton:
         if self._cholesky is None or self._extra_iterations > _FACTOR_COST:
             self._cholesky, self._extra_iterations = None, 0
             try:
-                self._cholesky = factorise(self._body, self._free, self._fronts, tangents, self._body.tangent_index)
+                body = self._body
+                self._cholesky = factorise(body.elements, self._free, self._fronts, tangents, body.tangent_index)
             except ArithmeticError:
                 raise NotConverged("the stiffness matrix is singular") from None
         return self._cholesky

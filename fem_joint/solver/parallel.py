@@ -2,10 +2,11 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
 
@@ -16,6 +17,14 @@ _thread_state = threading.local()
 
 class Cancelled(BaseException):
     """Raised inside a job to end it, after another job has failed or after Ctrl-C."""
+
+
+class _Team(NamedTuple):
+    """The pool that a thread may use, and whether that thread is one of the pool's."""
+
+    pool: ThreadPoolExecutor
+    size: int
+    is_member: bool
 
 
 def machine_cores() -> int:
@@ -35,43 +44,88 @@ def threads(count: int) -> Iterator[None]:
 
     BLAS is limited to one thread, since its threading would change the last digits of results.
     """
-    outer_pool = getattr(_thread_state, "pool", None)
+    outer = getattr(_thread_state, "team", None)
     with threadpool_limits(1), ThreadPoolExecutor(count, "fem-joint") as pool:
-        _thread_state.pool, _thread_state.count = pool if count > 1 else None, count
+        _thread_state.team = _Team(pool, count, is_member=False) if count > 1 else None
         try:
             yield
         finally:
-            _thread_state.pool = outer_pool
+            _thread_state.team = outer
 
 
 def thread_count() -> int:
-    """Return the number of threads that `parallel_map` would use here."""
-    return _thread_state.count if getattr(_thread_state, "pool", None) else 1
+    """Return the number of threads that `parallel_map` may use here."""
+    team = getattr(_thread_state, "team", None)
+    return team.size if team else 1
 
 
 def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """Run the job on each item, and return the results in order. Inside another parallel job it runs serially."""
-    items, pool = list(items), getattr(_thread_state, "pool", None)
-    if pool is None or len(items) < 2:
+    """Run the job on each item, and return the results in order.
+
+    Inside another parallel job, the calling thread works through the items, and any idle thread joins it.
+    """
+    items, team = list(items), getattr(_thread_state, "team", None)
+    if team is None or len(items) < 2:
         return [job(item) for item in items]
-    stop = threading.Event()
+    stop, waiting = threading.Event(), deque(enumerate(items))
+    stops = (*getattr(_thread_state, "stops", ()), stop)
+    results: dict[int, R] = {}
+    failures: list[BaseException] = []
 
-    def run(item: T) -> R:
-        _thread_state.stop = stop
-        raise_if_cancelled()
-        return job(item)
+    def work() -> None:
+        outer_stops = getattr(_thread_state, "stops", ())
+        _thread_state.team, _thread_state.stops = team._replace(is_member=True), stops
+        try:
+            while task := _taken_from(waiting):
+                raise_if_cancelled()
+                results[task[0]] = job(task[1])
+        except BaseException as failure:
+            failures.append(failure)
+            stop.set()
+        finally:
+            _thread_state.stops = outer_stops
 
-    futures = []
+    helpers = []
     try:
-        futures += [pool.submit(run, item) for item in items]
-        done = wait(futures, return_when=FIRST_EXCEPTION).done
-        return [future.result() for future in futures if future in done]
+        helpers += [team.pool.submit(work) for _ in range(min(team.size, len(items)) - team.is_member)]
+        if team.is_member:
+            work()
+            helpers = [helper for helper in helpers if not helper.cancel()]
+        wait(helpers)
+        if failures:
+            raise failures[0]
+        return [results[index] for index in range(len(items))]
     finally:
         stop.set()
-        wait(futures)
+        wait(helpers)
+        # A cancelled helper stays in the pool's queue for a while, and must not keep large arrays alive.
+        del job
+        items.clear()
+        results.clear()
+
+
+def side_by_side(*jobs: Callable[[], T]) -> list[T]:
+    """Call these functions in parallel, and return their results."""
+    return parallel_map(lambda job: job(), jobs)
+
+
+def beside(job: Callable[[], T], preparation: Callable[[], object]) -> T:
+    """Return the job's result. A second thread, if there is one, meanwhile prepares for what comes after it."""
+    if thread_count() == 1:
+        return job()
+    found: list[T] = []
+    side_by_side(lambda: found.append(job()), preparation)
+    return found[0]
+
+
+def _taken_from(waiting: deque[T]) -> T | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
 
 
 def raise_if_cancelled() -> None:
     """Raise `Cancelled` if this thread's job should stop. Long jobs call this regularly."""
-    if (stop := getattr(_thread_state, "stop", None)) is not None and stop.is_set():
+    if any(stop.is_set() for stop in getattr(_thread_state, "stops", ())):
         raise Cancelled

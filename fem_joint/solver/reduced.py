@@ -60,7 +60,7 @@ def condense(body: Body, prescribed_dofs: np.ndarray, t_c: float) -> Condensed:
     free, material_index = body.free(prescribed_dofs), body.material_index
     try:
         fronts = dissect(body, free, material_index)
-        return Condensed(stiffness, factorise(body, free, fronts, stiffness, material_index))
+        return Condensed(stiffness, factorise(body.elements, free, fronts, stiffness, material_index))
     except ArithmeticError:
         raise SolveError("the stiffness matrix is singular: a part is loose, or bricks stand in a single row") from None
 

@@ -134,7 +134,7 @@ def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch
     assert max(len(front.copies) for front in fronts) > 1
     tangents = body.respond(0 * points, 20, 20, np.zeros((0, 6)), 1).tangents
     with threads(2):
-        found = cholesky.factorise(body, free, fronts, tangents, body.tangent_index).solve(forces)
+        found = cholesky.factorise(body.elements, free, fronts, tangents, body.tangent_index).solve(forces)
     expected = np.linalg.solve(full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())], forces[free])
     assert found[free] == pytest.approx(expected, abs=1e-5 * abs(expected).max())
     assert not found[~free].any()

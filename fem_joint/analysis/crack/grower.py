@@ -1,7 +1,8 @@
-"""Grows the cracks of several joints side by side, each by the quick estimate or by the crack model."""
+"""Grows the cracks of several joints side by side, each by the crack model or by one of its estimates."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count
 
 from ...geometry import Case, Joint, Site
 from ...solver import SolveError
@@ -12,7 +13,10 @@ from ..running import RunContext
 from .model import CrackModel, Resolution
 from .void_effect import Crack, VoidEffect
 
-_ESTIMATED_RATIOS, _LINGERING_SHARE = (0.4, 1.6), 0.1
+_NAMES = {"crack model": "crack model", "quick estimate": "crack estimate", "rough estimate": "rough crack estimate"}
+# The life ratios within which each estimate holds.
+_RANGES = {"quick estimate": (0.4, 1.6), "rough estimate": (0.6, 1.2)}
+_LINGERING_SHARE = 0.1
 
 Effects = dict[Site, VoidEffect]
 Failures = dict[Site, str]
@@ -38,33 +42,49 @@ class CrackGrower:
         effects, failures = self.grow({ball: joints[ball] for ball in joints if ball not in named}, "quick estimate")
         if not may_refine:
             return effects, failures
-        doubtful = {ball: joints[ball] for ball in joints if ball not in effects or not _is_in_range(effects[ball])}
+        doubtful = {ball: joints[ball] for ball in joints if ball not in effects or not is_in_range(effects[ball])}
         refined, failures = self.grow(doubtful, "crack model")
         stand_ins, _ = self.grow({ball: joints[ball] for ball in failures if ball in named}, "quick estimate")
         return effects | refined | stand_ins, failures
 
     def grow(self, joints: Mapping[Site, Joint], source: RatioSource) -> tuple[Effects, Failures]:
-        """Grow each joint's crack with and without its voids, by the "crack model" or by the "quick estimate"."""
-        is_estimate = source == "quick estimate"
-        resolution = Resolution.of_estimate() if is_estimate else Resolution.of_crack_model(self.case.analysis)
-        void_free = self.global_solution.assembly.void_free_joint
+        """Grow each joint's crack with and without its voids, by the "crack model" or by one of its estimates."""
+        assembly = self.global_solution.assembly
+        resolution = {
+            "crack model": Resolution.of_crack_model(self.case.analysis),
+            "quick estimate": Resolution.of_estimate(),
+            "rough estimate": Resolution.of_rough_estimate(),
+        }[source]
+        # Mirror images share an estimate's drive and void-free crack. The crack model's is drawn, so it stays in place.
+        place_of = {ball: ball if source == "crack model" else assembly.symmetry_representative(ball) for ball in joints}
 
         def crack_or_failure(job: tuple[Site, bool]) -> Crack | str:
             ball, has_voids = job
-            name = f"{'crack estimate' if is_estimate else source} of {ball.name} "
-            name += f"with voids{self.name_suffix}" if has_voids else "without voids"
-            model = CrackModel(self.case, self.global_solution, ball, resolution, self.run)
+            name = f"{_NAMES[source]} of {ball.name} " + (f"with voids{self.name_suffix}" if has_voids else "without voids")
+            place, joint = (place_of[ball], joints[ball]) if has_voids else (ball, assembly.void_free_joint)
+            signs = (1 if place.x_mm == ball.x_mm else -1, 1 if place.y_mm == ball.y_mm else -1)
             try:
-                return model.crack(joints[ball] if has_voids else void_free, name)
+                return CrackModel(self.case, self.global_solution, place, resolution, run).crack(joint, name, signs)
             except SolveError as error:
                 return str(error)
 
-        jobs = [(ball, False) for ball in joints] + [(ball, True) for ball in joints if joints[ball].voids]
-        found = dict(zip(jobs, parallel_map(crack_or_failure, jobs), strict=True))
+        jobs = [(place, False) for place in dict.fromkeys(place_of.values())]
+        jobs += [(ball, True) for ball in joints if joints[ball].voids]
+        # There are hundreds of rough estimates, so they report their progress as one.
+        run = replace(self.run, progress=lambda what, share_done: None) if source == "rough estimate" else self.run
+        finished = count(1)
+
+        def counted(job: tuple[Site, bool]) -> Crack | str:
+            if run is not self.run:
+                self.run.progress(f"rough crack estimates{self.name_suffix}", next(finished) / len(jobs))
+            return crack_or_failure(job)
+
+        found = dict(zip(jobs, parallel_map(counted, jobs), strict=True))
         effects: Effects = {}
         failures: Failures = {}
         for ball, joint in joints.items():
-            match found[ball, bool(joint.voids)], found[ball, False]:
+            void_free = found[place_of[ball], False]
+            match found[ball, True] if joint.voids else void_free, void_free:
                 case (Crack() as crack, Crack() as void_free_crack):
                     effects[ball] = VoidEffect(crack, void_free_crack, source)
                 case (str() as failure, _) | (_, str() as failure):
@@ -72,13 +92,13 @@ class CrackGrower:
         return effects, failures
 
 
-def _is_in_range(estimate: VoidEffect) -> bool:
+def is_in_range(estimate: VoidEffect) -> bool:
     """Whether the estimate can be relied on.
 
     Its mesh is too coarse for the thin walls of solder that are left where voids change a life greatly, draw the crack
     away from its usual place, or leave a last ligament that lingers.
     """
-    (low, high), voided, void_free = _ESTIMATED_RATIOS, estimate.crack, estimate.void_free_crack
+    (low, high), voided, void_free = _RANGES[estimate.source], estimate.crack, estimate.void_free_crack
     lingers = _last_share_of_life(voided) > _last_share_of_life(void_free) + _LINGERING_SHARE
     return low < estimate.life_ratio < high and voided.place == void_free.place and not lingers
 

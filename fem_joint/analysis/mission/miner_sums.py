@@ -10,7 +10,7 @@ from ...fatigue import LifeModel
 from ...geometry import Case
 from ...solver.parallel import parallel_map
 from ..extrapolation import Load, has_power
-from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, forget_stiffness, solve_global
+from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
 from ..joints import SolvedJoints
 from ..life_models import selected_life_model
 from ..records import SolveCheck
@@ -121,7 +121,7 @@ class _CycleSolver:
         if self._joints.void_free_solutions:
             joints.solve([], [self._critical_ball])
             joints.grow_cracks([self._critical_ball], may_refine=False)
-        forget_stiffness(case, global_solution.assembly, run)
+        run.cache.in_memory.pop(global_solution.condensed_key, None)
         return joints
 
     def _solved_cycle(self, joints: SolvedJoints, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:

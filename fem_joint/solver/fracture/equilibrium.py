@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import kernels
+from .. import frontal, kernels
 from ..cholesky import Cholesky
 from ..errors import NotConverged
-from ..kernels import compiled
+from ..kernels import compiled, vectorised
 from ..parallel import raise_if_cancelled
+from ..repeats import Elements
 from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from .surround import Surround
 
@@ -18,10 +19,9 @@ from .surround import Surround
 _LEAST_STIFFNESS = 1e-4
 # The error's energy norm, relative to that of the solder's shear.
 _TOLERANCE = 0.015
-_MAX_ITERATIONS, _ITERATIONS_ON_ONE_FACTOR = 400, 60
+_MAX_ITERATIONS, _ITERATIONS_ON_ONE_FACTOR = 400, 40
 # A factorisation is renewed once it has cost this many iterations more than a new one would have.
-_FACTOR_COST, _ITERATIONS_WHEN_NEW = 100, 6
-_NO_TANGENTS = np.empty((0, 6, 6))
+_FACTOR_COST, _ITERATIONS_WHEN_NEW = 30, 4
 
 
 class Softening(NamedTuple):
@@ -47,6 +47,17 @@ class Softening(NamedTuple):
         return cls(solid, porous_mpa, 3 * shear_mpa * (1 - intact) * solder_shares)
 
 
+class _Forces(NamedTuple):
+    """What gives the unbalanced forces of a displacement: the solder's elements and law, and the `Surround`."""
+
+    mesh: Elements
+    secant_mpa: np.ndarray
+    thermal_strain: float
+    interface: np.ndarray
+    stiffness: np.ndarray
+    loads: np.ndarray
+
+
 class CycleEnd:
     """The cold or the hot end of the cycle, as a nonlinear elastic problem about the cycle's middle.
 
@@ -60,89 +71,140 @@ class CycleEnd:
     """
 
     def __init__(self, surround: Surround, curve: CyclicCurve, thermal_strain: float) -> None:
-        self._surround, self._curve, self._thermal_strain = surround, curve, thermal_strain
-        self._loads, body = surround.forces, surround.body
-        self._elements = body.elements._replace(weights=body.weights[: len(body.creeping)])
-        self._volumes = body.creep_volumes
+        self._surround, stiffness = surround, surround.stiffness.astype(np.float32)
+        self._forces = _Forces(
+            surround.elements, curve.shear_mpa, thermal_strain, surround.interface, stiffness, surround.forces
+        )
         self._cholesky: Cholesky | None = None
         self._extra_iterations = 0
 
     def opposite(self) -> "CycleEnd":
         """Return the cycle's other end. It starts with this one's factorisation."""
-        other = copy(self)
-        other._loads, other._thermal_strain = -self._loads, -self._thermal_strain
+        other, forces = copy(self), self._forces
+        other._forces = forces._replace(loads=-forces.loads, thermal_strain=-forces.thermal_strain)
         return other
 
     def solve_from_rest(self, softening: Softening, shear_mpa: float) -> np.ndarray:
         """Solve with no guess but this typical secant modulus, since that of unstrained solder is far too stiff."""
         u = np.zeros((self._surround.node_count, 3))
-        self._factorise(softening, u, np.full_like(self._curve.shear_mpa, shear_mpa))
+        self._factorise(softening, u, np.full_like(self._forces.secant_mpa, shear_mpa))
         return self.solve(softening, u)
 
     def strain(self, u: np.ndarray) -> np.ndarray:
         """Return the total strain (points, 6) of displacements u (nodes, 3)."""
-        strain = np.empty((*self._elements.weights.shape, 6))
-        kernels.strains(self._elements, u, strain)
+        strain = np.empty((*self._forces.mesh.weights.shape, 6))
+        kernels.strains(self._forces.mesh, u, strain)
         return strain.reshape(-1, 6)
 
     def solve(self, softening: Softening, u: np.ndarray) -> np.ndarray:
         """Return the displacements (nodes, 3) in equilibrium, from this guess. Raises `NotConverged`."""
-        residual, energy = self._residual(softening, u)
-        updates: list[tuple[np.ndarray, np.ndarray, float]] = []
-        for iteration in range(_MAX_ITERATIONS):
+        u = u.copy()
+        for attempt in range(_MAX_ITERATIONS // _ITERATIONS_ON_ONE_FACTOR):
             raise_if_cancelled()
-            is_stale = len(updates) >= _ITERATIONS_ON_ONE_FACTOR if iteration else self._extra_iterations > _FACTOR_COST
-            if self._cholesky is None or is_stale:
-                self._factorise(softening, u, self._curve.shear_mpa)
-                updates = []
-            change = self._quasi_newton_step(residual, updates)
-            if not math.isfinite(descent := float(np.vdot(change, residual))):
+            if self._cholesky is None or attempt or self._extra_iterations > _FACTOR_COST:
+                self._factorise(softening, u, self._forces.secant_mpa)
+            assert (factor := self._cholesky) is not None
+            fronts = np.concatenate([*factor.branches, factor.trunk])
+            iterations = _minimise(self._forces, softening, fronts, factor.nodes, factor.values, u, _TOLERANCE)
+            if iterations < 0:
                 break
-            if descent <= _TOLERANCE**2 * energy:
+            if iterations < _ITERATIONS_ON_ONE_FACTOR:
+                self._extra_iterations += max(iterations - _ITERATIONS_WHEN_NEW, 0)
                 return u
-            for _ in range(8):
-                new_residual, energy = self._residual(softening, new_u := u + change)
-                descent, descent_after = float(np.vdot(change, residual)), float(np.vdot(change, new_residual))
-                if not descent_after < -0.8 * descent:
-                    break
-                change = change * max(descent / (descent - descent_after), 0.1)
-            if descent > descent_after:
-                updates.append((new_u - u, residual - new_residual, descent - descent_after))
-            u, residual = new_u, new_residual
-            self._extra_iterations += len(updates) > _ITERATIONS_WHEN_NEW
         self._cholesky = None
         raise NotConverged("the cracked joint found no equilibrium")
 
-    def _quasi_newton_step(
-        self, residual: np.ndarray, updates: list[tuple[np.ndarray, np.ndarray, float]]
-    ) -> np.ndarray:
-        """L-BFGS's two-loop recursion. An update is a step, the fall in the residual over it, and their product."""
-        assert self._cholesky is not None
-        weights = []
-        for step, fall, curvature in reversed(updates):
-            weights.append(np.vdot(step, residual) / curvature)
-            residual = residual - weights[-1] * fall
-        change = self._cholesky.solve(residual)
-        for (step, fall, curvature), weight in zip(updates, reversed(weights), strict=True):
-            change += (weight - np.vdot(fall, change) / curvature) * step
-        return change
-
-    def _residual(self, softening: Softening, u: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return the unbalanced forces (nodes, 3), and the energy in N mm that they are compared with."""
-        surround, tensors, forces = self._surround, self.strain(u), np.zeros_like(u)
-        energy = _stress(tensors, self._thermal_strain, self._curve.shear_mpa, *softening, self._volumes, _NO_TANGENTS)
-        kernels.forces(self._elements, tensors.reshape(*self._elements.weights.shape, 6), forces)
-        forces[surround.interface] += (surround.stiffness @ u[surround.interface].ravel() + self._loads).reshape(-1, 3)
-        return -forces, energy
-
     def _factorise(self, softening: Softening, u: np.ndarray, secant_mpa: np.ndarray) -> None:
         tangents = np.empty((len(softening.shear), 6, 6))
-        _stress(self.strain(u), self._thermal_strain, secant_mpa, *softening, self._volumes, tangents)
+        _stress(self.strain(u), self._forces.thermal_strain, secant_mpa, *softening, self._surround.volumes, tangents)
         self._cholesky, self._extra_iterations = None, 0
         try:
             self._cholesky = self._surround.factorised_with(tangents)
         except ArithmeticError:
             raise NotConverged("the cracked joint's stiffness matrix is singular") from None
+
+
+@vectorised
+def _minimise(
+    forces: _Forces,
+    softening: Softening,
+    fronts: np.ndarray,
+    nodes: np.ndarray,
+    factor: np.ndarray,
+    u: np.ndarray,
+    tolerance: float,
+) -> int:
+    """Move u (nodes, 3) toward equilibrium by L-BFGS, on one factor. Return the iterations, or -1 if they diverged."""
+    at, most = u.reshape(-1), _ITERATIONS_ON_ONE_FACTOR
+    # An update is a step, the fall in the residual over it, and their product.
+    steps, falls = np.empty((most, len(at)), dtype=np.float32), np.empty((most, len(at)), dtype=np.float32)
+    curvatures, weights, updates = np.empty(most), np.empty(most, dtype=np.float32), 0
+    residual, energy = _residual(forces, softening, u)
+    for iteration in range(most):
+        change = residual.copy()
+        for k in range(updates - 1, -1, -1):
+            weights[k] = _dot(steps[k], change) / curvatures[k]
+            _add(change, -weights[k], falls[k])
+        frontal.substitute(fronts, nodes, factor, change.reshape(1, -1, 3), True)
+        frontal.substitute(fronts, nodes, factor, change.reshape(1, -1, 3), False)
+        for k in range(updates):
+            _add(change, weights[k] - np.float32(_dot(falls[k], change) / curvatures[k]), steps[k])
+        descent = _dot(change, residual)
+        if not abs(descent) < np.inf:
+            return -1
+        if descent <= tolerance**2 * energy:
+            return iteration
+        _add(at, np.float32(1), change)
+        for attempt in range(8):
+            new_residual, energy = _residual(forces, softening, u)
+            descent, descent_after = _dot(change, residual), _dot(change, new_residual)
+            if attempt == 7 or not descent_after < -0.8 * descent:
+                break
+            kept = np.float32(max(descent / (descent - descent_after), 0.1))
+            _add(at, kept - np.float32(1), change)
+            change *= kept
+        if descent > descent_after:
+            for i in range(len(at)):
+                steps[updates, i], falls[updates, i] = change[i], residual[i] - new_residual[i]
+            curvatures[updates] = descent - descent_after
+            updates += 1
+        residual = new_residual
+    return most
+
+
+@vectorised
+def _dot(first: np.ndarray, second: np.ndarray) -> float:
+    product = np.float32(0)
+    for i in range(len(first)):
+        product += first[i] * second[i]
+    return float(product)
+
+
+@vectorised
+def _add(to: np.ndarray, factor: np.float32, vector: np.ndarray) -> None:
+    for i in range(len(to)):
+        to[i] += factor * vector[i]
+
+
+@compiled
+def _residual(forces: _Forces, softening: Softening, u: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the unbalanced forces (nodes × 3,), and the energy in N mm that they are compared with."""
+    mesh, interface = forces.mesh, forces.interface
+    tensors, internal = np.empty((*mesh.weights.shape, 6)), np.zeros_like(u)
+    kernels.strains(mesh, u, tensors)
+    at_points, volumes, no_tangents = tensors.reshape(-1, 6), mesh.weights.reshape(-1), np.empty((0, 6, 6))
+    shear, bulk_mpa, closure_mpa = softening
+    energy = _stress(at_points, forces.thermal_strain, forces.secant_mpa, shear, bulk_mpa, closure_mpa, volumes, no_tangents)
+    kernels.forces(mesh, tensors, internal)
+    at_interface = np.empty(len(forces.loads), dtype=np.float32)
+    for a, node in enumerate(interface):
+        for i in range(3):
+            at_interface[3 * a + i] = u[node, i]
+    from_surround = np.dot(forces.stiffness, at_interface)
+    for a, node in enumerate(interface):
+        for i in range(3):
+            internal[node, i] += from_surround[3 * a + i] + forces.loads[3 * a + i]
+    return (-internal.reshape(-1)).astype(np.float32), energy
 
 
 @compiled

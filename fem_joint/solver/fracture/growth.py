@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import make_interp_spline
 from scipy.spatial import KDTree
 
 from ...materials.tensors import deviator
@@ -21,6 +20,7 @@ from .surround import Surround
 SOFTENING_ONSET = 0.8
 # The last of the ligament parts at the crack's last rate, or at its mean rate if that is faster.
 _PARTED_SHARE = 0.95
+_CUT_MARGIN = 0.05
 _ROUND_OFF = 1e-9
 _MAX_JUMPS = 1000
 # The largest ratio of one jump to the last, and the multiple of the tolerance past which a jump is taken again.
@@ -83,7 +83,9 @@ class Growth:
 
     def damage_after(self, cycles: float) -> np.ndarray:
         """Return the damage (cells,) at this age, up to 1."""
-        return np.minimum(make_interp_spline(self.cycles, self.damage, k=1)(cycles), 1)
+        before, share = divmod(float(np.interp(cycles, self.cycles, range(len(self.cycles)))), 1)
+        low, high = self.damage[int(before)], self.damage[min(int(before) + 1, len(self.damage) - 1)]
+        return np.minimum(low + share * (high - low), 1)
 
 
 def _last_crossing(cycles: np.ndarray, rising: np.ndarray, level: float) -> np.ndarray:
@@ -108,7 +110,7 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
     error is the solder that the two disagree on, as a share of a slab through the ligament, one averaging radius thick.
     ``progress`` is called with the ligament's cracked share.
     """
-    volumes = specimen.surround.body.creep_volumes * specimen.solder_shares
+    volumes = specimen.surround.volumes * specimen.solder_shares
     neighbours = _neighbour_weights(specimen.cells_mm.mean(axis=1), specimen.radius_mm)
 
     def intact_at(life_used: np.ndarray) -> np.ndarray:
@@ -123,8 +125,10 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
         averaged = neighbours @ (weights * strain_range) / np.maximum(neighbours @ weights, 1e-300)
         return u, strain_range, (specimen.solder_shares > 0) / specimen.cycles_at(averaged)
 
-    cycles, history, cracked = [0.0], [np.zeros(len(volumes))], 0.0
-    slab_mm3 = specimen.faces.weakest_cut(intact_at(history[0])).solder_mm2.sum() * specimen.radius_mm
+    cycles, history, cracked, intact_at_cut = [0.0], [np.zeros(len(volumes))], 0.0, np.ones(len(volumes))
+    fracture = specimen.faces.weakest_cut(intact_at_cut)
+    slab_mm3 = fracture.solder_mm2.sum() * specimen.radius_mm
+    cell_mm2 = volumes / np.ptp(specimen.cells_mm[..., 2], axis=1)
     try:
         cold_end, start = specimen.uncracked()
         ends = cold_end, cold_end.opposite()
@@ -146,13 +150,18 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
                 u, u_per_cycle, rate = new_u, (new_u - u) / jump, new_rate
                 cycles.append(cycles[-1] + jump)
                 history.append(corrected)
-                fracture = specimen.faces.weakest_cut(intact_at(corrected))
-                progress(cracked := fracture.cracked_share(intact_at(corrected)))
+                # The cut is costly to find, so it waits until enough more solder has cracked to part the joint.
+                more_mm2 = cell_mm2 @ (intact_at_cut - (intact := intact_at(corrected)))
+                if cracked + more_mm2 / (fracture.solder_mm2.sum() or 1e-300) >= _PARTED_SHARE - _CUT_MARGIN:
+                    fracture, intact_at_cut = specimen.faces.weakest_cut(intact), intact
+                    progress(cracked := fracture.cracked_share(intact))
                 if cracked >= _PARTED_SHARE:
                     return _growth(np.array(cycles), np.array(history) ** (1 / specimen.m), fracture, first_range)
             jump *= min(_MAX_GROWTH, max(0.2, 0.9 / math.sqrt(max(error, 1e-9))))
         raise NotConverged(f"it had not cracked through in {_MAX_JUMPS} jumps")
     except NotConverged as failure:
+        intact = intact_at(history[-1])
+        cracked = specimen.faces.weakest_cut(intact).cracked_share(intact)
         raise SolveError(f"{failure}, after {len(cycles) - 1} jumps and with {cracked:.0%} cracked") from None
 
 

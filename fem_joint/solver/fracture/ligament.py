@@ -1,13 +1,13 @@
 """The ligament: the weakest surface between two terminals, along which the solder would part if it were pried."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 from scipy.spatial import KDTree
 
-_FACES = [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]
+_FACES = np.array([(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)])
 _SAME_POINT_MM = 1e-6
 # Cracked solder keeps this share of its strength, so that of several cracks the smallest is chosen.
 _CRACKED_STRENGTH = 0.01
@@ -20,15 +20,17 @@ class Faces:
     """Quadrilaterals between cells of solder, or between one and a terminal.
 
     ``corners_mm`` is (faces, 4, 3). ``cells`` (faces, 2) are the cells on their two sides, where the terminals count as
-    two more cells after the solder's. ``solder_mm2`` (faces,) is the area of each that is not void.
+    two more cells after the solder's. ``sides`` (faces,) tells which of its first cell's six faces each one is.
+    ``solder_mm2`` (faces,) is the area of each that is not void.
     """
 
     corners_mm: np.ndarray
     cells: np.ndarray
+    sides: np.ndarray
     solder_mm2: np.ndarray
 
     @classmethod
-    def between(cls, cells_mm: np.ndarray, solder_shares: np.ndarray, terminals_mm: list[np.ndarray]) -> "Faces":
+    def between(cls, cells_mm: np.ndarray, terminals_mm: list[np.ndarray]) -> "Faces":
         """Find the faces that hexahedra (cells, 8, 3) of solder share, with each other and with the two terminals'."""
         count = len(cells_mm)
         owner = np.repeat(np.append(np.arange(count), np.repeat([count, count + 1], list(map(len, terminals_mm)))), 6)
@@ -36,14 +38,18 @@ class Faces:
         pairs = KDTree(corners_mm.mean(axis=1)).query_pairs(_SAME_POINT_MM, output_type="ndarray")
         pairs = pairs[np.lexsort(pairs.T)]
         pairs = pairs[owner[pairs].min(axis=1) < count]
-        corners_mm, cells = corners_mm[pairs[:, 0]], owner[pairs]
+        return cls(np.empty(0), owner[pairs], pairs[:, 0] % 6, np.empty(0)).of_cells(cells_mm, np.ones(count))
+
+    def of_cells(self, cells_mm: np.ndarray, solder_shares: np.ndarray) -> "Faces":
+        """Return the same faces once the cells have moved to these corners, and hold these shares (cells,) of solder."""
+        corners_mm = cells_mm[self.cells[:, :1], _FACES[self.sides]]
         diagonals = corners_mm[:, 2:] - corners_mm[:, :2]
         areas_mm2 = np.linalg.norm(np.cross(diagonals[:, 0], diagonals[:, 1]), axis=1) / 2
-        return cls(corners_mm, cells, areas_mm2 * np.append(solder_shares, [1, 1])[cells].min(axis=1))
+        return replace(self, corners_mm=corners_mm, solder_mm2=areas_mm2 * self.least(solder_shares, 1))
 
     def least(self, values: np.ndarray, at_terminals: float) -> np.ndarray:
         """Return for each face the lesser of the values (cells,) on its two sides."""
-        return np.append(values, [at_terminals] * 2)[self.cells].min(axis=1)
+        return np.minimum(*np.append(values, [at_terminals] * 2)[self.cells.T])
 
     def cracked_share(self, intact: np.ndarray) -> float:
         """Return the share of these faces' solder that has cracked, given the intact share (cells,) of each cell."""
@@ -58,6 +64,7 @@ class Faces:
         graph = sparse.csr_array((capacity, tuple(self.cells.T.astype(np.int32))), shape=(size, size))
         graph = graph + graph.T
         spare = (graph - maximum_flow(graph, source, source + 1).flow) > 0
-        is_reached = np.isin(self.cells, breadth_first_order(spare, source, return_predecessors=False))
-        is_cut = is_reached[:, 0] != is_reached[:, 1]
-        return Faces(self.corners_mm[is_cut], self.cells[is_cut], self.solder_mm2[is_cut])
+        is_reached = np.zeros(size, dtype=bool)
+        is_reached[breadth_first_order(spare, source, return_predecessors=False)] = True
+        is_cut = is_reached[self.cells[:, 0]] != is_reached[self.cells[:, 1]]
+        return Faces(self.corners_mm[is_cut], self.cells[is_cut], self.sides[is_cut], self.solder_mm2[is_cut])

@@ -5,29 +5,61 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import kernels
 from ..body import Body
 from ..cholesky import Cholesky, factorise
 from ..dissection import Front, dissect
 from ..frontal import UpperTriangle
+from ..repeats import Elements
+
+
+@dataclass(frozen=True)
+class ElasticPart:
+    """The elastic materials of a body, factorised with the ``interface`` to the creeping part and the cut faces fixed.
+
+    ``modes`` (modes, cut nodes, 3) are motions of the ``cut_nodes``, and ``moduli`` (materials, 6, 6) are in MPa.
+    """
+
+    body: Body
+    cholesky: Cholesky
+    interface: np.ndarray
+    cut_nodes: np.ndarray
+    modes: np.ndarray
+    moduli: np.ndarray
+
+    def static_response(self, motion: np.ndarray, thermal_strain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the forces on the fixed interface, and those on the modes.
+
+        ``motion`` (cut nodes, 3) is in mm, and ``thermal_strain`` is (elements, 6).
+        """
+        body, u = self.body, np.zeros((self.body.node_count, 3))
+        u[self.cut_nodes] = motion
+        moduli = self.moduli[body.material_of]
+        element = np.repeat(np.arange(len(moduli), dtype=np.int32)[:, None], body.weights.shape[1], axis=1)
+        # The factor is in single precision, so its solution is refined once.
+        for solves_left in (2, 1, 0):
+            forces = body.elastic_forces(u, moduli, element, thermal_strain)
+            if solves_left:
+                u -= self.cholesky.solve(forces, fixed_nodes=self.interface)
+        return forces[self.interface].ravel(), np.tensordot(self.modes, forces[self.cut_nodes])
 
 
 @dataclass(frozen=True)
 class Surround:
-    """The elastic materials and the loads on them, as a superelement.
+    """The elastic materials and the loads on them, as a superelement round the creeping ``elements``.
 
     With u the displacements of the ``interface`` nodes, and a the amplitudes of a few modes of motion that are added
     to the prescribed displacements, its energy is::
 
         ½ uᵀ stiffness u + uᵀ (forces + coupling a) + ½ aᵀ mode_stiffness a + aᵀ mode_forces
 
-    ``fronts`` eliminate the creeping part, and the last of them has the superelement as its child ``front``.
+    ``fronts`` eliminate the creeping part, and the last of them has the superelement as its child ``front``. One
+    surround serves every load, and every shape of the creeping part that keeps the interface.
     """
 
-    body: Body
+    elastic_part: ElasticPart
+    elements: Elements
     fronts: list[Front]
     front: Front
-    interface: np.ndarray
     stiffness: np.ndarray
     forces: np.ndarray
     coupling: np.ndarray
@@ -35,17 +67,10 @@ class Surround:
     mode_forces: np.ndarray
 
     @classmethod
-    def of(
-        cls, body: Body, cut_nodes: np.ndarray, motions: np.ndarray, moduli: np.ndarray, thermal_strain: np.ndarray
-    ) -> "Surround":
-        """Condense a body whose creeping elements and their nodes come first, and fill its last tile.
+    def of(cls, body: Body, cut_nodes: np.ndarray, modes: np.ndarray, moduli: np.ndarray) -> "Surround":
+        """Condense a body whose creeping elements and their nodes come first, and fill its last tile. It has no loads.
 
-        Parameters
-        ----------
-        cut_nodes : the nodes whose displacements are prescribed.
-        motions : (1 + modes, cut nodes, 3), those displacements in mm, and then each mode's.
-        moduli : (materials, 6, 6) in MPa.
-        thermal_strain : (elements, 6).
+        The arguments are those of `ElasticPart`.
         """
         free = np.ones((body.node_count, 3), dtype=bool)
         free[cut_nodes] = False
@@ -53,36 +78,40 @@ class Surround:
         top = fronts[-1].children[0]
         elastic_fronts, interface = fronts[: fronts.index(top) + 1], top.copies[0][top.interior_count :]
         complements: dict[Front, UpperTriangle] = {}
-        cholesky = factorise(body, free, elastic_fronts, moduli, body.material_index, complements)
-
-        def static_response(motion: np.ndarray, initial_strain: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
-            """Return the forces on the fixed interface, and those on the modes."""
-            u = np.zeros(free.shape)
-            u[cut_nodes] = motion
-            # The factor is in single precision, so its solution is refined once.
-            for solves_left in (2, 1, 0):
-                tensors = body.strain(u)
-                tensors -= initial_strain
-                kernels.multiply(moduli, body.material_index, tensors, tensors)
-                tensors[body.creeping] = 0
-                forces = body.forces(tensors)
-                if solves_left:
-                    u -= cholesky.solve(forces, fixed_nodes=interface)
-            return forces[interface].ravel(), np.tensordot(motions[1:], forces[cut_nodes])
-
-        forces, mode_forces = static_response(motions[0], thermal_strain[:, None])
+        cholesky = factorise(body.elements, free, elastic_fronts, moduli, body.material_index, complements)
+        part, no_strain = ElasticPart(body, cholesky, interface, cut_nodes, modes, moduli), np.zeros((len(body.weights), 6))
         coupling, mode_stiffness = map(
-            np.array, zip(*(static_response(mode, 0.0) for mode in motions[1:]), strict=True)
+            np.array, zip(*(part.static_response(mode, no_strain) for mode in modes), strict=True)
         )
-        mode_stiffness = (mode_stiffness + mode_stiffness.T) / 2
-        stiffness, creeping_fronts = complements[top].dense(), fronts[len(elastic_fronts) :]
-        return cls(body, creeping_fronts, top, interface, stiffness, forces, coupling.T, mode_stiffness, mode_forces)
+        return cls(
+            part,
+            body.elements._replace(weights=body.weights[: len(body.creeping)]),
+            fronts[len(elastic_fronts) :],
+            top,
+            complements[top].dense(),
+            np.zeros(3 * len(interface)),
+            coupling.T,
+            (mode_stiffness + mode_stiffness.T) / 2,
+            np.zeros(len(modes)),
+        )
+
+    @property
+    def interface(self) -> np.ndarray:
+        return self.elastic_part.interface
+
+    @property
+    def volumes(self) -> np.ndarray:
+        """The volumes (creeping points,) in mm³."""
+        return self.elements.weights.ravel()
 
     @property
     def node_count(self) -> int:
         """The number of nodes of the creeping part."""
-        elements = self.body.elements
-        return int(elements.nodes[: elements.node_start[len(self.body.creeping)]].max()) + 1
+        return int(self.elements.nodes[: self.elements.node_start[len(self.elements.weights)]].max()) + 1
+
+    def under(self, loads: tuple[np.ndarray, np.ndarray]) -> "Surround":
+        """Return it under the loads that `ElasticPart.static_response` gives."""
+        return replace(self, forces=loads[0], mode_forces=loads[1])
 
     def reactions(self, u: np.ndarray) -> np.ndarray:
         """Return the forces (modes,) that hold the modes at zero, with the creeping part displaced by u (nodes, 3)."""
@@ -92,7 +121,8 @@ class Surround:
         """Return it with its modes free to move by a = ``compliance`` (``reactions`` - their actual reactions)."""
         flexibility = np.linalg.solve(np.eye(len(compliance)) + compliance @ self.mode_stiffness, compliance)
         released = self.coupling @ (flexibility + flexibility.T) / 2
-        stiffness = self.stiffness - released @ self.coupling.T
+        stiffness = -released @ self.coupling.T
+        stiffness += self.stiffness
         return replace(self, stiffness=stiffness, forces=self.forces + released @ (reactions - self.mode_forces))
 
     def factorised_with(self, tangents: np.ndarray) -> Cholesky:
@@ -100,23 +130,21 @@ class Surround:
 
         Raises ArithmeticError unless the matrix is positive definite.
         """
-        point_index = self.body.tangent_index - len(self.body.materials)
+        point_index = np.arange(len(tangents), dtype=np.int32).reshape(self.elements.weights.shape)
         free = np.ones((self.node_count, 3), dtype=bool)
 
         def factor_in(precision: type) -> Cholesky:
             complements = {self.front: UpperTriangle.of(self.stiffness)}
-            return factorise(self.body, free, self.fronts, tangents, point_index, complements, precision)
+            return factorise(self.elements, free, self.fronts, tangents, point_index, complements, precision)
 
-        # Single precision is over twice as fast, but its round-off can hide the stiffness of a nearly parted joint.
+        # Single precision is twice as fast, but its round-off can hide the stiffness of a nearly parted joint.
         with suppress(ArithmeticError):
             return factor_in(np.float32)
         return factor_in(np.float64)
 
     def stiffness_of_modes(self, moduli: np.ndarray) -> np.ndarray:
         """Return the modes' stiffness (modes, modes), with the creeping part in place at these moduli (6, 6)."""
-        cholesky = self.factorised_with(np.tile(moduli, (len(self.body.creep_volumes), 1, 1)))
-        forces, relief = np.zeros((self.node_count, 3)), []
-        for column in self.coupling.T:
-            forces[self.interface] = column.reshape(-1, 3)
-            relief.append(cholesky.solve(forces)[self.interface].ravel() @ self.coupling)
-        return self.mode_stiffness - (np.array(relief) + np.transpose(relief)) / 2
+        cholesky = self.factorised_with(np.tile(moduli, (len(self.volumes), 1, 1)))
+        loads = np.zeros((len(self.mode_stiffness), self.node_count, 3))
+        loads[:, self.interface] = self.coupling.T.reshape(len(loads), -1, 3)
+        return self.mode_stiffness - cholesky.flexibility(loads)
