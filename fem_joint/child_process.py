@@ -18,6 +18,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from importlib import import_module
@@ -89,15 +90,40 @@ def call_in_fresh_process(job: Callable[[], T], limit_s: int, preload: tuple[str
     return outcome
 
 
+def call_by_name(module: str, function: str, *arguments: object) -> None:
+    """A job for a function whose module the parent should not import. If it raises, the child dies with code 1."""
+    try:
+        getattr(import_module(module), function)(*arguments)
+    except Exception:
+        traceback.print_exc()
+        os._exit(1)
+
+
+def preload_ahead(preload: tuple[str, ...]) -> None:
+    """Start a fork server unless one is idle, so that its imports are done by the time that a job needs them."""
+    if _FORKS and not (idle := _idle_servers(preload)):
+        # If it cannot start, the job meets that again.
+        with suppress(OSError):
+            idle.append(_new_fork_server(preload))
+
+
+def _idle_servers(preload: tuple[str, ...]) -> list[subprocess.Popen[bytes]]:
+    return _idle_fork_servers.setdefault((os.getpid(), preload), [])
+
+
+def _new_fork_server(preload: tuple[str, ...]) -> subprocess.Popen[bytes]:
+    program = f"from {__name__} import _serve_forks; _serve_forks({preload!r})"
+    streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    return _start(["-c", program], bufsize=0, process_group=0, **streams)
+
+
 def _run_in_fork(job_file: Path, limit_s: int, preload: tuple[str, ...]) -> None:
     """Have an idle fork server run the job, or a new one if none is idle."""
-    idle = _idle_fork_servers.setdefault((os.getpid(), preload), [])
+    idle = _idle_servers(preload)
     try:
         server, is_new = idle.pop(), False
     except IndexError:
-        program = f"from {__name__} import _serve_forks; _serve_forks({preload!r})"
-        streams = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        server, is_new = _start(["-c", program], bufsize=0, process_group=0, **streams), True
+        server, is_new = _new_fork_server(preload), True
     assert server.stdin and server.stdout
     answer = b""
     try:

@@ -43,6 +43,7 @@ def shared_solves(tmp_path_factory):
 @pytest.fixture
 def no_3d_pictures(monkeypatch):
     """Saves starting the renderer, in a test that looks at none of its pictures."""
+    monkeypatch.setattr(store, "prepare_renderer", lambda: None)
     monkeypatch.setattr(store, "render_pictures", lambda *_: ({}, None))
 
 

@@ -267,8 +267,16 @@ class Joint:
         """
         if not self.voids:
             return 1.0
-        slices = pairwise(np.linspace(*path.z_mm, _PLANES_IN_LAYER + 1).tolist())
-        return min(self.solder_between_mm3(*ends) / self.outline.volume_mm3(*ends) for ends in slices)
+        if path not in self._crack_path_shares:
+            slices = pairwise(np.linspace(*path.z_mm, _PLANES_IN_LAYER + 1).tolist())
+            void_mm3 = {ends: self.cavity.volume_mm3(self.outline, *ends) for ends in slices}
+            voided = (volume / self.outline.volume_mm3(*ends) for ends, volume in void_mm3.items() if volume)
+            self._crack_path_shares[path] = 1 - max(voided, default=0.0)
+        return self._crack_path_shares[path]
+
+    @cached_property
+    def _crack_path_shares(self) -> dict[CrackPath, float]:
+        return {}
 
     def necks_between_layers(self) -> bool:
         """Whether some section of the joint's body has at least 5% less solder than every crack path's layer."""

@@ -1,8 +1,7 @@
-"""A crack at several ages, drawn with pyvista from its field files. Run as a program, it saves a report's pictures."""
+"""A crack at several ages, drawn with pyvista from its field files, and the report's pictures of it."""
 
 import json
 import re
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -95,11 +94,7 @@ def _look(plotter: Any, toward_eye: Any, up: Any, half_height_mm: float) -> None
     plotter.camera.parallel_scale = half_height_mm
 
 
-def _save_pictures(folder: Path, target: Path, lives: list[dict[str, Any]]) -> None:
+def save_pictures(folder: Path, target: Path, lives: list[dict[str, Any]]) -> None:
     """Save crack-BALL.png for each of these cracks in the target folder."""
     for life in lives:
         save_picture(crack_window(folder, life, off_screen=True), target / f"crack-{life['ball']}.png")
-
-
-if __name__ == "__main__":
-    _save_pictures(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))

@@ -1,15 +1,21 @@
 """The report's 3-D pictures, made in a child process because VTK can crash where it finds no OpenGL."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import fields
+from functools import partial
 from pathlib import Path
 
 from ..analysis.records import CrackLife
-from ..child_process import ChildDied, ChildTimeout, run_python
+from ..child_process import ChildDied, ChildTimeout, call_by_name, call_in_fresh_process, preload_ahead
 from .region_styles import region_styles
 
 _TIME_LIMIT_S = 300
+_PRELOAD = (f"{__package__}.scenes", "pyvista.plotting")
+
+
+def prepare_renderer() -> None:
+    """Have the renderer's process load its libraries, while this one does other work."""
+    preload_ahead(_PRELOAD)
 
 
 def render_pictures(
@@ -22,8 +28,9 @@ def render_pictures(
     failure = None
     try:
         for module, content in jobs.items():
-            arguments = [str(folder.resolve()), str(scratch.resolve()), json.dumps(content)]
-            run_python(["-m", f"fem_joint.report.{module}", *arguments], _TIME_LIMIT_S)
+            arguments = folder.resolve(), scratch.resolve(), content
+            job = partial(call_by_name, f"{__package__}.{module}", "save_pictures", *arguments)
+            call_in_fresh_process(job, _TIME_LIMIT_S, _PRELOAD)
     except ChildDied as death:
         failure = (
             f"the renderer stopped with code {death.code}. It needs OpenGL; with no screen, "

@@ -1,10 +1,9 @@
-"""3-D scenes of a results folder, drawn with pyvista. Run as a program, it saves the report's pictures.
+"""3-D scenes of a results folder, drawn with pyvista, and the report's pictures of them.
 
 It imports nothing else of the package, so that its process starts quickly.
 """
 
 import json
-import sys
 from pathlib import Path
 from typing import Any
 
@@ -156,7 +155,7 @@ def _outer_surface(grid: Any, cells: np.ndarray) -> Any:
     return grid.extract_cells(cells).extract_surface(nonlinear_subdivision=1, algorithm="dataset_surface")
 
 
-def _save_pictures(folder: Path, target: Path, styles: dict[str, dict]) -> None:
+def save_pictures(folder: Path, target: Path, styles: dict[str, dict]) -> None:
     """Save package.png, and a PNG for each pictured ball, in the target folder."""
     scenes = Scenes(folder, styles)
     for ball in (None, *scenes.pictured_balls()):
@@ -175,7 +174,3 @@ def save_picture(plotter: Any, path: Path) -> None:
     plotter.screenshot(unfinished)
     plotter.close()
     unfinished.replace(path)
-
-
-if __name__ == "__main__":
-    _save_pictures(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))

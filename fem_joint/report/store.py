@@ -24,7 +24,7 @@ from ..analysis.records import CrackLife
 from ..geometry.blocks import REGION_NAMES
 from .crack_page import CrackPage
 from .page import Page
-from .pictures import render_pictures
+from .pictures import prepare_renderer, render_pictures
 
 SUMMARY, CRACK, JOINTS, REPORT = "summary.json", "crack.json", "joints.csv", "report.html"
 # A ball may have any name, such as A1 or 1, but no name may lead out of the folder.
@@ -38,6 +38,7 @@ def write_results(result: Result | CrackResult, folder: str | os.PathLike[str]) 
     if they fail, the report is otherwise complete, and the reason is returned.
     """
     folder = Path(folder)
+    prepare_renderer()
     page: Page | CrackPage
     if isinstance(result, CrackResult):
         page, summary_name, tables = CrackPage(result), CRACK, []

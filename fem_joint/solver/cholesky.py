@@ -7,22 +7,25 @@ preconditioner. `dissection` gives the order of elimination, and `frontal` the d
 
 from collections import Counter
 from functools import partial
-from itertools import groupby
+from itertools import chain, compress, groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from . import frontal, kernels
+from . import frontal
 from .dissection import Front
-from .frontal import PANEL_ROWS, UpperTriangle, substitute
+from .frontal import PANEL_ROWS, UpperTriangle
+from .substitution import substitute
 from .memory import require_memory
 from .parallel import parallel_map, raise_if_cancelled, thread_count
 from .repeats import Elements
 
 # Small fronts are factorised in parallel. Large ones go one at a time, to save memory, with their rows in parallel.
 _LARGE_ROWS = 1800
+# A factor of no more entries than this is made in one compiled call, on one thread.
+_AT_ONCE_ENTRIES = 12_000_000
 # A factor of more entries than this is substituted in two branches, side by side.
-_BRANCHED_ENTRIES = 10_000_000
+_BRANCHED_ENTRIES = 15_000_000
 # The memory that time stepping needs besides the factor, as measured on the 2,500-ball benchmark.
 _STEPPING_BYTES_PER_NODE = 4600
 
@@ -89,74 +92,102 @@ class Cholesky(NamedTuple):
         substitute(fronts, self.nodes, self.values, u[None], is_forward)
 
 
-def factorise(
-    mesh: Elements,
-    free: np.ndarray,
-    fronts: list[Front],
-    tangents: np.ndarray,
-    tangent_index: np.ndarray,
-    complements: dict[Front, UpperTriangle] | None = None,
-    precision: type = np.float64,
-) -> Cholesky:
-    """Assemble and factorise the stiffness matrix, front by front.
+class Elimination:
+    """The order of elimination, laid out for any number of factorisations.
 
-    Each front sums its elements or its children's Schur complements, eliminates its interior nodes i, and passes on the
-    Schur complement on its boundary nodes b::
-
-        S = K_bb - K_bi K_ii⁻¹ K_ib
-
-    ``tangent_index`` (elements, points) picks each point's moduli from ``tangents`` (n, 6, 6). To factorise a part
-    of the tree, give ``complements``. It holds those of the children that are left out, and receives the last front's.
-    The sums are taken in ``precision``. Raises ArithmeticError unless the matrix is positive definite.
+    ``fronts`` are those of `dissect`, or a part of them. ``free`` (nodes, 3) marks the free degrees of freedom.
     """
-    sizes = [frontal.factor_size(front.pivots, front.pivots, front.rows) for front in fronts]
-    starts = dict(zip(fronts, np.cumsum([0, *sizes]).tolist(), strict=False))
-    require_memory(
-        4 * sum(sizes) + max(16 * max(front.rows for front in fronts) ** 2, _STEPPING_BYTES_PER_NODE * len(free))
-    )
-    values = frontal.aligned(np.empty(sum(sizes) + 16, dtype=np.float32))[: sum(sizes)]
-    remaining_uses = Counter(child for front in fronts for child in front.children)
-    schur_complements = {} if complements is None else complements
 
-    def factorise_front(front: Front) -> None:
-        raise_if_cancelled()
-        matrix = UpperTriangle.zeros(front.rows, precision)
-        for child, positions in zip(front.children, front.positions, strict=False):
-            frontal.extend_add(schur_complements[child], positions, matrix)
-        if not front.children:
-            kernels.add_stiffness(mesh, tangents, tangent_index, front.elements, front.positions[0], *matrix)
-        matrix.values[matrix.row_start[front.prescribed_rows] + front.prescribed_rows] = np.inf
-        _eliminate(matrix, front, values[starts[front] :])
-        schur_complements[front] = matrix.trailing_block(front.pivots, front.rows, copy=2 * front.pivots > front.rows)
+    def __init__(self, fronts: list[Front], free: np.ndarray) -> None:
+        self._fronts, self._node_count = fronts, len(free)
+        sizes = [frontal.factor_size(front.pivots, front.pivots, front.rows) for front in fronts]
+        starts = dict(zip(fronts, np.cumsum([0, *sizes]).tolist(), strict=False))
+        self._size, self._layout = sum(sizes), _in_branches(starts, sizes, free)
+        # A child that is not among the fronts comes after them.
+        number = {front: index for index, front in enumerate(fronts)}
+        self._children = [[number.get(child, len(fronts)) for child in front.children] for front in fronts]
+        lists = [
+            each
+            for front in fronts
+            for each in (front.positions[0], front.positions[1] if front.children else front.elements, front.prescribed_rows)
+        ]
+        table = [
+            (front.pivots, front.rows, starts[front], *(children or (-1, -1)))
+            for front, children in zip(fronts, self._children, strict=True)
+        ]
+        self._tree = frontal.Tree(
+            np.array(table, dtype=np.int64), np.cumsum([0, *map(len, lists)]), np.concatenate(lists).astype(np.int32)
+        )
 
-    is_small: dict[Front, bool] = {}
-    for front in fronts:
-        is_small[front] = front.rows < _LARGE_ROWS and all(is_small.get(child, True) for child in front.children)
-    small = sorted((front for front in fronts if is_small[front]), key=lambda front: front.height)
-    batches = [list(level) for _, level in groupby(small, lambda front: front.height)]
-    for batch in batches + [[front] for front in fronts if not is_small[front]]:
-        parallel_map(factorise_front, batch)
-        for child in (child for front in batch for child in front.children):
-            remaining_uses[child] -= 1
-            if not remaining_uses[child]:
-                del schur_complements[child]
-    return _in_branches(starts, sizes, values, free)
+    def factorise(
+        self,
+        mesh: Elements,
+        tangents: np.ndarray,
+        tangent_index: np.ndarray,
+        left_out: UpperTriangle | None = None,
+        precision: type = np.float64,
+    ) -> tuple[Cholesky, UpperTriangle]:
+        """Assemble and factorise the stiffness matrix. Returns the factor, and the last front's Schur complement.
+
+        Each front sums its elements or its children's Schur complements, eliminates its interior nodes i, and passes on
+        the Schur complement on its boundary nodes b::
+
+            S = K_bb - K_bi K_ii⁻¹ K_ib
+
+        ``tangent_index`` (elements, points) picks each point's moduli from ``tangents`` (n, 6, 6). ``left_out`` is the
+        complement of the one child that is not among the fronts. It and the sums are in ``precision``. Raises
+        ArithmeticError unless the matrix is positive definite.
+        """
+        most_rows = max(front.rows for front in self._fronts)
+        require_memory(4 * self._size + max(16 * most_rows**2, _STEPPING_BYTES_PER_NODE * self._node_count))
+        values = frontal.aligned(np.empty(self._size + frontal.BLOCK, np.float32), self._size)
+        stiffness = frontal.Stiffness(mesh, tangents, tangent_index)
+        left_out = left_out or UpperTriangle.of(np.empty((0, 0), precision))
+        if self._size > _AT_ONCE_ENTRIES:
+            complement = self._factorise_in_parallel(stiffness, left_out, values)
+        else:
+            complement, is_definite = frontal.factorise_tree(self._tree, stiffness, left_out, values)
+            if not is_definite:
+                raise ArithmeticError
+        return self._layout._replace(values=values), complement
+
+    def _factorise_in_parallel(
+        self, stiffness: frontal.Stiffness, left_out: UpperTriangle, values: np.ndarray
+    ) -> UpperTriangle:
+        fronts, children, tree = self._fronts, self._children, self._tree
+        complements, remaining_uses = {len(fronts): left_out}, Counter(chain(*children))
+
+        def factorise_front(index: int) -> None:
+            raise_if_cancelled()
+            front, joined = fronts[index], [complements[child] for child in children[index]] or [left_out] * 2
+            # NumPy's large arrays get huge pages, which are far quicker to come by.
+            matrix = frontal.assembled(tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, left_out.values))
+            factor, panel = values[tree.fronts[index, 2] :], frontal.panel_for(front.rows, matrix.values)
+            parts = thread_count() if front.rows >= _LARGE_ROWS else 1
+            for low in range(0, front.pivots, PANEL_ROWS):
+                if not frontal.factorise_panel(matrix, panel, low, front.pivots, front.rows, factor):
+                    raise ArithmeticError
+                update = partial(frontal.update_trailing, matrix, panel, low, front.pivots, front.rows, parts=parts)
+                parallel_map(update, range(parts))
+            complements[index] = frontal.trailing_block(matrix, front.pivots, front.rows)
+
+        is_small = [True] * (len(fronts) + 1)
+        for index, front in enumerate(fronts):
+            is_small[index] = front.rows < _LARGE_ROWS and all(is_small[child] for child in children[index])
+        small = sorted(compress(range(len(fronts)), is_small), key=lambda index: fronts[index].height)
+        batches = [list(level) for _, level in groupby(small, lambda index: fronts[index].height)]
+        for batch in batches + [[index] for index in range(len(fronts)) if not is_small[index]]:
+            parallel_map(factorise_front, batch)
+            for child in chain(*(children[index] for index in batch)):
+                remaining_uses[child] -= 1
+                if not remaining_uses[child]:
+                    del complements[child]
+        return complements[len(fronts) - 1]
 
 
-def _eliminate(matrix: UpperTriangle, front: Front, factor: np.ndarray) -> None:
-    """Eliminate a front's pivot rows in place, panel by panel, and write them to ``factor``."""
-    panel = frontal.panel_for(front.rows, matrix.values.dtype.type)
-    parts = thread_count() if front.rows >= _LARGE_ROWS else 1
-    for low in range(0, front.pivots, PANEL_ROWS):
-        if not frontal.factorise_panel(matrix, panel, low, front.pivots, front.rows, factor):
-            raise ArithmeticError
-        update = partial(frontal.update_trailing, matrix, panel, low, front.pivots, front.rows, parts=parts)
-        parallel_map(update, range(parts))
-
-
-def _in_branches(starts: dict[Front, int], sizes: list[int], values: np.ndarray, free: np.ndarray) -> Cholesky:
-    """List the fronts for the substitutions, divided so that two threads finish soonest if the factor is large."""
-    divide = _best_divide(list(starts), sizes) if len(values) > _BRANCHED_ENTRIES else None
+def _in_branches(starts: dict[Front, int], sizes: list[int], free: np.ndarray) -> Cholesky:
+    """Lay out a factor without its values. A large one is divided so that two threads finish soonest."""
+    divide = _best_divide(list(starts), sizes) if sum(sizes) > _BRANCHED_ENTRIES else None
     tables: list[list[tuple[int, ...]]] = [[], [], []]
     nodes, node_count, in_last_branch = [], 0, np.zeros((len(free), 1), dtype=bool)
     for front, start in starts.items():
@@ -172,7 +203,7 @@ def _in_branches(starts: dict[Front, int], sizes: list[int], values: np.ndarray,
             in_last_branch[copy[: front.interior_count]] = True
     *branches, trunk = (np.array(table, dtype=np.int64).reshape(-1, 5) for table in tables)
     all_nodes = np.concatenate([np.empty(0, dtype=np.int32), *nodes])
-    return Cholesky([] if divide is None else branches, trunk, in_last_branch, all_nodes, values, free)
+    return Cholesky([] if divide is None else branches, trunk, in_last_branch, all_nodes, np.empty(0), free)
 
 
 def _best_divide(fronts: list[Front], sizes: list[int]) -> int:

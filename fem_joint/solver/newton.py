@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from .body import Body, Response
-from .cholesky import Cholesky, factorise
+from .cholesky import Cholesky, Elimination
 from .dissection import dissect
 from .errors import NotConverged
 from .step import Step, StepSolution, shear_energy
@@ -29,8 +29,8 @@ class Newton:
     basis_size = None
 
     def __init__(self, body: Body, prescribed_dofs: np.ndarray) -> None:
-        self._body, self._prescribed_dofs, self._free = body, prescribed_dofs, body.free(prescribed_dofs)
-        self._fronts = dissect(body, self._free, body.tangent_index)
+        self._body, self._prescribed_dofs, free = body, prescribed_dofs, body.free(prescribed_dofs)
+        self._elimination = Elimination(dissect(body, free, body.tangent_index), free)
         self._cholesky: Cholesky | None = None
         self._extra_iterations = 0
         self.initial_unknowns = np.zeros((body.node_count, 3))
@@ -79,8 +79,7 @@ class Newton:
         if self._cholesky is None or self._extra_iterations > _FACTOR_COST:
             self._cholesky, self._extra_iterations = None, 0
             try:
-                body = self._body
-                self._cholesky = factorise(body.elements, self._free, self._fronts, tangents, body.tangent_index)
+                self._cholesky, _ = self._elimination.factorise(self._body.elements, tangents, self._body.tangent_index)
             except ArithmeticError:
                 raise NotConverged("the stiffness matrix is singular") from None
         return self._cholesky

@@ -11,7 +11,7 @@ from ..materials.tensors import IDENTITY
 from . import kernels
 from .basis import ReducedBasis
 from .body import Body
-from .cholesky import Cholesky, factorise
+from .cholesky import Cholesky, Elimination
 from .creep import relaxation
 from .dissection import dissect
 from .errors import NotConverged, SolveError
@@ -59,8 +59,8 @@ def condense(body: Body, prescribed_dofs: np.ndarray, t_c: float) -> Condensed:
     stiffness = np.array([cycle_moduli(material, t_c) for material in body.materials])
     free, material_index = body.free(prescribed_dofs), body.material_index
     try:
-        fronts = dissect(body, free, material_index)
-        return Condensed(stiffness, factorise(body.elements, free, fronts, stiffness, material_index))
+        elimination = Elimination(dissect(body, free, material_index), free)
+        return Condensed(stiffness, elimination.factorise(body.elements, stiffness, material_index)[0])
     except ArithmeticError:
         raise SolveError("the stiffness matrix is singular: a part is loose, or bricks stand in a single row") from None
 

@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from ..case.xray import Xray
 from ..geometry import Assembly, Ellipsoid, VoidSpec
@@ -18,6 +19,12 @@ from .scale import width_warnings
 
 def read_radiograph(path: Path, xray: Xray, assembly: Assembly) -> Findings:
     """Match the array to a radiograph and to any further tiles, and measure and flag each ball."""
+    # The matrices are small and the reading has threads of its own, with which those of BLAS would only compete.
+    with threadpool_limits(1):
+        return _read_radiograph(path, xray, assembly)
+
+
+def _read_radiograph(path: Path, xray: Xray, assembly: Assembly) -> Findings:
     readings = [read_picture(oriented(read_image(path), xray), xray.top_left_ball, xray, assembly)]
     for number, tile in enumerate(xray.tiles or [], start=1):
         try:

@@ -121,6 +121,7 @@ def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch
     monkeypatch.setattr(dissection, "_GROUP_NODES", 60)
     monkeypatch.setattr(cholesky, "_LARGE_ROWS", large_rows)
     monkeypatch.setattr(cholesky, "_BRANCHED_ENTRIES", 0 if large_rows < 1800 else 1e9)
+    monkeypatch.setattr(cholesky, "_AT_ONCE_ENTRIES", 0 if large_rows < 1800 else 1e9)
     if not has_metis:
         monkeypatch.setattr(dissection, "pymetis", None)
     points, cells = box(kind, np.arange(9), np.arange(4), [0, 0.3, 1])
@@ -134,7 +135,7 @@ def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch
     assert max(len(front.copies) for front in fronts) > 1
     tangents = body.respond(0 * points, 20, 20, np.zeros((0, 6)), 1).tangents
     with threads(2):
-        found = cholesky.factorise(body.elements, free, fronts, tangents, body.tangent_index).solve(forces)
+        found = cholesky.Elimination(fronts, free).factorise(body.elements, tangents, body.tangent_index)[0].solve(forces)
     expected = np.linalg.solve(full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())], forces[free])
     assert found[free] == pytest.approx(expected, abs=1e-5 * abs(expected).max())
     assert not found[~free].any()

@@ -6,12 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import frontal, kernels
+from .. import kernels
 from ..cholesky import Cholesky
 from ..errors import NotConverged
 from ..kernels import compiled, vectorised
 from ..parallel import raise_if_cancelled
 from ..repeats import Elements
+from ..substitution import substitute
 from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from .surround import Surround
 
@@ -145,8 +146,8 @@ def _minimise(
         for k in range(updates - 1, -1, -1):
             weights[k] = _dot(steps[k], change) / curvatures[k]
             _add(change, -weights[k], falls[k])
-        frontal.substitute(fronts, nodes, factor, change.reshape(1, -1, 3), True)
-        frontal.substitute(fronts, nodes, factor, change.reshape(1, -1, 3), False)
+        substitute(fronts, nodes, factor, change.reshape(1, -1, 3), True)
+        substitute(fronts, nodes, factor, change.reshape(1, -1, 3), False)
         for k in range(updates):
             _add(change, weights[k] - np.float32(_dot(falls[k], change) / curvatures[k]), steps[k])
         descent = _dot(change, residual)

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..body import Body
-from ..cholesky import Cholesky, factorise
-from ..dissection import Front, dissect
+from ..cholesky import Cholesky, Elimination
+from ..dissection import dissect
 from ..frontal import UpperTriangle
 from ..repeats import Elements
 
@@ -52,14 +52,14 @@ class Surround:
 
         ½ uᵀ stiffness u + uᵀ (forces + coupling a) + ½ aᵀ mode_stiffness a + aᵀ mode_forces
 
-    ``fronts`` eliminate the creeping part, and the last of them has the superelement as its child ``front``. One
+    ``elimination`` is that of the creeping part, whose ``node_count`` nodes come first. One
     surround serves every load, and every shape of the creeping part that keeps the interface.
     """
 
     elastic_part: ElasticPart
     elements: Elements
-    fronts: list[Front]
-    front: Front
+    elimination: Elimination
+    node_count: int
     stiffness: np.ndarray
     forces: np.ndarray
     coupling: np.ndarray
@@ -77,8 +77,8 @@ class Surround:
         fronts = dissect(body, free, body.tangent_index)
         top = fronts[-1].children[0]
         elastic_fronts, interface = fronts[: fronts.index(top) + 1], top.copies[0][top.interior_count :]
-        complements: dict[Front, UpperTriangle] = {}
-        cholesky = factorise(body.elements, free, elastic_fronts, moduli, body.material_index, complements)
+        cholesky, complement = Elimination(elastic_fronts, free).factorise(body.elements, moduli, body.material_index)
+        node_count = int(body.elements.nodes[: body.elements.node_start[len(body.creeping)]].max()) + 1
         part, no_strain = ElasticPart(body, cholesky, interface, cut_nodes, modes, moduli), np.zeros((len(body.weights), 6))
         coupling, mode_stiffness = map(
             np.array, zip(*(part.static_response(mode, no_strain) for mode in modes), strict=True)
@@ -86,9 +86,9 @@ class Surround:
         return cls(
             part,
             body.elements._replace(weights=body.weights[: len(body.creeping)]),
-            fronts[len(elastic_fronts) :],
-            top,
-            complements[top].dense(),
+            Elimination(fronts[len(elastic_fronts) :], np.ones((node_count, 3), dtype=bool)),
+            node_count,
+            complement.dense(),
             np.zeros(3 * len(interface)),
             coupling.T,
             (mode_stiffness + mode_stiffness.T) / 2,
@@ -103,11 +103,6 @@ class Surround:
     def volumes(self) -> np.ndarray:
         """The volumes (creeping points,) in mm³."""
         return self.elements.weights.ravel()
-
-    @property
-    def node_count(self) -> int:
-        """The number of nodes of the creeping part."""
-        return int(self.elements.nodes[: self.elements.node_start[len(self.elements.weights)]].max()) + 1
 
     def under(self, loads: tuple[np.ndarray, np.ndarray]) -> "Surround":
         """Return it under the loads that `ElasticPart.static_response` gives."""
@@ -131,11 +126,10 @@ class Surround:
         Raises ArithmeticError unless the matrix is positive definite.
         """
         point_index = np.arange(len(tangents), dtype=np.int32).reshape(self.elements.weights.shape)
-        free = np.ones((self.node_count, 3), dtype=bool)
 
         def factor_in(precision: type) -> Cholesky:
-            complements = {self.front: UpperTriangle.of(self.stiffness)}
-            return factorise(self.elements, free, self.fronts, tangents, point_index, complements, precision)
+            complement = UpperTriangle.of(self.stiffness.astype(precision, copy=False))
+            return self.elimination.factorise(self.elements, tangents, point_index, complement, precision)[0]
 
         # Single precision is twice as fast, but its round-off can hide the stiffness of a nearly parted joint.
         with suppress(ArithmeticError):
