@@ -9,6 +9,7 @@ so that a child starts quickly.
 """
 
 import atexit
+import gc
 import os
 import pickle
 import queue
@@ -19,8 +20,9 @@ import sys
 import tempfile
 import threading
 import traceback
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
@@ -76,24 +78,39 @@ def call_in_fresh_process(job: Callable[[], T], limit_s: int, preload: tuple[str
     Starting Python can cost as much as the job. So on Linux a server imports the ``preload`` modules once, forks for
     each job, and exits after an idle minute.
     """
-    with tempfile.TemporaryDirectory(prefix="fem-joint-") as scratch:
+    with started_in_fresh_process(job, limit_s, preload) as outcome:
+        return outcome()
+
+
+@contextmanager
+def started_in_fresh_process(
+    job: Callable[[], T], limit_s: int, preload: tuple[str, ...] = ()
+) -> Iterator[Callable[[], T]]:
+    """Start `call_in_fresh_process`, and yield the function that waits for it. Leaving sooner kills the child."""
+    with tempfile.TemporaryDirectory(prefix="fem-joint-") as scratch, ExitStack() as stack:
         job_file = Path(scratch).absolute() / "job"
         job_file.write_bytes(pickle.dumps(job))
-        if _FORKS:
-            _run_in_fork(job_file, limit_s, preload)
-        else:
-            program = f"from {__name__} import _run_job_file; _run_job_file({str(job_file)!r}, {limit_s + 5})"
-            run_python(["-c", program], limit_s)
-        outcome = pickle.loads(job_file.read_bytes())
-    if isinstance(outcome, Exception):
-        raise outcome
-    return outcome
+        program = f"from {__name__} import _run_job_file; _run_job_file({str(job_file)!r}, {limit_s + 5})"
+        wait = partial(run_python, ["-c", program], limit_s)
+
+        def outcome() -> T:
+            finish()
+            if isinstance(found := pickle.loads(job_file.read_bytes()), Exception):
+                raise found
+            return found
+
+        finish = stack.enter_context(_running_in_fork(job_file, limit_s, preload)) if _FORKS else wait
+        yield outcome
 
 
-def call_by_name(module: str, function: str, *arguments: object) -> None:
-    """A job for a function whose module the parent should not import. If it raises, the child dies with code 1."""
+def call_by_name(*calls: tuple[Any, ...]) -> None:
+    """A job of calls (module, function, arguments…) into modules that the parent should not import.
+
+    If one raises, the child dies with code 1.
+    """
     try:
-        getattr(import_module(module), function)(*arguments)
+        for module, function, *arguments in calls:
+            getattr(import_module(module), function)(*arguments)
     except Exception:
         traceback.print_exc()
         os._exit(1)
@@ -101,10 +118,10 @@ def call_by_name(module: str, function: str, *arguments: object) -> None:
 
 def preload_ahead(preload: tuple[str, ...]) -> None:
     """Start a fork server unless one is idle, so that its imports are done by the time that a job needs them."""
-    if _FORKS and not (idle := _idle_servers(preload)):
+    if _FORKS and not any(server.poll() is None for server in _idle_servers(preload)):
         # If it cannot start, the job meets that again.
         with suppress(OSError):
-            idle.append(_new_fork_server(preload))
+            _idle_servers(preload).append(_new_fork_server(preload))
 
 
 def _idle_servers(preload: tuple[str, ...]) -> list[subprocess.Popen[bytes]]:
@@ -117,33 +134,41 @@ def _new_fork_server(preload: tuple[str, ...]) -> subprocess.Popen[bytes]:
     return _start(["-c", program], bufsize=0, process_group=0, **streams)
 
 
-def _run_in_fork(job_file: Path, limit_s: int, preload: tuple[str, ...]) -> None:
-    """Have an idle fork server run the job, or a new one if none is idle."""
-    idle = _idle_servers(preload)
+@contextmanager
+def _running_in_fork(job_file: Path, limit_s: int, preload: tuple[str, ...]) -> Iterator[Callable[[], None]]:
+    """Give the job to an idle fork server, or to a new one if none is idle. Yields the function that waits for it."""
+    idle, answer = _idle_servers(preload), b""
     try:
         server, is_new = idle.pop(), False
     except IndexError:
         server, is_new = _new_fork_server(preload), True
-    assert server.stdin and server.stdout
-    answer = b""
+
+    def wait() -> None:
+        nonlocal answer
+        assert server.stdout
+        if not (answer := server.stdout.readline()):
+            _kill_with_forks(server)
+            if is_new:
+                raise ChildDied(server.returncode or 1)
+            # An idle server may have exited since its last job.
+            with _running_in_fork(job_file, limit_s, preload) as wait_for_another:
+                wait_for_another()
+            return
+        if (code := int(answer)) == -signal.SIGALRM:
+            raise ChildTimeout
+        if code:
+            raise ChildDied(code)
+
     try:
+        assert server.stdin
         with suppress(BrokenPipeError):
             server.stdin.write(b"%d %b\n" % (limit_s, os.fsencode(job_file).hex().encode()))
-            answer = server.stdout.readline()
+        yield wait
     finally:
-        if not answer:
+        if answer:
+            idle.append(server)
+        elif server.returncode is None:
             _kill_with_forks(server)
-    if not answer:
-        if is_new:
-            raise ChildDied(server.returncode or 1)
-        # An idle server may have exited since its last job.
-        _run_in_fork(job_file, limit_s, preload)
-        return
-    idle.append(server)
-    if (code := int(answer)) == -signal.SIGALRM:
-        raise ChildTimeout
-    if code:
-        raise ChildDied(code)
 
 
 def _kill_with_forks(server: subprocess.Popen[bytes]) -> None:
@@ -168,10 +193,14 @@ def _take_stdout() -> int:
 def _serve_forks(preload: tuple[str, ...]) -> None:
     """Be the fork server: read lines of a time limit and a job file, and answer each with its fork's exit code."""
     answers = _take_stdout()
+    # Imports leave next to no garbage, and a fork that looked for some would copy every page.
+    gc.disable()
     for module in preload:
         # If a system library is missing, the job meets that again and says which.
         with suppress(OSError):
             import_module(module)
+    gc.freeze()
+    gc.enable()
     while select.select([sys.stdin], [], [], _FORK_SERVER_IDLE_S)[0] and (line := sys.stdin.readline()):
         limit_s, job_file = line.split()
         if not (pid := os.fork()):

@@ -18,10 +18,10 @@ def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
         # Numba names the cache's file after the function, and renews it only when the function's own file changes.
         function.__qualname__ += f"_{_digest_of_the_rest(function, options)}"
         try:
-            return njit(cache=True, nogil=True, **options)(function)
+            return njit(cache=True, nogil=True, no_cfunc_wrapper=True, **options)(function)
         except RuntimeError:
             # No folder can be written, so each process compiles for itself.
-            return njit(nogil=True, **options)(function)
+            return njit(nogil=True, no_cfunc_wrapper=True, **options)(function)
 
     return decorate
 
@@ -35,7 +35,9 @@ def _digest_of_the_rest(function: Callable[..., Any], options: dict[str, Any]) -
             with suppress(OSError):
                 digest.update(Path(inspect.getfile(value)).read_bytes())
             # The names of its compiled functions hold the digests of what they import in turn.
-            digest.update(repr([each.py_func.__qualname__ for each in vars(value).values() if is_jitted(each)]).encode())
+            digest.update(
+                repr([each.py_func.__qualname__ for each in vars(value).values() if is_jitted(each)]).encode()
+            )
         elif is_jitted(value) and value.py_func.__module__ != function.__module__:
             # Its name holds the digest of what it imports in turn.
             digest.update(value.py_func.__qualname__.encode())

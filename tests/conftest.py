@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
 from parts import FLAT_ON_THE_PAD, QUICK, ROOT, part, voids
@@ -44,7 +45,7 @@ def shared_solves(tmp_path_factory):
 def no_3d_pictures(monkeypatch):
     """Saves starting the renderer, in a test that looks at none of its pictures."""
     monkeypatch.setattr(store, "prepare_renderer", lambda: None)
-    monkeypatch.setattr(store, "render_pictures", lambda *_: ({}, None))
+    monkeypatch.setattr(store, "rendering", lambda *_: nullcontext(lambda: ({}, None)))
 
 
 @pytest.fixture(scope="session")

@@ -19,6 +19,7 @@ from .running import Progress
 _USUAL_CYCLES = 3
 # Creep this small would take billions of cycles to matter, so it may change freely.
 _NEGLIGIBLE_CREEP = 1e-9
+_BLOCK_POINTS = 512
 
 
 @dataclass(frozen=True)
@@ -123,11 +124,7 @@ def cycle_until_stabilized(
                 run_segment(segment, previous_pass) for segment, previous_pass in zip(segments, passes, strict=True)
             ]
             states = [passes[0][0], *(state for segment_states in passes for state in segment_states[1:])]
-            strain, stress, creep = (
-                np.array([getattr(state, key) for state in states])
-                for key in ("mechanical_strain", "stress", "creep_strain")
-            )
-            points = Measures.of_cycle(strain, stress, creep)
+            points = _measures_of(states)
             layers = Measures.from_table((average @ points.table()).reshape(-1, averaging.paths, 5))
             change = np.inf if previous is None else _relative_change(previous, layers)
             previous = layers
@@ -138,15 +135,16 @@ def cycle_until_stabilized(
         ) from None
     progress(name, 1.0)
 
-    def weighted_shear(weights: sparse.csr_array, tensors: np.ndarray) -> np.ndarray:
+    def weighted_shear(weights: sparse.csr_array, tensors: list[np.ndarray]) -> np.ndarray:
         """Return weighted sums (instants, regions, 2) of the xz and yz Mandel components."""
-        return np.array([weights @ instant[:, [4, 3]] for instant in tensors])
+        return np.array([(weights @ instant)[:, [4, 3]] for instant in tensors])
 
+    strain, stress = [state.mechanical_strain for state in states], [state.stress for state in states]
     # By virtual work, the integral of shear stress over a slab is the force through it times its thickness.
     force_n = weighted_shear(_volume_weights(stepper, averaging.body_of), stress) / np.sqrt(2) / averaging.body_mm
     shear_stress, shear_strain = (
-        weighted_shear(average, tensors).reshape(len(states), -1, averaging.paths, 2)
-        for tensors in (stress / np.sqrt(2), strain * np.sqrt(2))
+        factor * weighted_shear(average, tensors).reshape(len(states), -1, averaging.paths, 2)
+        for tensors, factor in ((stress, np.sqrt(0.5)), (strain, np.sqrt(2)))
     )
     t_c = np.array([state.t_c for state in states])
     coldest = np.flatnonzero(t_c < t_c.min() + 1e-9)
@@ -166,6 +164,16 @@ def cycle_until_stabilized(
         step_ends=step_ends,
         basis_size=stepper.basis_size,
     )
+
+
+def _measures_of(states: list[State]) -> Measures:
+    """Return the measures at each creeping point over these instants, taken in blocks that fit the cache."""
+    histories = [[getattr(state, key) for state in states] for key in ("mechanical_strain", "stress", "creep_strain")]
+    blocks = [
+        Measures.of_cycle(*(np.array([instant[low : low + _BLOCK_POINTS] for instant in each]) for each in histories))
+        for low in range(0, len(states[0].stress) or 1, _BLOCK_POINTS)
+    ]
+    return Measures.from_table(np.concatenate([block.table() for block in blocks]))
 
 
 def _volume_weights(stepper: Stepper, slab_of: np.ndarray) -> sparse.csr_array:

@@ -31,7 +31,7 @@ class GlobalSolution:
     """The solved global model, with the displacement history that drives the local models.
 
     ``times_s`` and ``displacements`` (nodes, 3), in mm and before ties are applied, cover every step of every cycle.
-    ``key`` is the fingerprint of all that they depend on, and ``condensed_key`` that of the model's stiffness. ``profile`` has the joints' mean temperature, and ``rise_k``
+    ``key`` is the fingerprint of all that they depend on, and ``condensed_key`` that of the model's stiffness at ``stiffness_c``. ``profile`` has the joints' mean temperature, and ``rise_k``
     (nodes,) how much warmer than that each node is with the power on.
     """
 
@@ -44,6 +44,7 @@ class GlobalSolution:
     key: str
     profile: Profile
     rise_k: np.ndarray | None
+    stiffness_c: float
     condensed_key: str
 
     @cached_property
@@ -131,14 +132,18 @@ class GlobalSolution:
 
 
 def solve_global(
-    case: Case, assembly: Assembly, run: RunContext, step_schedule: StabilizedCycle | None = None
+    case: Case,
+    assembly: Assembly,
+    run: RunContext,
+    step_schedule: StabilizedCycle | None = None,
+    shared_stiffness_c: float | None = None,
 ) -> GlobalSolution:
     """Cycle the global model until it stabilizes, or take its solution from the cache.
 
-    It starts with the time steps of ``step_schedule``, if one is given.
+    It starts with the time steps of ``step_schedule``, if one is given. ``shared_stiffness_c`` is as in `CyclingProblem`.
     """
     run.progress(GLOBAL_MODEL_NAME, 0.0)
-    problem = global_problem(case, assembly, run)
+    problem = replace(global_problem(case, assembly, run), shared_stiffness_c=shared_stiffness_c)
     key = problem.solution_key(step_schedule)
     stabilized, steps = run.cache.get_or_compute(
         key,
@@ -150,14 +155,27 @@ def solve_global(
     assert isinstance(problem.mesh, GlobalMesh) and problem.ties is not None
     times_s, displacements = map(list, zip(*steps, strict=True))
     return GlobalSolution(
-        assembly, problem.mesh, problem.ties, stabilized, times_s, displacements, key, problem.profile, problem.rise_k, problem.condensed_key
+        assembly,
+        problem.mesh,
+        problem.ties,
+        stabilized,
+        times_s,
+        displacements,
+        key,
+        problem.profile,
+        problem.rise_k,
+        problem.stiffness_c,
+        problem.condensed_key,
     )
 
 
 def global_stiffness(case: Case, solution: GlobalSolution, run: RunContext) -> Condensed:
     """Return the global model's factorised stiffness, which stays in the run's memory from then on."""
     found = run.cache.in_memory.get(solution.condensed_key)
-    return found[0] if found else replace(global_problem(case, solution.assembly, run), is_shared=True).condensed(run)
+    if found:
+        return found[0]
+    problem = global_problem(case, solution.assembly, run)
+    return replace(problem, is_shared=True, shared_stiffness_c=solution.stiffness_c).condensed(run)
 
 
 def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingProblem:
@@ -196,8 +214,8 @@ def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingPr
         ties,
         mesh.tiles,
         rise_k=rise_k,
-        # The crack model takes the assembly's compliance from it.
-        is_shared=bool(assembly.voided_joints or case.analysis.crack),
+        # The crack model takes the assembly's compliance from it, and a mission's cycles share it.
+        is_shared=bool(assembly.voided_joints or case.analysis.crack or case.mission),
     )
 
 

@@ -118,14 +118,15 @@ class SolvedJoints(JointTable):
         void_free = [ball for ball in representatives if ball not in self.void_free_solutions]
         voided = [ball for ball in new_balls if any(self.assembly.joint(ball).meshed)]
 
-        jobs = [partial(self._solve_void_free, ball) for ball in void_free]
-        jobs += [partial(self._solve_voided, ball) for ball in voided]
+        # The longest first, so that the threads finish together.
+        jobs = [partial(self._solve_voided, ball) for ball in voided]
+        jobs += [partial(self._solve_void_free, ball) for ball in void_free]
         solutions = side_by_side(*jobs)
 
         self._solved_candidates |= set(map(representative, without_voids))
-        self.void_free_solutions.update(zip(void_free, solutions[: len(void_free)], strict=True))
+        self.void_free_solutions.update(zip(void_free, solutions[len(voided) :], strict=True))
         self.local.update({ball: self.void_free_solutions[representative(ball)] for ball in new_balls})
-        self.local.update(zip(voided, solutions[len(void_free) :], strict=True))
+        self.local.update(zip(voided, solutions[: len(voided)], strict=True))
 
     def grow_cracks(self, balls: Iterable[Site], may_refine: bool = True) -> None:
         """Find what their voids cost these balls, by the quick estimate or, with ``may_refine``, by the crack model.
@@ -148,6 +149,16 @@ class SolvedJoints(JointTable):
         effects, _ = self._grower.grow({ball: self.assembly.joint(ball) for ball in new}, "rough estimate")
         self.void_effects |= effects
         self.grow_cracks([ball for ball in new if ball not in effects or not is_in_range(effects[ball])], False)
+
+    def estimate_like(self, ball: Site, other: JointTable | None) -> None:
+        """Give a ball the same estimate as it has in another table, so that their errors cancel, or else the rough one."""
+        if not self.assembly.joint(ball).voids:
+            return
+        if other is None:
+            self.estimate_roughly([ball])
+        elif ball in other.void_effects:
+            grown = self._grower.grow({ball: self.assembly.joint(ball)}, other.void_effects[ball].source)
+            self.void_effects, self.crack_failures = self.void_effects | grown[0], self.crack_failures | grown[1]
 
     def estimate_every_ball(self) -> None:
         """Give the rough estimate to each ball whose life the area rule could miss by much."""
@@ -260,14 +271,5 @@ class SolvedJoints(JointTable):
         return solve_local(self._case, self.global_solution, ball, self.assembly.void_free_joint, name, self._run)
 
     def _solve_voided(self, ball: Site) -> LocalSolution:
-        """Solve a ball with its voids, on the time steps of its void-free model so that the two compare."""
-        representative = self.assembly.symmetry_representative(ball)
-        return solve_local(
-            self._case,
-            self.global_solution,
-            ball,
-            self.assembly.joint(ball),
-            f"local model of {ball.name} with voids",
-            self._run,
-            get_step_schedule=lambda: self._solve_void_free(representative).stabilized,
-        )
+        name = f"local model of {ball.name} with voids"
+        return solve_local(self._case, self.global_solution, ball, self.assembly.joint(ball), name, self._run)

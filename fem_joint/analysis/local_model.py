@@ -60,6 +60,7 @@ def local_problem(
         rise_k=rise_k,
         is_shared=not joint.voids,
         is_unique=bool(joint.voids),
+        shared_stiffness_c=global_solution.stiffness_c,
     )
 
 
@@ -89,15 +90,9 @@ def solve_local(
     joint: Joint,
     name: str,
     run: RunContext,
-    get_step_schedule: Callable[[], StabilizedCycle] | None = None,
 ) -> LocalSolution:
-    """Cycle a local model until it stabilizes, or take its solution from the cache.
-
-    It starts with the time steps of ``get_step_schedule()``, or else with the global model's. That is called after
-    meshing, so that meshing need not wait for another solve.
-    """
-    problem = local_problem(case, global_solution, ball, joint, name, run)
-    step_schedule = get_step_schedule() if get_step_schedule else global_solution.stabilized
+    """Cycle a local model, on the global model's time steps at first, or take its solution from the cache."""
+    problem, step_schedule = local_problem(case, global_solution, ball, joint, name, run), global_solution.stabilized
     stabilized = run.cache.get_or_compute(
         problem.solution_key(step_schedule),
         lambda: problem.stabilize(run, step_schedule, lambda state: None)[0],

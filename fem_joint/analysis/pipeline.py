@@ -50,7 +50,8 @@ def solve_joints(
     with run.working():
         # 1. Global model: board, balls and package without voids, cycled until the response repeats.
         global_solution = beside(
-            partial(solve_global, case, part.assembly, run, step_schedule), partial(mesh_ahead, case, part.assembly, run)
+            partial(solve_global, case, part.assembly, run, step_schedule),
+            partial(mesh_ahead, case, part.assembly, run),
         )
 
         # 2. Local models: each joint that matters, driven by the global displacements, and a crack through its voids.
@@ -58,7 +59,8 @@ def solve_joints(
         joints = solve_local_models(case, global_solution, model, active_balls, run)
         by_depth = {at: joints.at_other_depth(assembly, f" {DEPTH_WORDS[at]}") for at, assembly in assemblies.items()}
         side_by_side(
-            joints.solve_critical_ball, *(partial(other.estimate_life, joints.void_effects) for other in by_depth.values())
+            joints.solve_critical_ball,
+            *(partial(other.estimate_life, joints.void_effects) for other in by_depth.values()),
         )
     return joints, by_depth
 

@@ -21,6 +21,9 @@ from .running import RunContext
 T = TypeVar("T")
 # The reduced basis is stored in single precision, which is too coarse for a tighter step tolerance.
 _TIGHTEST_FAST_TOLERANCE = 0.001
+# Cycles share a condensed stiffness if the logarithms of their moduli are this near. It only guides the iteration, and
+# gives the cracks their surroundings. The solder's part in it is a rough guess in any case.
+_NEAR_MODULI, _NEAR_CREEPING_MODULI = 0.15, 0.4
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,8 @@ class CyclingProblem:
     """This run will need its condensed stiffness again, which therefore stays in memory."""
     is_unique: bool = False
     """No other problem is likely to have this mesh, so its condensed stiffness is not cached."""
+    shared_stiffness_c: float | None = None
+    """The temperature of another cycle's condensed stiffness, which is taken if its moduli are near enough."""
 
     @cached_property
     def body(self) -> Body:
@@ -69,7 +74,7 @@ class CyclingProblem:
         """Return the fingerprint of all that the solution depends on."""
         options = self.options.model_copy(update={"local": "auto", "crack": []})
         steps = step_schedule and (step_schedule.step_ends, step_schedule.cycles)
-        return fingerprint(self._body_key, self.motion_key, self.rise_k, self.profile, options, steps)
+        return fingerprint(self._body_key, self.motion_key, self.rise_k, self.profile, self.stiffness_c, options, steps)
 
     def stabilize(
         self, run: RunContext, step_schedule: StabilizedCycle | None, record: Callable[[State], T]
@@ -117,15 +122,27 @@ class CyclingProblem:
         used = [self.materials[region.material].model_copy(update=unused_by_solver) for region in self.mesh.regions]
         return fingerprint(self.mesh_key, used)
 
+    @cached_property
+    def stiffness_c(self) -> float:
+        """The temperature of the condensed stiffness: the cycle's mean, or ``shared_stiffness_c``."""
+        mean_c, shared_c = (self.profile.low_c + self.profile.high_c) / 2, self.shared_stiffness_c
+        if shared_c is None:
+            return mean_c
+        for material in (self.materials[region.material] for region in self.mesh.regions):
+            ratios = material.stiffness_mpa(shared_c).diagonal() / material.stiffness_mpa(mean_c).diagonal()
+            if abs(np.log(ratios)).max() > (_NEAR_MODULI if material.creep is None else _NEAR_CREEPING_MODULI):
+                return mean_c
+        return shared_c
+
     @property
     def condensed_key(self) -> str:
-        return fingerprint(self._body_key, self.profile.low_c + self.profile.high_c)
+        return fingerprint(self._body_key, self.stiffness_c)
 
     def condensed(self, run: RunContext) -> Condensed:
-        """Return the fast solver's condensed model, at the cycle's mean temperature."""
+        """Return the fast solver's condensed model."""
 
         def compute() -> Condensed:
-            return condense(self.body, self.prescribed_dofs, (self.profile.low_c + self.profile.high_c) / 2)
+            return condense(self.body, self.prescribed_dofs, self.stiffness_c)
 
         if self.is_unique:
             return compute()

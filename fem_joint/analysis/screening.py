@@ -29,7 +29,12 @@ class Bounds(NamedTuple):
 
 
 def life_bounds(
-    joints: JointTable, model: LifeModel, voids: bool = True, strain_uncertainty: float = STRAIN_UNCERTAINTY, rough_weight: float = 1.0, with_redundant: bool = False
+    joints: JointTable,
+    model: LifeModel,
+    voids: bool = True,
+    strain_uncertainty: float = STRAIN_UNCERTAINTY,
+    rough_weight: float = 1.0,
+    with_redundant: bool = False,
 ) -> Bounds:
     """Bound each ball's life, as built or with its voids filled.
 
@@ -49,10 +54,16 @@ def life_bounds(
         is_rough = np.array([[effect.source == "rough estimate"] for effect in joints.void_effects.values()])
         error = _ROUGH_ERROR + _ROUGH_ERROR_PER_AREA * (1 - area_shares[rows])
         spread = np.exp(rough_weight * is_rough * (error + _ROUGH_ERROR_PER_LN_RATIO * abs(np.log(ratios))))
-        for bound, factor, ratio in ((worst, strain_factor, ratios / spread), (best, 1 / strain_factor, ratios * spread)):
+        for bound, factor, ratio in (
+            (worst, strain_factor, ratios / spread),
+            (best, 1 / strain_factor, ratios * spread),
+        ):
             bound[rows] = model.cycles(with_strain_scaled(void_free, factor))[rows] * ratio
     return Bounds(
-        *(np.where(joints.is_counted | with_redundant, each.min(axis=1), LONGEST_LIFE_CYCLES) for each in (worst, estimate, best))
+        *(
+            np.where(joints.is_counted | with_redundant, each.min(axis=1), LONGEST_LIFE_CYCLES)
+            for each in (worst, estimate, best)
+        )
     )
 
 
@@ -75,7 +86,8 @@ def could_move_the_package(lives: Bounds, cv: float, tolerance: float) -> np.nda
 
     def are_enough(count: int) -> bool:
         low, high = (
-            Series(np.where(first(count), lives.estimate, bound), cv).moments()[0] for bound in (lives.worst, lives.best)
+            Series(np.where(first(count), lives.estimate, bound), cv).moments()[0]
+            for bound in (lives.worst, lives.best)
         )
         return life <= (1 + tolerance) * low and high <= (1 + tolerance) * life
 

@@ -5,10 +5,12 @@ once.
 """
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -25,7 +27,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command").replace("-", "_")
     try:
-        getattr(import_module(f".{command}", __package__), command)(**options)
+        _function_of(command)(**options)
         sys.stdout.flush()
     except Failure as failure:
         say(f"fem-joint: {failure}", sys.stderr)
@@ -41,6 +43,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("fem-joint: interrupted", sys.stderr)
         return 130
     return 0
+
+
+def _function_of(command: str) -> Callable[..., None]:
+    """Import a command. Its libraries leave next to no garbage, and looking for some takes a fifth of their time."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return getattr(import_module(f".{command}", __package__), command)
+    finally:
+        if was_collecting:
+            gc.enable()
+        # Nor need Python look through them on its way out.
+        atexit.register(gc.freeze)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -78,5 +78,9 @@ def _measures(strain: np.ndarray, stress: np.ndarray, creep: np.ndarray) -> np.n
                 for i in range(3):
                     every += (history[i, first] - history[i, t]) ** 2
                 square[t], shear_square[t] = max(square[t], every), max(shear_square[t], along_z)
-        out[0, p], out[1, p], out[2, p] = np.sqrt(2 / 3 * square.max()), highest - lowest, np.sqrt(shear_square.max() / 2)
+        out[0, p], out[1, p], out[2, p] = (
+            np.sqrt(2 / 3 * square.max()),
+            highest - lowest,
+            np.sqrt(shear_square.max() / 2),
+        )
     return out

@@ -95,7 +95,9 @@ def mesh_crack_model(domain: SubmodelDomain, joint: Joint, alloy: str, fineness:
     low, high = in_solder[[0, -1]] // len(ring_in_layer)
     solder_layers = levels_mm[low : high + 2], in_solder - low * len(ring_in_layer)
     cut_nodes = domain.cut_nodes(mesh)
-    return CrackMesh(mesh.points, mesh.cells, regions, mesh.region_of, cut_nodes, False, domain, fineness, *solder_layers)
+    return CrackMesh(
+        mesh.points, mesh.cells, regions, mesh.region_of, cut_nodes, False, domain, fineness, *solder_layers
+    )
 
 
 def _levels_mm(domain: SubmodelDomain, joint: Joint, layers_in_radius: float) -> list[float]:
@@ -122,7 +124,9 @@ def _levels_mm(domain: SubmodelDomain, joint: Joint, layers_in_radius: float) ->
 def _quads(domain: SubmodelDomain, joint: Joint, fineness: Fineness, z_mm: float) -> np.ndarray:
     """Return the 8-node quadrilaterals (quads, 8, 2) at one height: the core's, and then each ring's from inside."""
     *in_radii, in_half_widths = _unit_quads(fineness)
-    return np.tensordot(_radii_mm(domain, joint, fineness.rings, z_mm), in_radii, 1) + in_half_widths * domain.high_mm[:2]
+    return (
+        np.tensordot(_radii_mm(domain, joint, fineness.rings, z_mm), in_radii, 1) + in_half_widths * domain.high_mm[:2]
+    )
 
 
 @cache
@@ -144,7 +148,9 @@ def _quads_between(fineness: Fineness, inner_mm: float, side_mm: float, copper_m
     if rings == 1:
         # The core alone covers the pad, so its nodes must lie evenly round the edge.
         core_edge = inner_mm * circle
-        core[-1, :-1], core[:0:-1, -1], core[0, :0:-1], core[:, 0] = np.split(core_edge, 2 * fineness.core * np.arange(1, 4))
+        core[-1, :-1], core[:0:-1, -1], core[0, :0:-1], core[:, 0] = np.split(
+            core_edge, 2 * fineness.core * np.arange(1, 4)
+        )
     loops = np.array([*np.linspace(core_edge, inner_mm * circle, rings), side_mm * circle, copper_mm * circle, box])
     lattice = np.empty((2 * len(loops) - 1, *circle.shape))
     lattice[::2], lattice[1::2] = loops, (loops[1:] + loops[:-1]) / 2

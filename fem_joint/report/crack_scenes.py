@@ -1,6 +1,5 @@
 """A crack at several ages, drawn with pyvista from its field files, and the report's pictures of it."""
 
-import json
 import re
 from pathlib import Path
 from typing import Any
@@ -94,7 +93,7 @@ def _look(plotter: Any, toward_eye: Any, up: Any, half_height_mm: float) -> None
     plotter.camera.parallel_scale = half_height_mm
 
 
-def save_pictures(folder: Path, target: Path, lives: list[dict[str, Any]]) -> None:
-    """Save crack-BALL.png for each of these cracks in the target folder."""
+def save_pictures(folder: Path, lives: list[dict[str, Any]]) -> None:
+    """Save crack-BALL.png for each of these cracks in the results' folder."""
     for life in lives:
-        save_picture(crack_window(folder, life, off_screen=True), target / f"crack-{life['ball']}.png")
+        save_picture(crack_window(folder, life, off_screen=True), folder / f"crack-{life['ball']}.png")

@@ -6,7 +6,7 @@ from importlib.resources import files
 
 from ..analysis import Result
 from ..analysis.extrapolation import case_band
-from ..analysis.records import JointLife
+from ..analysis.records import CrackLife, JointLife
 from ..case.sections import DEPTH_WORDS
 from ..fatigue import ErrorBand
 from . import assumptions, charts, crack_words, long_life, mission_words, words
@@ -39,10 +39,7 @@ class Page:
             self._charts["overlay"] = as_jpeg(overlay(part)) if has_photograph else overlay(part)
         if result.mission and result.mission.residual and not long_life.in_service(result):
             self._charts["service_curve"] = charts.service_curve(result)
-        named = {result._solution.assembly.layout.find(ball).name for ball in result.case.analysis.crack}
-        self.pictured_cracks = [
-            life for rank, life in enumerate(result.cracks) if rank < _CRACKS_PICTURED or life.ball in named
-        ]
+        self.pictured_cracks = pictured_cracks(result)
         effects = {ball.name: effect for ball, effect in result._solution.joints.void_effects.items()}
         for life in self.pictured_cracks:
             self._charts[f"growth-{life.ball}"] = growth_chart(life, effects[life.ball])
@@ -81,6 +78,12 @@ class Page:
             depth_words=DEPTH_WORDS,
             assumptions=assumptions,
         )
+
+
+def pictured_cracks(result: Result) -> list[CrackLife]:
+    """The cracks that the report draws."""
+    named = {result._solution.assembly.layout.find(ball).name for ball in result.case.analysis.crack}
+    return [life for rank, life in enumerate(result.cracks) if rank < _CRACKS_PICTURED or life.ball in named]
 
 
 def _table_rows(result: Result) -> tuple[list[JointLife], list[JointLife]]:

@@ -1,12 +1,13 @@
 """The report's 3-D pictures, made in a child process because VTK can crash where it finds no OpenGL."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
 
 from ..analysis.records import CrackLife
-from ..child_process import ChildDied, ChildTimeout, call_by_name, call_in_fresh_process, preload_ahead
+from ..child_process import ChildDied, ChildTimeout, call_by_name, preload_ahead, started_in_fresh_process
 from .region_styles import region_styles
 
 _TIME_LIMIT_S = 300
@@ -18,26 +19,45 @@ def prepare_renderer() -> None:
     preload_ahead(_PRELOAD)
 
 
-def render_pictures(
-    folder: Path, scratch: Path, cracks: Sequence[CrackLife] = (), has_package: bool = True
-) -> tuple[dict[str, bytes], str | None]:
-    """Draw the results in a folder, and these of its cracks. Returns the PNGs by name, and why any is missing."""
-    jobs: dict[str, object] = {"scenes": region_styles()} if has_package else {}
+@contextmanager
+def rendering(
+    folder: Path, cracks: Sequence[CrackLife] = (), has_package: bool = True
+) -> Iterator[Callable[[], tuple[dict[str, bytes], str | None]]]:
+    """Start to draw the results in a scratch folder, and these of its cracks.
+
+    Yields the function that waits for that. It returns the PNGs by name, and why any is missing.
+    """
+    scenes: dict[str, object] = {"scenes": region_styles()} if has_package else {}
     if cracks:
-        jobs["crack_scenes"] = [{key.name: getattr(life, key.name) for key in fields(CrackLife)} for life in cracks]
-    failure = None
-    try:
-        for module, content in jobs.items():
-            arguments = folder.resolve(), scratch.resolve(), content
-            job = partial(call_by_name, f"{__package__}.{module}", "save_pictures", *arguments)
-            call_in_fresh_process(job, _TIME_LIMIT_S, _PRELOAD)
-    except ChildDied as death:
-        failure = (
-            f"the renderer stopped with code {death.code}. It needs OpenGL; with no screen, "
+        scenes["crack_scenes"] = [{key.name: getattr(life, key.name) for key in fields(CrackLife)} for life in cracks]
+    calls = [(f"{__package__}.{module}", "save_pictures", folder.resolve(), each) for module, each in scenes.items()]
+    with ExitStack() as stack:
+        try:
+            wait = stack.enter_context(started_in_fresh_process(partial(call_by_name, *calls), _TIME_LIMIT_S, _PRELOAD))
+        except OSError as error:
+            yield partial(_pictures_in, folder, _failure_in_words(error))
+            return
+
+        def pictures() -> tuple[dict[str, bytes], str | None]:
+            try:
+                wait()
+            except OSError as error:
+                return _pictures_in(folder, _failure_in_words(error))
+            return _pictures_in(folder, None)
+
+        yield pictures
+
+
+def _pictures_in(folder: Path, failure: str | None) -> tuple[dict[str, bytes], str | None]:
+    return {path.stem: path.read_bytes() for path in folder.glob("*.png")}, failure
+
+
+def _failure_in_words(error: OSError) -> str:
+    if isinstance(error, ChildDied):
+        return (
+            f"the renderer stopped with code {error.code}. It needs OpenGL; with no screen, "
             "on Debian or Ubuntu: sudo apt-get install libosmesa6"
         )
-    except ChildTimeout:
-        failure = f"the renderer did not finish in {_TIME_LIMIT_S} s"
-    except OSError as error:
-        failure = f"the renderer did not start ({type(error).__name__})"
-    return {path.stem: path.read_bytes() for path in scratch.glob("*.png")}, failure
+    if isinstance(error, ChildTimeout):
+        return f"the renderer did not finish in {_TIME_LIMIT_S} s"
+    return f"the renderer did not start ({type(error).__name__})"

@@ -155,8 +155,8 @@ def _outer_surface(grid: Any, cells: np.ndarray) -> Any:
     return grid.extract_cells(cells).extract_surface(nonlinear_subdivision=1, algorithm="dataset_surface")
 
 
-def save_pictures(folder: Path, target: Path, styles: dict[str, dict]) -> None:
-    """Save package.png, and a PNG for each pictured ball, in the target folder."""
+def save_pictures(folder: Path, styles: dict[str, dict]) -> None:
+    """Save package.png, and a PNG for each pictured ball, in the results' folder."""
     scenes = Scenes(folder, styles)
     for ball in (None, *scenes.pictured_balls()):
         plotter = pv.Plotter(off_screen=True, window_size=(1100, 800))
@@ -164,7 +164,7 @@ def save_pictures(folder: Path, target: Path, styles: dict[str, dict]) -> None:
             scenes.add_package(plotter)
         else:
             scenes.add_joint(plotter, ball)
-        save_picture(plotter, target / f"{ball or 'package'}.png")
+        save_picture(plotter, folder / f"{ball or 'package'}.png")
 
 
 def save_picture(plotter: Any, path: Path) -> None:

@@ -4,6 +4,7 @@ import csv
 import json
 import os
 import re
+import shutil
 import signal
 import tempfile
 import threading
@@ -23,8 +24,8 @@ from ..analysis.fields import field_meshes
 from ..analysis.records import CrackLife
 from ..geometry.blocks import REGION_NAMES
 from .crack_page import CrackPage
-from .page import Page
-from .pictures import prepare_renderer, render_pictures
+from .page import Page, pictured_cracks
+from .pictures import prepare_renderer, rendering
 
 SUMMARY, CRACK, JOINTS, REPORT = "summary.json", "crack.json", "joints.csv", "report.html"
 # A ball may have any name, such as A1 or 1, but no name may lead out of the folder.
@@ -39,13 +40,12 @@ def write_results(result: Result | CrackResult, folder: str | os.PathLike[str]) 
     """
     folder = Path(folder)
     prepare_renderer()
-    page: Page | CrackPage
     if isinstance(result, CrackResult):
-        page, summary_name, tables = CrackPage(result), CRACK, []
+        summary_name, tables = CRACK, []
         meshes, pictured = _crack_fields(result, result._effect), list[CrackLife]([result])
     else:
-        page, summary_name, tables = Page(result), SUMMARY, [JOINTS]
-        meshes, pictured = _run_fields(result), page.pictured_cracks
+        summary_name, tables = SUMMARY, [JOINTS]
+        meshes, pictured = _run_fields(result), pictured_cracks(result)
     with staging(folder) as stage:
         (stage / "fields").mkdir()
         fields = []
@@ -57,15 +57,26 @@ def write_results(result: Result | CrackResult, folder: str | os.PathLike[str]) 
         (stage / summary_name).write_text(json.dumps(summary, indent=1, allow_nan=False) + "\n", encoding="utf-8")
         if tables:
             _write_table(stage / JOINTS, summary["joints"])
-        (stage / REPORT).write_text(page.html({}, "the run was stopped first"), encoding="utf-8")
-        outdated = set(_listed_fields(folder / summary_name)) - set(fields)
-        _put_in_place(stage, folder, [*fields, *tables, REPORT, summary_name], outdated)
-
-        pictures, picture_failure = render_pictures(folder, stage, pictured, bool(tables))
+        # The renderer reads files of its own, so that it can work while these are moved.
+        scene = shutil.copytree(stage, stage / "scene", ignore=shutil.ignore_patterns("scene"), copy_function=_link)
+        with rendering(scene, pictured, bool(tables)) as rendered:
+            page = CrackPage(result) if isinstance(result, CrackResult) else Page(result)
+            (stage / REPORT).write_text(page.html({}, "the run was stopped first"), encoding="utf-8")
+            outdated = set(_listed_fields(folder / summary_name)) - set(fields)
+            _put_in_place(stage, folder, [*fields, *tables, REPORT, summary_name], outdated)
+            pictures, picture_failure = rendered()
         (stage / REPORT).write_text(page.html(pictures, picture_failure), encoding="utf-8")
         _flush(stage / REPORT)
         (stage / REPORT).replace(folder / REPORT)
     return picture_failure
+
+
+def _link(source: str, target: str) -> None:
+    """Give a file a second name, or copy it where the file system has no such links."""
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
 
 
 def _run_fields(result: Result) -> Iterator[tuple[str, meshio.Mesh]]:

@@ -15,14 +15,14 @@ import numpy as np
 from . import frontal
 from .dissection import Front
 from .frontal import PANEL_ROWS, UpperTriangle
-from .substitution import substitute
 from .memory import require_memory
 from .parallel import parallel_map, raise_if_cancelled, thread_count
 from .repeats import Elements
+from .substitution import substitute_backward, substitute_forward
 
 # Small fronts are factorised in parallel. Large ones go one at a time, to save memory, with their rows in parallel.
 _LARGE_ROWS = 1800
-# A factor of no more entries than this is made in one compiled call, on one thread.
+# A factor in single precision, which a crack needs many of, is made in one compiled call up to this many entries.
 _AT_ONCE_ENTRIES = 12_000_000
 # A factor of more entries than this is substituted in two branches, side by side.
 _BRANCHED_ENTRIES = 15_000_000
@@ -65,15 +65,15 @@ class Cholesky(NamedTuple):
             # Both branches add to the trunk's nodes, so each has an array to itself.
             last = u * self.in_last_branch
             u -= last
-            parallel_map(lambda job: self._substitute(*job, True), zip(self.branches, (u, last), strict=True))
+            parallel_map(lambda job: self._forward(*job), zip(self.branches, (u[None], last[None]), strict=True))
             u += last
-        self._substitute(self.trunk, u, True)
+        self._forward(self.trunk, u[None])
         return u, scale
 
     def backward(self, u: np.ndarray, scale: float) -> np.ndarray:
         """Finish the solve that `forward` began, whose array is overwritten."""
-        self._substitute(self.trunk, u, False)
-        parallel_map(lambda branch: self._substitute(branch, u, False), self.branches)
+        substitute_backward(self.trunk, self.nodes, self.values, u)
+        parallel_map(lambda branch: substitute_backward(branch, self.nodes, self.values, u), self.branches)
         return np.multiply(u, scale, dtype=float)
 
     def flexibility(self, loads: np.ndarray) -> np.ndarray:
@@ -83,13 +83,13 @@ class Cholesky(NamedTuple):
         u = np.zeros(loads.shape, dtype=np.float32)
         u[:, is_loaded] = loads[:, is_loaded] * self.free[is_loaded] / scales[:, None, None]
         for fronts in (*self.branches, self.trunk):
-            substitute(fronts, self.nodes, self.values, u, True)
+            self._forward(fronts, u)
         reached = u.reshape(len(u), -1)
         half_solved = reached[:, reached.any(axis=0)] * scales[:, None]
         return half_solved @ half_solved.T
 
-    def _substitute(self, fronts: np.ndarray, u: np.ndarray, is_forward: bool) -> None:
-        substitute(fronts, self.nodes, self.values, u[None], is_forward)
+    def _forward(self, fronts: np.ndarray, u: np.ndarray) -> None:
+        substitute_forward(fronts, self.nodes, self.values, u)
 
 
 class Elimination:
@@ -109,7 +109,11 @@ class Elimination:
         lists = [
             each
             for front in fronts
-            for each in (front.positions[0], front.positions[1] if front.children else front.elements, front.prescribed_rows)
+            for each in (
+                front.positions[0],
+                front.positions[1] if front.children else front.elements,
+                front.prescribed_rows,
+            )
         ]
         table = [
             (front.pivots, front.rows, starts[front], *(children or (-1, -1)))
@@ -143,7 +147,7 @@ class Elimination:
         values = frontal.aligned(np.empty(self._size + frontal.BLOCK, np.float32), self._size)
         stiffness = frontal.Stiffness(mesh, tangents, tangent_index)
         left_out = left_out or UpperTriangle.of(np.empty((0, 0), precision))
-        if self._size > _AT_ONCE_ENTRIES:
+        if self._size > _AT_ONCE_ENTRIES or precision is np.float64:
             complement = self._factorise_in_parallel(stiffness, left_out, values)
         else:
             complement, is_definite = frontal.factorise_tree(self._tree, stiffness, left_out, values)
@@ -161,7 +165,9 @@ class Elimination:
             raise_if_cancelled()
             front, joined = fronts[index], [complements[child] for child in children[index]] or [left_out] * 2
             # NumPy's large arrays get huge pages, which are far quicker to come by.
-            matrix = frontal.assembled(tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, left_out.values))
+            matrix = frontal.assembled(
+                tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, left_out.values)
+            )
             factor, panel = values[tree.fronts[index, 2] :], frontal.panel_for(front.rows, matrix.values)
             parts = thread_count() if front.rows >= _LARGE_ROWS else 1
             for low in range(0, front.pivots, PANEL_ROWS):

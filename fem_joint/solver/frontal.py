@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import kernels, lanes
-from .kernels import compiled
+from .kernels import compiled, inlined
 from .repeats import Elements
 
 PANEL_ROWS = 96
@@ -91,7 +91,7 @@ def panel_for(rows: int, like: np.ndarray) -> np.ndarray:
     return panel
 
 
-@compiled
+@inlined
 def rounded_up(count: int, step: int) -> int:
     return (count + step - 1) // step * step
 
@@ -106,7 +106,7 @@ def _row_starts(rows: int) -> tuple[np.ndarray, int]:
     return row_start, size
 
 
-@compiled
+@inlined
 def band_size(row: int, pivots: int, rows: int) -> int:
     return HEAD + BAND * (rounded_up(rows, BLOCK) - min(row + BAND, pivots) // BLOCK * BLOCK)
 
@@ -120,7 +120,7 @@ def factor_size(before_row: int, pivots: int, rows: int) -> int:
     return size
 
 
-@compiled
+@inlined
 def _extend_add(child: UpperTriangle, positions: np.ndarray, out: UpperTriangle) -> None:
     """Add a child's Schur complement to its parent's matrix, at the nodes in ``positions``."""
     source, target, index = child.values, out.values, np.uint64
@@ -142,8 +142,10 @@ def _extend_add(child: UpperTriangle, positions: np.ndarray, out: UpperTriangle)
 
 
 @compiled
-def _subtract_products(matrix: UpperTriangle, panel: np.ndarray, depth: int, row: int, low: int, high: int) -> None:
-    """Subtract Pᵀ P from six rows, between two columns. P is the first ``depth`` rows of the panel."""
+def _subtract_products(
+    matrix: UpperTriangle, panel: np.ndarray, depth: int, row: int, height: int, low: int, high: int
+) -> None:
+    """Subtract Pᵀ P from up to six rows, between two columns. P is the first ``depth`` rows of the panel."""
     values, zero = matrix.values, lanes.zeros(panel)
     half = lanes.count(zero)
     width = 2 * half
@@ -167,18 +169,22 @@ def _subtract_products(matrix: UpperTriangle, panel: np.ndarray, depth: int, row
             l3, r3, l4, r4 = l3 + p3 * left, r3 + p3 * right, l4 + p4 * left, r4 + p4 * right
             l5, r5 = l5 + p5 * left, r5 + p5 * right
         sums = (l0, r0, l1, r1, l2, r2, l3, r3, l4, r4, l5, r5)
-        for i in range(2 * BAND):
+        for i in range(2 * height):
             at = matrix.row_start[row + i // 2] + column + i % 2 * half
             lanes.store(values, at, lanes.load(values, at, zero) - sums[i])
 
 
-@compiled
-def _invert_diagonal_block(matrix: UpperTriangle, row: int, height: int, block: np.ndarray, inverse: np.ndarray) -> bool:
+@inlined
+def _invert_diagonal_block(
+    matrix: UpperTriangle, row: int, height: int, block: np.ndarray, inverse: np.ndarray
+) -> bool:
     """Write L⁻¹ of the block at this row to ``inverse`` (6, 6), and return whether the block is positive definite.
 
     A row whose diagonal entry is infinite, or that lies past ``height``, comes out as zeros.
     """
-    inverse[:] = 0
+    for i in range(BAND):
+        for j in range(BAND):
+            inverse[i, j] = 0
     for i in range(height):
         inverse[i, i] = 1
         for j in range(i, height):
@@ -209,23 +215,22 @@ def factorise_panel(
     values, starts, zero = matrix.values, matrix.row_start, lanes.zeros(panel)
     step, end = lanes.count(zero), rounded_up(rows, BLOCK)
     # The last tiles reach past the front, where a larger one may have left its entries.
-    panel[end // (2 * step) * 2 * step * PANEL_ROWS : rounded_up(rows + BAND, _ROW_STEP) * PANEL_ROWS] = 0
+    for at in range(end // (2 * step) * 2 * step * PANEL_ROWS, rounded_up(rows + BAND, _ROW_STEP) * PANEL_ROWS, step):
+        lanes.store(panel, at, zero)
     block, inverse, band = np.empty((BAND, BAND)), np.empty((BAND, BAND)), factor_size(low, pivots, rows)
     for row in range(low, min(low + PANEL_ROWS, pivots), BAND):
         height = min(BAND, pivots - row)
         first = (row + height) // BLOCK * BLOCK
         if row > low:
-            # Of a last band of three rows, the other three are left to `update_trailing`.
-            spared = values[starts[row + 3] + row : starts[row + 5] + end if height < BAND else 0].copy()
-            _subtract_products(matrix, panel, row - low, row, row, rows)
-            values[starts[row + 3] + row :][: len(spared)] = spared
+            _subtract_products(matrix, panel, row - low, row, height, row, rows)
         if not _invert_diagonal_block(matrix, row, height, block, inverse):
             return False
         for i in range(BAND):
             for j in range(BAND):
                 factor[band + BAND * i + j] = inverse[i, j]
         for i in range(height):
-            values[starts[row + i] + first : starts[row + i] + row + height] = 0
+            for column in range(first, row + height):
+                values[starts[row + i] + column] = 0
         for column in range(first, end, step):
             in_panel = column // (2 * step) * 2 * step * PANEL_ROWS + column % (2 * step)
             in_factor = band + HEAD + (column - first) // BLOCK * BLOCK * BAND + column % BLOCK
@@ -248,7 +253,7 @@ def update_trailing(
     for left in range(high // _ROW_STEP * _ROW_STEP, rows, _CACHED_COLUMNS):
         right = min(left + _CACHED_COLUMNS, rows)
         for row in range(high + part * BAND, right, parts * BAND):
-            _subtract_products(matrix, panel, high - low, row, max(left, row), right)
+            _subtract_products(matrix, panel, high - low, row, min(BAND, rows - row), max(left, row), right)
 
 
 @compiled
@@ -283,9 +288,10 @@ def factorise_tree(
 ) -> tuple[UpperTriangle, bool]:
     """Factorise all fronts in turn. Returns the last one's complement, and whether all were positive definite."""
     complements, last_use = [left_out] * (len(tree.fronts) + 1), np.empty(len(tree.fronts) + 1, dtype=np.int64)
+    most_rows = 0
     for index, front in enumerate(tree.fronts):
-        last_use[front[3]] = last_use[front[4]] = index
-    panel = panel_for(tree.fronts[:, 1].max(), left_out.values)
+        last_use[front[3]], last_use[front[4]], most_rows = index, index, max(most_rows, front[1])
+    panel = panel_for(most_rows, left_out.values)
     for index, front in enumerate(tree.fronts):
         pivots, rows, start, first, second = front[0], front[1], front[2], front[3], front[4]
         row_start, size = _row_starts(rows)
@@ -298,6 +304,6 @@ def factorise_tree(
         for low in range(0, pivots, PANEL_ROWS):
             if not factorise_panel(matrix, panel, low, pivots, rows, factor[start:]):
                 return left_out, False
-            update_trailing(matrix, panel, low, pivots, rows, 0, 1)
+            update_trailing(matrix, panel, low, pivots, rows, np.int64(0), np.int64(1))
         complements[index] = trailing_block(matrix, pivots, rows)
     return complements[-2], True

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from .elements import brick_polynomials
-from .kernels import compiled
+from .kernels import compiled, inlined
 
 # At most this many nearby bricks are tested for containing a target point.
 _CANDIDATES = 6
@@ -25,7 +25,9 @@ def interpolation(points: np.ndarray, bricks: np.ndarray, targets: np.ndarray) -
     for start in range(0, len(targets), _BATCH):
         batch = slice(start, start + _BATCH)
         at_mm = np.ascontiguousarray(targets[batch], dtype=float)
-        near = np.flatnonzero(((low <= at_mm.max(axis=0) + _NEAR_MM) & (high >= at_mm.min(axis=0) - _NEAR_MM)).all(axis=1))
+        near = np.flatnonzero(
+            ((low <= at_mm.max(axis=0) + _NEAR_MM) & (high >= at_mm.min(axis=0) - _NEAR_MM)).all(axis=1)
+        )
         near = near if len(near) >= _CANDIDATES else np.arange(len(bricks))
         _locate(nodes, low, high, near, at_mm, *brick_polynomials(), chosen[batch], weights[batch])
     weights[abs(weights) < 1e-10] = 0
@@ -48,7 +50,7 @@ def _locate(
     weights: np.ndarray,
 ) -> None:
     """Write each target's brick, one of ``near``, to ``chosen``, and its shape functions there to ``weights``."""
-    outside_mm, monomials = np.empty(len(near)), np.empty((4, 20))
+    outside_mm, monomials, mapping = np.empty(len(near)), np.empty((4, 20)), np.empty((20, 3))
     for target in range(len(targets)):
         for index, brick in enumerate(near):
             outside = -np.inf
@@ -59,10 +61,18 @@ def _locate(
         for attempt in range(min(_CANDIDATES, len(near))):
             index = outside_mm.argmin()
             outside_mm[index] = np.inf
-            mapping = coefficients @ (nodes[near[index]] - targets[target])
+            for m in range(20):
+                for i in range(3):
+                    mapping[m, i] = 0
+                    for a in range(20):
+                        mapping[m, i] += coefficients[m, a] * (nodes[near[index], a, i] - targets[target, i])
             score = _invert(mapping, exponents, monomials)
             if score < best or not attempt:
-                best, chosen[target], weights[target] = score, near[index], monomials[0] @ coefficients
+                best, chosen[target] = score, near[index]
+                for a in range(20):
+                    weights[target, a] = 0
+                    for m in range(20):
+                        weights[target, a] += monomials[0, m] * coefficients[m, a]
             if best < 1e-8:
                 break
 
@@ -86,20 +96,23 @@ def _invert(mapping: np.ndarray, exponents: np.ndarray, monomials: np.ndarray) -
             for k in range(4):
                 for i in range(3):
                     at[k, i] += monomials[k, m] * mapping[m, i]
-        miss_mm, determinant = np.sqrt(at[0, 0] ** 2 + at[0, 1] ** 2 + at[0, 2] ** 2), _triple_product(at, 1, 2, 3)
+        miss_mm, determinant = (
+            np.sqrt(at[0, 0] ** 2 + at[0, 1] ** 2 + at[0, 2] ** 2),
+            _triple_product(at[1], at[2], at[3]),
+        )
         # A curved brick's mapping can fold outside the brick.
         if miss_mm < 1e-13 or step == _NEWTON_STEPS or abs(determinant) < 1e-15:
             break
-        changes = (_triple_product(at, 0, 2, 3), _triple_product(at, 1, 0, 3), _triple_product(at, 1, 2, 0))
+        changes = (
+            _triple_product(at[0], at[2], at[3]),
+            _triple_product(at[1], at[0], at[3]),
+            _triple_product(at[1], at[2], at[0]),
+        )
         for i in range(3):
             local[i] = min(max(local[i] - changes[i] / determinant, -2.0), 3.0)
     return max(abs(local[0] - 0.5), abs(local[1] - 0.5), abs(local[2] - 0.5), 0.5) - 0.5 + 1e3 * miss_mm
 
 
-@compiled
-def _triple_product(rows: np.ndarray, a: int, b: int, c: int) -> float:
-    product = 0.0
-    for i in range(3):
-        j, k = (i + 1) % 3, (i + 2) % 3
-        product += rows[a, i] * (rows[b, j] * rows[c, k] - rows[b, k] * rows[c, j])
-    return product
+@inlined
+def _triple_product(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> float:
+    return a[0] * (b[1] * c[2] - b[2] * c[1]) + a[1] * (b[2] * c[0] - b[0] * c[2]) + a[2] * (b[0] * c[1] - b[1] * c[0])

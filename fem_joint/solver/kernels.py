@@ -14,8 +14,9 @@ from .repeats import Elements
 
 _ROOT_HALF = math.sqrt(0.5)
 compiled = compiler(error_model="numpy", fastmath={"contract"})
-# For the inner steps of a kernel, since a call that passes arrays costs more than they do.
-inlined = compiler(error_model="numpy", fastmath={"contract"}, inline="always")
+# For a kernel's inner steps, which allocate nothing and which Python never calls. Without the counting of references
+# and the wrapper, they compile and run faster.
+inlined = compiler(error_model="numpy", fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True, _nrt=False)
 # Sums in these may be taken in any order, which lets them use vector instructions.
 vectorised = compiler(error_model="numpy", fastmath={"contract", "reassoc"})
 

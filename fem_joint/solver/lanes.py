@@ -135,7 +135,9 @@ def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
         lanes = left if isinstance(left, Lanes) else right
 
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            operands = (_as_lanes(context, builder, *each, lanes) for each in zip(arguments, (left, right), strict=True))
+            operands = (
+                _as_lanes(context, builder, *each, lanes) for each in zip(arguments, (left, right), strict=True)
+            )
             return getattr(builder, instruction)(*operands, flags=["contract"])
 
         return lanes(left, right), generate

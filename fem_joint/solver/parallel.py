@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -67,7 +68,7 @@ def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
     items, team = list(items), getattr(_thread_state, "team", None)
     if team is None or len(items) < 2:
         return [job(item) for item in items]
-    stop, waiting = threading.Event(), deque(enumerate(items))
+    stop, waiting = threading.Event(), deque((index, partial(job, item)) for index, item in enumerate(items))
     stops = (*getattr(_thread_state, "stops", ()), stop)
     results: dict[int, R] = {}
     failures: list[BaseException] = []
@@ -78,7 +79,7 @@ def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
         try:
             while task := _taken_from(waiting):
                 raise_if_cancelled()
-                results[task[0]] = job(task[1])
+                results[task[0]] = task[1]()
         except BaseException as failure:
             failures.append(failure)
             stop.set()
@@ -99,8 +100,7 @@ def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
         stop.set()
         wait(helpers)
         # A cancelled helper stays in the pool's queue for a while, and must not keep large arrays alive.
-        del job
-        items.clear()
+        waiting.clear()
         results.clear()
 
 

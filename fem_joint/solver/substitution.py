@@ -1,4 +1,8 @@
-"""The forward and the back substitution, on a factor in the bands that `frontal` writes."""
+"""The forward and the back substitution, on a factor in the bands that `frontal` writes.
+
+``fronts``, ``nodes`` and ``values`` are fields of `Cholesky`, and ``u`` (vectors, nodes, 3) is in single precision. A
+front's copies and the vectors share one reading of its factor.
+"""
 
 import numpy as np
 
@@ -11,54 +15,72 @@ _PREFETCHED_ENTRIES = 1024
 
 
 @compiled
-def substitute(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarray, u: np.ndarray, is_forward: bool) -> None:
-    """Apply U⁻ᵀ, or else U⁻¹, to ``u`` (vectors, nodes, 3) in single precision. The rest are fields of `Cholesky`.
+def substitute_forward(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarray, u: np.ndarray) -> None:
+    """Apply U⁻ᵀ to ``u``. A copy on which no force acts is passed over."""
+    x = aligned_empty(len(u) * _most_entries(fronts), values)
+    y, loaded = np.empty(BAND, dtype=np.float32), np.empty((len(x) // BLOCK, 2), dtype=np.int64)
+    for front in range(len(fronts)):
+        band, pivots, rows = fronts[front, 0], fronts[front, 1], fronts[front, 2]
+        stride, count = rounded_up(rows + BAND, BLOCK), 0
+        for vector in range(len(u)):
+            for copy in range(fronts[front, 3]):
+                loaded[count, 0], loaded[count, 1] = vector, fronts[front, 4] + copy * (rows // 3)
+                count += _gather(u[vector], nodes, loaded[count, 1], pivots, x, count * stride, stride)
+        for row in range(0, pivots if count else 0, BAND):
+            for k in range(count):
+                _forward_band(values, band, row, pivots, rows, x, k * stride, y)
+            band += band_size(row, pivots, rows)
+        for k in range(count):
+            _scatter(x, k * stride, pivots, rows, u[loaded[k, 0]], nodes, loaded[k, 1])
 
-    A front's copies and the vectors share one reading of its factor. Those that are zero are passed over.
-    """
-    most = most_copies = 0
-    for front in fronts:
-        most, most_copies = max(most, front[3] * rounded_up(front[2] + BAND, BLOCK)), max(most_copies, front[3])
-    x, y = aligned_empty(len(u) * most, values), np.zeros(BAND, dtype=np.float32)
-    is_zero = np.empty((len(u), most_copies), dtype=np.bool_)
-    for visit in range(len(fronts)):
-        front = fronts[visit if is_forward else len(fronts) - 1 - visit]
-        band, pivots, rows, copies, front_nodes = front[0], front[1], front[2], front[3], nodes[front[4] :]
-        stride, end, read = rounded_up(rows + BAND, BLOCK), 0, pivots if is_forward else rows
-        for vector in range(len(u)):
+
+@compiled
+def substitute_backward(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarray, u: np.ndarray) -> None:
+    """Apply U⁻¹ to the one vector ``u`` (nodes, 3)."""
+    x, y = aligned_empty(_most_entries(fronts), values), np.empty(BAND, dtype=np.float32)
+    for front in range(len(fronts) - 1, -1, -1):
+        pivots, rows, copies, first = fronts[front, 1], fronts[front, 2], fronts[front, 3], fronts[front, 4]
+        stride, band = rounded_up(rows + BAND, BLOCK), fronts[front, 0] + factor_size(pivots, pivots, rows)
+        for copy in range(copies):
+            _gather(u, nodes, first + copy * (rows // 3), rows, x, copy * stride, stride)
+        for row in range((pivots - 1) // BAND * BAND, -1, -BAND):
+            band -= band_size(row, pivots, rows)
             for copy in range(copies):
-                has_values = False
-                for a in range(read // 3):
-                    node = np.uint64(front_nodes[np.uint64(copy * (rows // 3) + a)])
-                    for i in range(3):
-                        x[np.uint64(end + 3 * a + i)] = u[vector, node, i]
-                        has_values |= u[vector, node, i] != 0
-                is_zero[vector, copy] = not has_values
-                if has_values:
-                    x[end + read : end + stride] = 0
-                    end += stride
-        if is_forward:
-            for row in range(0, pivots if end else 0, BAND):
-                for start in range(0, end, stride):
-                    _forward_band(values, band, row, pivots, rows, x, start, y)
-                band += band_size(row, pivots, rows)
-        else:
-            band += factor_size(pivots, pivots, rows)
-            for row in range((pivots - 1) // BAND * BAND, -1, -BAND):
-                band -= band_size(row, pivots, rows)
-                for start in range(0, end, stride):
-                    _backward_band(values, band, row, pivots, rows, x, start, y)
-        start = 0
-        for vector in range(len(u)):
-            for copy in range(copies):
-                if is_zero[vector, copy]:
-                    continue
-                for a in range((rows if is_forward else pivots) // 3):
-                    # The pivot rows are overwritten, and the later rows are added to.
-                    node, kept = np.uint64(front_nodes[np.uint64(copy * (rows // 3) + a)]), np.float32(3 * a >= pivots)
-                    for i in range(3):
-                        u[vector, node, i] = kept * u[vector, node, i] + x[np.uint64(start + 3 * a + i)]
-                start += stride
+                _backward_band(values, band, row, pivots, rows, x, copy * stride, y)
+        for copy in range(copies):
+            _scatter(x, copy * stride, pivots, pivots, u, nodes, first + copy * (rows // 3))
+
+
+@inlined
+def _most_entries(fronts: np.ndarray) -> int:
+    """Return the room that one vector needs for all copies of any front."""
+    most = BLOCK
+    for front in range(len(fronts)):
+        most = max(most, fronts[front, 3] * rounded_up(fronts[front, 2] + BAND, BLOCK))
+    return most
+
+
+@inlined
+def _gather(u: np.ndarray, nodes: np.ndarray, first: int, rows: int, x: np.ndarray, start: int, size: int) -> bool:
+    """Copy the ``rows`` of the nodes from ``first`` on to ``x[start:]``, pad them to ``size``, and tell if any is not 0."""
+    has_values = False
+    for a in range(rows // 3):
+        node = np.uint64(nodes[np.uint64(first + a)])
+        for i in range(3):
+            x[np.uint64(start + 3 * a + i)] = u[node, i]
+            has_values |= u[node, i] != 0
+    for row in range(rows, size):
+        x[np.uint64(start + row)] = 0
+    return has_values
+
+
+@inlined
+def _scatter(x: np.ndarray, start: int, pivots: int, rows: int, u: np.ndarray, nodes: np.ndarray, first: int) -> None:
+    """Write the pivot rows of ``x[start:]`` to their nodes, and add the later rows to theirs."""
+    for a in range(rows // 3):
+        node, kept = np.uint64(nodes[np.uint64(first + a)]), np.float32(3 * a >= pivots)
+        for i in range(3):
+            u[node, i] = kept * u[node, i] + x[np.uint64(start + 3 * a + i)]
 
 
 @inlined

@@ -66,7 +66,12 @@ class Zones:
     def _interpolated(self, t_c: np.ndarray) -> np.ndarray:
         """`_properties_at` for each zone, between whole degrees."""
         below, above = (
-            np.array([self._at_degree(material, math.floor(at_c) + up) for material, at_c in zip(self._material_of, t_c, strict=True)])
+            np.array(
+                [
+                    self._at_degree(material, math.floor(at_c) + up)
+                    for material, at_c in zip(self._material_of, t_c, strict=True)
+                ]
+            )
             for up in (0, 1)
         )
         return below + (t_c % 1)[:, None, None] * (above - below)

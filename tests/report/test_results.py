@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
@@ -14,7 +15,7 @@ import numpy as np
 import pytest
 import pyvista
 
-from fem_joint import Case, write_results
+from fem_joint import Case, child_process, write_results
 from fem_joint.geometry.blocks import SOLDER_REGIONS
 from fem_joint.report import store
 from fem_joint.report.region_styles import region_styles
@@ -42,7 +43,7 @@ def contents(folder):
 @pytest.fixture
 def earlier(saved, tmp_path, monkeypatch):
     """A folder of finished results, and no renderer to wait for."""
-    monkeypatch.setattr(store, "render_pictures", lambda *_: ({}, None))
+    monkeypatch.setattr(store, "rendering", lambda *_: nullcontext(lambda: ({}, None)))
     return shutil.copytree(saved, tmp_path / "results")
 
 
@@ -96,6 +97,7 @@ def test_fields_are_complete_and_right_way_out(saved):
 
 
 def test_a_crashed_renderer_costs_only_its_pictures(voided, tmp_path, monkeypatch):
+    monkeypatch.setattr(child_process, "_idle_fork_servers", {})
     monkeypatch.setattr(sys, "executable", shutil.which("false"))
     assert "stopped with code 1" in write_results(voided, tmp_path)
     assert len(Parsed(tmp_path).sources) == 4

@@ -115,13 +115,12 @@ def test_the_tabulated_return_is_the_exact_one(name, t_c, seconds):
 
 @KINDS
 @pytest.mark.parametrize("has_metis", [True, False])
-@pytest.mark.parametrize("large_rows", [1800, 60])
-def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch):
+@pytest.mark.parametrize(("large_rows", "precision"), [(1800, np.float32), (1800, np.float64), (60, np.float64)])
+def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, precision, monkeypatch):
     """On a plate that repeats itself, but for one element of another material and its supports."""
     monkeypatch.setattr(dissection, "_GROUP_NODES", 60)
     monkeypatch.setattr(cholesky, "_LARGE_ROWS", large_rows)
     monkeypatch.setattr(cholesky, "_BRANCHED_ENTRIES", 0 if large_rows < 1800 else 1e9)
-    monkeypatch.setattr(cholesky, "_AT_ONCE_ENTRIES", 0 if large_rows < 1800 else 1e9)
     if not has_metis:
         monkeypatch.setattr(dissection, "pymetis", None)
     points, cells = box(kind, np.arange(9), np.arange(4), [0, 0.3, 1])
@@ -135,10 +134,19 @@ def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, monkeypatch
     assert max(len(front.copies) for front in fronts) > 1
     tangents = body.respond(0 * points, 20, 20, np.zeros((0, 6)), 1).tangents
     with threads(2):
-        found = cholesky.Elimination(fronts, free).factorise(body.elements, tangents, body.tangent_index)[0].solve(forces)
-    expected = np.linalg.solve(full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())], forces[free])
-    assert found[free] == pytest.approx(expected, abs=1e-5 * abs(expected).max())
+        factor, _ = cholesky.Elimination(fronts, free).factorise(
+            body.elements, tangents, body.tangent_index, None, precision
+        )
+        found = factor.solve(forces)
+    flexibility = np.linalg.inv(full_matrix(body, tangents)[np.ix_(free.ravel(), free.ravel())])
+    expected, tolerance = flexibility @ forces[free], 1e-5 if precision is np.float64 else 1e-2
+    assert found[free] == pytest.approx(expected, abs=tolerance * abs(expected).max())
     assert not found[~free].any()
+    # Loads on a few nodes each, which leave most fronts out.
+    loads = np.array([forces * (abs(points - at).max(axis=1, keepdims=True) < 0.6) for at in ([8, 3, 1], [3, 1, 0])])
+    assert factor.flexibility(loads) == pytest.approx(
+        loads[:, free] @ flexibility @ loads[:, free].T, rel=10 * tolerance
+    )
 
 
 def test_only_true_copies_of_an_element_share_its_gradients():

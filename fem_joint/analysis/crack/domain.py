@@ -40,28 +40,26 @@ class CrackDomain:
 
     joint: Joint
     solder: Material
-    mean_c: float
+    t_c: float
     mesh: CrackMesh
     surround: Surround
     cells_mm: np.ndarray
     faces: Faces
 
     @classmethod
-    def of(
-        cls, assembly: Assembly, box: SubmodelDomain, joint: Joint, fineness: Fineness, mean_c: float
-    ) -> "CrackDomain":
+    def of(cls, assembly: Assembly, box: SubmodelDomain, joint: Joint, fineness: Fineness, t_c: float) -> "CrackDomain":
         mesh = mesh_crack_model(box, joint, assembly.alloy, fineness)
         materials = [assembly.materials[region.material] for region in mesh.regions]
         is_solder, z_mm = mesh.select(*SOLDER_REGIONS), mesh.points[mesh.cells, 2].mean(axis=1)
         # Board, package and solder are a tile each, so that the first two can be condensed.
         tiles = np.column_stack([np.where(is_solder, 2, z_mm > joint.standoff_mm / 2), np.zeros(len(z_mm), dtype=int)])
         body = Body(mesh.points, mesh.cells, materials, mesh.region_of, tiles=tiles)
-        moduli = np.array([material.stiffness_mpa(mean_c) for material in body.materials])
+        moduli = np.array([material.stiffness_mpa(t_c) for material in body.materials])
         surround = Surround.of(body, mesh.cut_nodes, _package_modes(mesh.points[mesh.cut_nodes], joint), moduli)
         cells_mm = octants(mesh.points, mesh.cells[is_solder])
         pads_mm = [octants(mesh.points, mesh.cells[mesh.select(pad_name(side))]) for side in SIDES]
         faces = Faces.between(cells_mm, pads_mm)
-        return cls(joint, assembly.materials[assembly.alloy], mean_c, mesh, surround, cells_mm, faces)
+        return cls(joint, assembly.materials[assembly.alloy], t_c, mesh, surround, cells_mm, faces)
 
     @property
     def cut_mm(self) -> np.ndarray:
@@ -84,7 +82,7 @@ class CrackDomain:
     @cached_property
     def stiffness_of_modes(self) -> np.ndarray:
         """The stiffness (6, 6) against those motions, at the moduli of the global model's factor."""
-        return self.surround.stiffness_of_modes(cycle_moduli(self.solder, self.mean_c))
+        return self.surround.stiffness_of_modes(cycle_moduli(self.solder, self.t_c))
 
     def swollen_to(self, joint: Joint) -> "CrackDomain | None":
         """Return it with the solder moved out to this joint's outline, or None if that would move a resin round it."""
@@ -107,7 +105,9 @@ class CrackDomain:
         if rise_k is not None:
             hot_c += np.polyval(np.polyfit(self.cut_mm[:, 2], rise_k, 1), z_mm)
         kinds, kind_of = np.unique(body.material_of + 1j * hot_c.round(2), return_inverse=True)
-        return np.array([body.materials[int(kind.real)].thermal_strain(kind.imag, profile.low_c) for kind in kinds])[kind_of]
+        return np.array([body.materials[int(kind.real)].thermal_strain(kind.imag, profile.low_c) for kind in kinds])[
+            kind_of
+        ]
 
     def specimen(
         self, surround: Surround, shares: np.ndarray, curve: CyclicCurve, thermal_strain: float, strain_range: float
@@ -133,7 +133,9 @@ class CrackDomain:
 
 @lru_cache(maxsize=8)
 def _ln_lives(curve_json: str) -> np.ndarray:
-    return np.log(np.minimum(FatigueCurve.model_validate_json(curve_json).cycles(np.exp(_LN_STRAIN_RANGES)), _NEVER_CYCLES))
+    return np.log(
+        np.minimum(FatigueCurve.model_validate_json(curve_json).cycles(np.exp(_LN_STRAIN_RANGES)), _NEVER_CYCLES)
+    )
 
 
 def _tabulated(curve: FatigueCurve) -> Callable[[np.ndarray], np.ndarray]:

@@ -56,11 +56,15 @@ class CrackGrower:
             "rough estimate": Resolution.of_rough_estimate(),
         }[source]
         # Mirror images share an estimate's drive and void-free crack. The crack model's is drawn, so it stays in place.
-        place_of = {ball: ball if source == "crack model" else assembly.symmetry_representative(ball) for ball in joints}
+        place_of = {
+            ball: ball if source == "crack model" else assembly.symmetry_representative(ball) for ball in joints
+        }
 
         def crack_or_failure(job: tuple[Site, bool]) -> Crack | str:
             ball, has_voids = job
-            name = f"{_NAMES[source]} of {ball.name} " + (f"with voids{self.name_suffix}" if has_voids else "without voids")
+            name = f"{_NAMES[source]} of {ball.name} " + (
+                f"with voids{self.name_suffix}" if has_voids else "without voids"
+            )
             place, joint = (place_of[ball], joints[ball]) if has_voids else (ball, assembly.void_free_joint)
             signs = (1 if place.x_mm == ball.x_mm else -1, 1 if place.y_mm == ball.y_mm else -1)
             try:

@@ -1,6 +1,6 @@
 """The crack model of one ball: its drive from the global model, and the crack's growth."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -100,7 +100,14 @@ class CrackModel:
     def domain(self) -> CrackDomain:
         """The void-free domain, which every ball with the same surroundings shares."""
         assembly, fineness = self.global_solution.assembly, self.resolution.fineness
-        key = fingerprint("crack domain", self._box, assembly.void_free_joint, fineness, self._mean_c, self.global_solution.materials_key)
+        key = fingerprint(
+            "crack domain",
+            self._box,
+            assembly.void_free_joint,
+            fineness,
+            self.global_solution.stiffness_c,
+            self.global_solution.materials_key,
+        )
         return self.run.cache.shared(key, lambda: self._domain_of(assembly.void_free_joint))
 
     @property
@@ -115,17 +122,15 @@ class CrackModel:
         assembly = self.global_solution.assembly
         return assembly.materials[assembly.alloy]
 
-    @property
-    def _mean_c(self) -> float:
-        return (self.global_solution.profile.low_c + self.global_solution.profile.high_c) / 2
-
     @cached_property
     def _box(self) -> SubmodelDomain:
         assembly = self.global_solution.assembly
         return SubmodelDomain.around(assembly, self.ball, assembly.void_free_joint)
 
     def _domain_of(self, joint: Joint) -> CrackDomain:
-        return CrackDomain.of(self.global_solution.assembly, self._box, joint, self.resolution.fineness, self._mean_c)
+        return CrackDomain.of(
+            self.global_solution.assembly, self._box, joint, self.resolution.fineness, self.global_solution.stiffness_c
+        )
 
     def _in_assembly(self, points_mm: np.ndarray) -> np.ndarray:
         return points_mm + np.array([self.ball.x_mm, self.ball.y_mm, 0])

@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ...case.cycle import Cycle, Profile
 from ...fatigue import LifeModel
 from ...geometry import Case
-from ...solver.parallel import parallel_map
+from ...solver.parallel import parallel_map, side_by_side
 from ..extrapolation import Load, has_power
 from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
 from ..joints import SolvedJoints
@@ -74,6 +75,7 @@ class _CycleSolver:
         self.critical_row = joints.balls.index(self._critical_ball)
         # Ratios are of the model's own lives, which a measured test has not scaled.
         model = selected_life_model(case, joints.assembly, joints.global_solution.profile)
+        self._in_test: SolvedJoints | None = None
         in_test = self._solve_critical_ball(case, joints.global_solution, model, run)
         self._in_test, self._reference_model = in_test, model
         self.solved = {_key(case.cycle): self._solved_cycle(in_test, model, [])}
@@ -108,7 +110,7 @@ class _CycleSolver:
         number, cycle = numbered
         case, assembly = self._case.model_copy(update={"cycle": cycle}), self._joints.assembly
         run = self._run.named(f"cycle {number}, {cycle.in_words(times=False)}")
-        global_solution = solve_global(case, assembly, run)
+        global_solution = solve_global(case, assembly, run, shared_stiffness_c=self._joints.global_solution.stiffness_c)
         model = selected_life_model(case, assembly, global_solution.profile)
         joints = self._solve_critical_ball(case, global_solution, model, run)
         return self._solved_cycle(joints, model, solve_checks(joints, f" in mission cycle {number}"))
@@ -119,14 +121,18 @@ class _CycleSolver:
         """Solve the critical ball's local model and estimate its cracks, unless the test had no local model."""
         joints = SolvedJoints(case, global_solution, model, run)
         if self._joints.void_free_solutions:
-            joints.solve([], [self._critical_ball])
-            joints.grow_cracks([self._critical_ball], may_refine=False)
-        run.cache.in_memory.pop(global_solution.condensed_key, None)
+            side_by_side(
+                partial(joints.solve, [], [self._critical_ball]),
+                partial(joints.estimate_like, self._critical_ball, self._in_test),
+            )
+        if global_solution.condensed_key != self._joints.global_solution.condensed_key:
+            run.cache.in_memory.pop(global_solution.condensed_key, None)
         return joints
 
     def _solved_cycle(self, joints: SolvedJoints, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
         layers = joints.measures(voids=False)
         total, inelastic = (each[self.critical_row].max() for each in (layers.strain_range, layers.inelastic_range))
+        assert self._in_test is not None
         # If either crack has stopped, the voids are taken to cost what they do in the test.
         voids = not (joints.crack_failures or self._in_test.crack_failures)
         life_ratios = joints.lives(model, voids) / self._in_test.lives(self._reference_model, voids)

@@ -12,7 +12,7 @@ from ..errors import NotConverged
 from ..kernels import compiled, vectorised
 from ..parallel import raise_if_cancelled
 from ..repeats import Elements
-from ..substitution import substitute
+from ..substitution import substitute_backward, substitute_forward
 from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from .surround import Surround
 
@@ -104,7 +104,8 @@ class CycleEnd:
             raise_if_cancelled()
             if self._cholesky is None or attempt or self._extra_iterations > _FACTOR_COST:
                 self._factorise(softening, u, self._forces.secant_mpa)
-            assert (factor := self._cholesky) is not None
+            factor = self._cholesky
+            assert factor is not None
             fronts = np.concatenate([*factor.branches, factor.trunk])
             iterations = _minimise(self._forces, softening, fronts, factor.nodes, factor.values, u, _TOLERANCE)
             if iterations < 0:
@@ -146,8 +147,8 @@ def _minimise(
         for k in range(updates - 1, -1, -1):
             weights[k] = _dot(steps[k], change) / curvatures[k]
             _add(change, -weights[k], falls[k])
-        substitute(fronts, nodes, factor, change.reshape(1, -1, 3), True)
-        substitute(fronts, nodes, factor, change.reshape(1, -1, 3), False)
+        substitute_forward(fronts, nodes, factor, change.reshape(1, -1, 3))
+        substitute_backward(fronts, nodes, factor, change.reshape(-1, 3))
         for k in range(updates):
             _add(change, weights[k] - np.float32(_dot(falls[k], change) / curvatures[k]), steps[k])
         descent = _dot(change, residual)
@@ -163,7 +164,7 @@ def _minimise(
                 break
             kept = np.float32(max(descent / (descent - descent_after), 0.1))
             _add(at, kept - np.float32(1), change)
-            change *= kept
+            _add(change, kept - np.float32(1), change)
         if descent > descent_after:
             for i in range(len(at)):
                 steps[updates, i], falls[updates, i] = change[i], residual[i] - new_residual[i]
@@ -195,17 +196,22 @@ def _residual(forces: _Forces, softening: Softening, u: np.ndarray) -> tuple[np.
     kernels.strains(mesh, u, tensors)
     at_points, volumes, no_tangents = tensors.reshape(-1, 6), mesh.weights.reshape(-1), np.empty((0, 6, 6))
     shear, bulk_mpa, closure_mpa = softening
-    energy = _stress(at_points, forces.thermal_strain, forces.secant_mpa, shear, bulk_mpa, closure_mpa, volumes, no_tangents)
+    energy = _stress(
+        at_points, forces.thermal_strain, forces.secant_mpa, shear, bulk_mpa, closure_mpa, volumes, no_tangents
+    )
     kernels.forces(mesh, tensors, internal)
     at_interface = np.empty(len(forces.loads), dtype=np.float32)
     for a, node in enumerate(interface):
         for i in range(3):
             at_interface[3 * a + i] = u[node, i]
-    from_surround = np.dot(forces.stiffness, at_interface)
     for a, node in enumerate(interface):
         for i in range(3):
-            internal[node, i] += from_surround[3 * a + i] + forces.loads[3 * a + i]
-    return (-internal.reshape(-1)).astype(np.float32), energy
+            internal[node, i] += _dot(forces.stiffness[3 * a + i], at_interface) + forces.loads[3 * a + i]
+    residual = np.empty(u.size, dtype=np.float32)
+    for node in range(len(u)):
+        for i in range(3):
+            residual[3 * node + i] = -internal[node, i]
+    return residual, energy
 
 
 @compiled

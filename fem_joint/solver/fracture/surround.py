@@ -79,7 +79,10 @@ class Surround:
         elastic_fronts, interface = fronts[: fronts.index(top) + 1], top.copies[0][top.interior_count :]
         cholesky, complement = Elimination(elastic_fronts, free).factorise(body.elements, moduli, body.material_index)
         node_count = int(body.elements.nodes[: body.elements.node_start[len(body.creeping)]].max()) + 1
-        part, no_strain = ElasticPart(body, cholesky, interface, cut_nodes, modes, moduli), np.zeros((len(body.weights), 6))
+        part, no_strain = (
+            ElasticPart(body, cholesky, interface, cut_nodes, modes, moduli),
+            np.zeros((len(body.weights), 6)),
+        )
         coupling, mode_stiffness = map(
             np.array, zip(*(part.static_response(mode, no_strain) for mode in modes), strict=True)
         )
