@@ -30,6 +30,9 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 # A child runs in this folder, so that it imports the same copy of the package as its parent.
 PACKAGE_PARENT = Path(__file__).parents[1]
+# What the mesher's and the renderer's processes import, which costs them as much as a job does.
+MESHER_MODULES = (f"{__package__}.meshing", "pygmsh")
+RENDERER_MODULES = (f"{__package__}.report.scenes", "pyvista.plotting")
 _FORKS = sys.platform == "linux"
 _FORK_SERVER_IDLE_S = 60
 # Keyed by our process id too, since a user's own fork must not talk to its parent's servers.

@@ -1,6 +1,6 @@
 """The choice of the balls that get a local model or a crack, and the solving of those in rounds."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import partial
 from itertools import compress
@@ -45,20 +45,15 @@ def solve_local_models(
     requested = [] if local == "none" else list(map(find, (*_requested_balls(case, assembly), *active_balls)))
     named, voided = list(map(find, case.analysis.crack)), list(map(find, assembly.voided_joints))
 
-    def solve_first_models() -> None:
-        if local != "none":
-            joints.solve_with_weakest_candidates([*requested, *named])
-
-    # The cracks go into a table of their own, since the first models' choice reads this one meanwhile.
-    cracked = joints.with_voids(assembly)
-
     def grow_first_cracks() -> None:
-        cracked.grow_cracks([*named, *requested, *(voided if local == "auto" and not joints.starts_rough else ())])
+        joints.grow_cracks([*named, *requested, *(voided if local == "auto" and not joints.starts_rough else ())])
         if joints.starts_rough:
-            cracked.estimate_every_ball()
+            joints.estimate_every_ball()
 
-    side_by_side(solve_first_models, grow_first_cracks)
-    joints.void_effects, joints.crack_failures = cracked.void_effects, cracked.crack_failures
+    if local == "none":
+        grow_first_cracks()
+    else:
+        joints.solve_with_weakest_candidates([*requested, *named], meanwhile=grow_first_cracks)
     if local == "auto":
         joints.solve_until_life_is_within(LIFE_TOLERANCE)
     return joints
@@ -107,10 +102,11 @@ class SolvedJoints(JointTable):
         """Whether so many balls are voided that they get the rough estimate first."""
         return self._case.analysis.local == "auto" and len(self.assembly.voided_joints) > FEW_TO_CRACK
 
-    def solve(self, balls: Iterable[Site], without_voids: Collection[Site] = ()) -> None:
+    def solve(self, balls: Iterable[Site], without_voids: Collection[Site] = (), meanwhile: Callable[[], None] = lambda: None) -> None:
         """Solve, in parallel, ``balls`` as built, and the balls of ``without_voids`` with their voids filled.
 
         A voided ball is solved without its voids too, since that gives the life which its voids then change.
+        ``meanwhile`` is called on the first thread that is free, and may grow cracks.
         """
         representative = self.assembly.symmetry_representative
         new_balls = sorted(set(balls) - set(self.local), key=self.row_of.__getitem__)
@@ -118,15 +114,21 @@ class SolvedJoints(JointTable):
         void_free = [ball for ball in representatives if ball not in self.void_free_solutions]
         voided = [ball for ball in new_balls if any(self.assembly.joint(ball).meshed)]
 
+        solved: dict[tuple[Site, bool], LocalSolution] = {}
+
+        def solve_one(ball: Site, has_voids: bool) -> None:
+            joint = self.assembly.joint(ball) if has_voids else self.assembly.void_free_joint
+            name = f"local model of {ball.name} {'with' if has_voids else 'without'} voids"
+            solved[ball, has_voids] = solve_local(self._case, self.global_solution, ball, joint, name, self._run)
+
         # The longest first, so that the threads finish together.
-        jobs = [partial(self._solve_voided, ball) for ball in voided]
-        jobs += [partial(self._solve_void_free, ball) for ball in void_free]
-        solutions = side_by_side(*jobs)
+        jobs = [(ball, True) for ball in voided] + [(ball, False) for ball in void_free]
+        side_by_side(*(partial(solve_one, *job) for job in jobs), meanwhile)
 
         self._solved_candidates |= set(map(representative, without_voids))
-        self.void_free_solutions.update(zip(void_free, solutions[len(voided) :], strict=True))
+        self.void_free_solutions.update({ball: solved[ball, False] for ball in void_free})
         self.local.update({ball: self.void_free_solutions[representative(ball)] for ball in new_balls})
-        self.local.update(zip(voided, solutions[: len(voided)], strict=True))
+        self.local.update({ball: solved[ball, True] for ball in voided})
 
     def grow_cracks(self, balls: Iterable[Site], may_refine: bool = True) -> None:
         """Find what their voids cost these balls, by the quick estimate or, with ``may_refine``, by the crack model.
@@ -166,10 +168,10 @@ class SolvedJoints(JointTable):
         is_unsure = np.maximum(lives.best / lives.estimate, lives.estimate / lives.worst) > _CLOSE_ENOUGH
         self.estimate_roughly(compress(self.balls, is_unsure))
 
-    def solve_with_weakest_candidates(self, balls: Iterable[Site]) -> None:
+    def solve_with_weakest_candidates(self, balls: Iterable[Site], meanwhile: Callable[[], None]) -> None:
         """Solve these balls, and a void-free model of each ball that could be the weakest without voids."""
         expected_weakest = self.weakest(self.lives(self._life_model, voids=False))
-        self.solve(balls, [expected_weakest, *self._weakest_candidates()])
+        self.solve(balls, [expected_weakest, *self._weakest_candidates()], meanwhile)
         while candidates := self._weakest_candidates():
             self.solve([], candidates)
 
@@ -187,10 +189,8 @@ class SolvedJoints(JointTable):
             if not candidates and not balls:
                 break
             to_crack = balls if may_refine or not self.starts_rough else []
-            side_by_side(
-                partial(self.solve, [], [*candidates, *(balls if could_fail_first else ())]),
-                partial(self.grow_cracks, to_crack, may_refine),
-            )
+            to_model = [*candidates, *(balls if could_fail_first else ())]
+            self.solve([], to_model, meanwhile=partial(self.grow_cracks, to_crack, may_refine))
 
     def solve_critical_ball(self) -> None:
         """Give the ball that fails first a local model as built, for its strains and its pictures."""
@@ -265,11 +265,3 @@ class SolvedJoints(JointTable):
             is_unlisted = solved in self.void_free_solutions and solved not in map(representative, self.local)
             if is_unlisted and not self.assembly.joint(ball).voids:
                 self.local[ball] = self.void_free_solutions[solved]
-
-    def _solve_void_free(self, ball: Site) -> LocalSolution:
-        name = f"local model of {ball.name} without voids"
-        return solve_local(self._case, self.global_solution, ball, self.assembly.void_free_joint, name, self._run)
-
-    def _solve_voided(self, ball: Site) -> LocalSolution:
-        name = f"local model of {ball.name} with voids"
-        return solve_local(self._case, self.global_solution, ball, self.assembly.joint(ball), name, self._run)

@@ -15,6 +15,7 @@ from importlib import import_module
 from pathlib import Path
 
 from .. import __version__
+from ..child_process import MESHER_MODULES, RENDERER_MODULES, preload_ahead
 from .statistics_arguments import add_statistics, add_table_options
 from .terminal import BAD_INPUT, Failure, say
 
@@ -26,6 +27,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command").replace("-", "_")
+    if command in ("run", "crack") and options.get("threads") != 1 and options["path"].is_file():
+        # They load their libraries while this process loads its own.
+        for modules in (MESHER_MODULES, RENDERER_MODULES):
+            preload_ahead(modules)
     try:
         _function_of(command)(**options)
         sys.stdout.flush()

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from ..analysis import Result, solve
 from ..report import long_life, mission_words, words
-from ..report.pictures import prepare_renderer
 from ..report.store import REPORT, SUMMARY, write_results
 from ..wording import rounded
 from .check import read_part
@@ -18,7 +17,6 @@ def run(path: Path, out: Path | None, as_json: bool, threads: int | None, cache:
     part = read_part(path)
     out = check_folder(out or path.with_name(f"{path.stem}-results"))
     with solving(path, threads, cache) as context:
-        prepare_renderer()
         result = solve(part, context)
         context.progress("results and report", 0.0)
         picture_failure = write_results(result, out)

@@ -3,11 +3,9 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from ..child_process import ChildDied, ChildTimeout, call_in_fresh_process
+from ..child_process import MESHER_MODULES, ChildDied, ChildTimeout, call_in_fresh_process
 
 T = TypeVar("T")
-# Importing these costs as much as a joint's mesh, so it is done once for all jobs.
-_PRELOAD = (__package__, "pygmsh")
 
 
 def isolated(job: Callable[[], T], limit_s: int) -> T:
@@ -16,7 +14,7 @@ def isolated(job: Callable[[], T], limit_s: int) -> T:
     Raises ChildProcessError if its process dies or runs past the limit.
     """
     try:
-        return call_in_fresh_process(job, limit_s, _PRELOAD)
+        return call_in_fresh_process(job, limit_s, MESHER_MODULES)
     except ChildTimeout:
         raise ChildProcessError(f"gmsh did not finish in {limit_s} s") from None
     except ChildDied as death:

@@ -9,7 +9,7 @@ import numpy as np
 from ...case.cycle import Cycle, Profile
 from ...fatigue import LifeModel
 from ...geometry import Case
-from ...solver.parallel import parallel_map, side_by_side
+from ...solver.parallel import parallel_map
 from ..extrapolation import Load, has_power
 from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
 from ..joints import SolvedJoints
@@ -121,10 +121,8 @@ class _CycleSolver:
         """Solve the critical ball's local model and estimate its cracks, unless the test had no local model."""
         joints = SolvedJoints(case, global_solution, model, run)
         if self._joints.void_free_solutions:
-            side_by_side(
-                partial(joints.solve, [], [self._critical_ball]),
-                partial(joints.estimate_like, self._critical_ball, self._in_test),
-            )
+            ball = self._critical_ball
+            joints.solve([], [ball], meanwhile=partial(joints.estimate_like, ball, self._in_test))
         if global_solution.condensed_key != self._joints.global_solution.condensed_key:
             run.cache.in_memory.pop(global_solution.condensed_key, None)
         return joints
