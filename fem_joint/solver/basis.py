@@ -22,11 +22,12 @@ class ReducedBasis:
 
         gᵢ = Σⱼ cⱼ(T) (∫ ε(vᵢ) : Dⱼ ε(vₖ)) qₖ  -  Σₘ (∫ₘ ε(vᵢ)) : Dₘ ε_thermal,m  +  ∫creeping ε(vᵢ) : σ
 
-    ``count`` is the number of basis vectors so far, up to ``max_size``.
+    ``count`` is the number of basis vectors so far, up to ``max_size``. The first ``probes`` of them only weigh forces:
+    their coordinates must be zero, and `relax` leaves their creeping part to `probe_creeping_stress`.
     """
 
-    def __init__(self, body: Body, zones: Zones, max_size: int) -> None:
-        self._body, self._zones, self.count = body, zones, 0
+    def __init__(self, body: Body, zones: Zones, max_size: int, probes: int) -> None:
+        self._body, self._zones, self._probes, self.count = body, zones, probes, 0
         self._vectors = np.empty((max_size, 3 * body.node_count), dtype=np.float32)
         self._creeping_strains = np.empty((max_size, 6 * len(body.creep_volumes)), dtype=np.float32)
         self._strain_integrals = np.zeros((max_size, len(zones.materials), 6))
@@ -74,7 +75,7 @@ class ReducedBasis:
     def displacements(self, q: np.ndarray) -> np.ndarray:
         """Return the displacements Σ qᵢ vᵢ, (nodes, 3) in mm."""
         u = np.zeros(self._vectors.shape[1])
-        _combine(self._vectors[: self.count], q, u)
+        _combine(self._vectors[self._probes : self.count], q[self._probes :], u)
         return u.reshape(-1, 3)
 
     def relax(
@@ -87,8 +88,13 @@ class ReducedBasis:
         """
         tensors, hardening = np.empty((3, *creep_strain.shape)), hardening.copy()
         points = self._zones.of_creeping_points, self._body.creep_volumes, thermal, creep_strain
-        forces, energy = _relax(self._creeping_strains, q.astype(np.float32), laws, *points, tensors, hardening)
-        return tensors, hardening, forces, energy
+        strains, coordinates = self._creeping_strains[self._probes :], q[self._probes :].astype(np.float32)
+        forces, energy = _relax(strains, coordinates, laws, *points, tensors, hardening)
+        return tensors, hardening, np.append(np.zeros(self._probes), forces), energy
+
+    def probe_creeping_stress(self, stress: np.ndarray) -> np.ndarray:
+        """Return the probes' generalised forces (probes,) of a stress (creeping points, 6)."""
+        return _project(self._creeping_strains[: self._probes], (self._body.creep_volumes[:, None] * stress).ravel())
 
     def project_uniform_stress(self, stress: np.ndarray) -> np.ndarray:
         """Return the generalised forces (count,) of a stress (zones, 6) that is uniform in each zone."""

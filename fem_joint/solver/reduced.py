@@ -25,6 +25,8 @@ _ROOM = 500
 # A large model keeps only as many as fit in this memory, but no fewer than any ordinary part needs.
 _BASIS_BYTES, _LEAST_ROOM = 4e9, 200
 _MAX_ITERATIONS = 200
+# This many probes give the error's norm with a standard deviation of 18%.
+_PROBES = 16
 # The creeping material's shear modulus in the factorised stiffness, as a fraction of its elastic one.
 _SHEAR_MODULUS_FACTOR = 0.3
 # That softer stiffness makes the error's norm larger than `Newton`'s by about this factor.
@@ -78,9 +80,12 @@ class _Iterate(NamedTuple):
 class ReducedBasisSolver:
     """Galerkin's method on a reduced basis that is enriched as the solution needs it.
 
-    A step is first solved for the generalised coordinates q by BFGS. Then the residual r of the full mesh is formed.
-    With K the factorised elastic stiffness, the step is accepted if sqrt(rᵀ K⁻¹ r) is small, as in `Newton`. If not,
-    K⁻¹ r becomes the next basis vector, and the step is solved again.
+    A step is first solved for the generalised coordinates q by BFGS. With r the residual of the full mesh, and K = Uᵀ U
+    the factorised elastic stiffness, it is accepted if sqrt(rᵀ K⁻¹ r) is small, as in `Newton`. If not, K⁻¹ r becomes
+    the next basis vector, and the step is solved again.
+
+    Most steps pass without r being formed. For a probe z = U⁻¹ ω, with ω white noise, the mean of (z · r)² is
+    rᵀ K⁻¹ r (Smetana, Zahm and Patera 2019), and z · r follows from the reduced equations as any generalised force does.
 
     Prescribed displacements enter through constraint modes: basis vectors that are the static response to a mode of the
     boundary's motion, and whose coordinates are given.
@@ -90,16 +95,19 @@ class ReducedBasisSolver:
         self._body, self._prescribed_dofs, self._condensed, self._zones = body, prescribed_dofs, condensed, zones
         self._creeping_volumes = np.bincount(zones.of_creeping_points, body.creep_volumes, len(zones.materials))
         vector_bytes = 4 * (3 * body.node_count + 6 * len(body.creep_volumes))
-        self._room = min(_ROOM, max(_LEAST_ROOM, int(_BASIS_BYTES / vector_bytes)))
-        self._basis = ReducedBasis(body, zones, self._room)
-        # Basis vectors are K-orthonormal, so each adds a 1 on the diagonal. Constraint modes keep a row of zeros.
+        self._room = _PROBES + min(_ROOM, max(_LEAST_ROOM, int(_BASIS_BYTES / vector_bytes)))
+        self._basis = ReducedBasis(body, zones, self._room, _PROBES)
+        cholesky, noise = condensed.cholesky, np.random.default_rng(0)
+        for _ in range(_PROBES):
+            self._basis.add(cholesky.backward(noise.standard_normal(cholesky.free.shape, np.float32) * cholesky.free, 1))
+        # Basis vectors are K-orthonormal, so each adds a 1 on the diagonal. The others keep a row of zeros.
         self._inverse_hessian = np.zeros((self._room, self._room))
         self._constraint_modes: list[int] = []
         self.initial_unknowns = np.zeros(self._room)
 
     @property
     def basis_size(self) -> int:
-        return self._basis.count
+        return self._basis.count - _PROBES
 
     def solve(self, step: Step, guess: np.ndarray, tolerance: float) -> StepSolution:
         """Solve one step from the generalised coordinates ``guess``, adding basis vectors until it converges."""
@@ -124,12 +132,15 @@ class ReducedBasisSolver:
             iterate = self._minimise(partial(evaluate, load, reduced_stiffness), q[: basis.count])
             mechanical_strain, stress, creep_increment = iterate.tensors
             q[: basis.count], u = iterate.q, basis.displacements(iterate.q)
-            unbalanced = body.elastic_forces(u, elastic_moduli, zones.index, thermal, stress)
-            if step.forces is not None:
-                unbalanced -= step.forces
-            # Half of the solve gives the error's energy.
-            half_solved, scale = cholesky.forward(unbalanced)
-            if (energy := scale**2 * float(np.vdot(half_solved, half_solved))) <= iterate.allowed_energy:
+            energy = np.mean((iterate.residual[:_PROBES] - basis.probe_creeping_stress(stress)) ** 2)
+            if not energy <= iterate.allowed_energy:
+                unbalanced = body.elastic_forces(u, elastic_moduli, zones.index, thermal, stress)
+                if step.forces is not None:
+                    unbalanced -= step.forces
+                # Half of the solve gives the error's energy.
+                half_solved, scale = cholesky.forward(unbalanced)
+                energy = scale**2 * float(np.vdot(half_solved, half_solved))
+            if energy <= iterate.allowed_energy:
                 creep_increment += step.creep_strain
                 u = (u + rigid).astype(np.float32)
                 return StepSolution(u, q, mechanical_strain, stress, creep_increment, iterate.hardening)
