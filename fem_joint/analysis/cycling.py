@@ -105,7 +105,8 @@ def cycle_until_stabilized(
         if step_schedule is not None and not previous_pass:
             segment = replace(segment, step_ends=step_schedule.step_ends[len(step_ends)])
         for state in stepper.run(segment, previous_pass):
-            states.append(state)
+            # Only the stepper needs the creep rate, and a large model's would take a quarter of the cycle's memory.
+            states.append(replace(state, creep_rate=np.empty(0)))
             on_step(state)
             cycles_done = state.time_s / (60 * profile.period_min)
             progress(name, min(cycles_done / _USUAL_CYCLES, 1 - 0.25 / max(cycles_done, 1)))
@@ -113,6 +114,7 @@ def cycle_until_stabilized(
         return states
 
     passes: list[list[State]] = [[] for _ in segments]
+    states: list[State]
     min_cycles = 2 if step_schedule is None else step_schedule.cycles
     previous, cycles, change = None, 0, np.inf
     try:
@@ -120,6 +122,7 @@ def cycle_until_stabilized(
             run_segment(LoadSegment(*segment), [])
         while cycles < min_cycles or (change > options.settle_tolerance and cycles < options.max_cycles):
             cycles += 1
+            passes, states = [[state.as_guide() for state in each] for each in passes], []
             passes = [
                 run_segment(segment, previous_pass) for segment, previous_pass in zip(segments, passes, strict=True)
             ]

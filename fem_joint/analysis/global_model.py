@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -12,7 +13,7 @@ from ..case.errors import errors_under_key
 from ..geometry import Assembly, Case, Site
 from ..geometry.blocks import PAD_REGIONS, SOLDER_REGIONS
 from ..meshing import SETTINGS, GlobalMesh, mesh_global_model
-from ..solver import Condensed, interpolation
+from ..solver import Condensed, State, interpolation
 from .balanced_start import with_balanced_start
 from .cycling import AveragingRegions, StabilizedCycle
 from .fingerprint import fingerprint
@@ -26,13 +27,29 @@ GLOBAL_MODEL_NAME = "global model"
 _MAX_DIE_C = 250
 
 
+class DisplacementHistory(NamedTuple):
+    """Displacements in mm before ties are applied, as ``weights`` (instants, fields) on ``fields`` (fields, nodes, 3)."""
+
+    weights: np.ndarray
+    fields: np.ndarray
+
+    @classmethod
+    def of(cls, unknowns: list[np.ndarray], basis_vectors: np.ndarray | None) -> "DisplacementHistory":
+        """Build it from each instant's unknowns, which are the displacements themselves if there is no basis."""
+        if basis_vectors is None:
+            return cls(np.eye(len(unknowns)), np.array(unknowns))
+        weights = np.array(unknowns)[:, : len(basis_vectors)]
+        first = int(weights.any(axis=0).argmax())
+        return cls(weights[:, first:], basis_vectors[first:].reshape(len(basis_vectors) - first, -1, 3))
+
+
 @dataclass(frozen=True)
 class GlobalSolution:
     """The solved global model, with the displacement history that drives the local models.
 
-    ``times_s`` and ``displacements`` (nodes, 3), in mm and before ties are applied, cover every step of every cycle.
-    ``key`` is the fingerprint of all that they depend on, and ``condensed_key`` that of the model's stiffness at ``stiffness_c``. ``profile`` has the joints' mean temperature, and ``rise_k``
-    (nodes,) how much warmer than that each node is with the power on.
+    ``times_s`` and ``history`` cover every step of every cycle. ``key`` is the fingerprint of all that they depend on,
+    and ``condensed_key`` that of the model's stiffness at ``stiffness_c``. ``profile`` has the joints' mean
+    temperature, and ``rise_k`` (nodes,) how much warmer than that each node is with the power on.
     """
 
     assembly: Assembly
@@ -40,7 +57,7 @@ class GlobalSolution:
     ties: sparse.csr_array
     stabilized: StabilizedCycle
     times_s: list[float]
-    displacements: list[np.ndarray]
+    history: DisplacementHistory
     key: str
     profile: Profile
     rise_k: np.ndarray | None
@@ -75,7 +92,7 @@ class GlobalSolution:
         signs, weights = self._interpolation_at(points_mm)
         used = np.unique(weights.indices)
         weights = weights[:, used]
-        history = np.array([(signs * (weights @ u[used])).ravel() for u in self.displacements])
+        history = self.history.weights @ np.array([(signs * (weights @ u[used])).ravel() for u in self.history.fields])
 
         def solved_motion(time_s: float) -> np.ndarray:
             position = float(np.interp(time_s, self.times_s, range(len(history))))
@@ -140,27 +157,32 @@ def solve_global(
 ) -> GlobalSolution:
     """Cycle the global model until it stabilizes, or take its solution from the cache.
 
-    It starts with the time steps of ``step_schedule``, if one is given. ``shared_stiffness_c`` is as in `CyclingProblem`.
+    It starts with the time steps of ``step_schedule``, if one is given.
+    ``shared_stiffness_c`` is as in `CyclingProblem`.
     """
     run.progress(GLOBAL_MODEL_NAME, 0.0)
     problem = replace(global_problem(case, assembly, run), shared_stiffness_c=shared_stiffness_c)
     key = problem.solution_key(step_schedule)
-    stabilized, steps = run.cache.get_or_compute(
-        key,
-        lambda: problem.stabilize(
-            run, step_schedule, lambda state: (state.time_s, state.u.astype(np.float32, copy=False))
-        ),
-    )
+
+    def solve() -> tuple[StabilizedCycle, list[float], DisplacementHistory]:
+        def record(state: State) -> tuple[float, np.ndarray]:
+            # The full solver's unknowns are the displacements of all nodes.
+            return state.time_s, state.unknowns.astype(np.float32 if state.unknowns.ndim > 1 else float)
+
+        stabilized, steps, basis_vectors = problem.stabilize(run, step_schedule, record)
+        times_s, unknowns = map(list, zip(*steps, strict=True))
+        return stabilized, times_s, DisplacementHistory.of(unknowns, basis_vectors)
+
+    stabilized, times_s, history = run.cache.get_or_compute(key, solve)
     run.progress(GLOBAL_MODEL_NAME, 1.0)
     assert isinstance(problem.mesh, GlobalMesh) and problem.ties is not None
-    times_s, displacements = map(list, zip(*steps, strict=True))
     return GlobalSolution(
         assembly,
         problem.mesh,
         problem.ties,
         stabilized,
         times_s,
-        displacements,
+        history,
         key,
         problem.profile,
         problem.rise_k,

@@ -102,7 +102,9 @@ class SolvedJoints(JointTable):
         """Whether so many balls are voided that they get the rough estimate first."""
         return self._case.analysis.local == "auto" and len(self.assembly.voided_joints) > FEW_TO_CRACK
 
-    def solve(self, balls: Iterable[Site], without_voids: Collection[Site] = (), meanwhile: Callable[[], None] = lambda: None) -> None:
+    def solve(
+        self, balls: Iterable[Site], without_voids: Collection[Site] = (), meanwhile: Callable[[], None] = lambda: None
+    ) -> None:
         """Solve, in parallel, ``balls`` as built, and the balls of ``without_voids`` with their voids filled.
 
         A voided ball is solved without its voids too, since that gives the life which its voids then change.
@@ -153,7 +155,7 @@ class SolvedJoints(JointTable):
         self.grow_cracks([ball for ball in new if ball not in effects or not is_in_range(effects[ball])], False)
 
     def estimate_like(self, ball: Site, other: JointTable | None) -> None:
-        """Give a ball the same estimate as it has in another table, so that their errors cancel, or else the rough one."""
+        """Give a ball the estimate that it has in another table, so that their errors cancel, or the rough one."""
         if not self.assembly.joint(ball).voids:
             return
         if other is None:

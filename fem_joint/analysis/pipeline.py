@@ -94,6 +94,9 @@ def solve(part: ResolvedPart, run: RunContext) -> Result:
         age_cycles = float(f"{consumption.package_life_used * mean_cycles:.6g}")
     moskvitin_damage = float(damage([(age_cycles, mean_cycles)], model.m))
 
+    if not run.cache.keeps_all:
+        run.cache.in_memory.pop(joints.global_solution.condensed_key, None)
+
     # 6. DN residual life: each joint's life is DN, and the package's survival is the product of theirs.
     return build_result(
         Solution(part, joints, joints_by_depth, models, anchor, lives, miner_sums, consumption),

@@ -78,10 +78,11 @@ class CyclingProblem:
 
     def stabilize(
         self, run: RunContext, step_schedule: StabilizedCycle | None, record: Callable[[State], T]
-    ) -> tuple[StabilizedCycle, list[T]]:
-        """Cycle the model until it stabilizes. Return its last cycle, and ``record(state)`` of every instant.
+    ) -> tuple[StabilizedCycle, list[T], np.ndarray | None]:
+        """Cycle the model until it stabilizes.
 
-        The instants are the start, and the end of every step of every cycle.
+        Returns its last cycle, ``record(state)`` of every instant, and `Stepper.basis_vectors`. The instants are the
+        start, and the end of every step of every cycle.
         """
         options, profile, rise_k = self.options, self.profile, self.rise_k
 
@@ -92,7 +93,7 @@ class CyclingProblem:
             profile.stress_free_c, self.prescribed_dofs, self.motion, warmer_k=None if rise_k is None else warmer_k
         )
 
-        def cycle_with(condensed: Condensed | None) -> tuple[StabilizedCycle, list[T]]:
+        def cycle_with(condensed: Condensed | None) -> tuple[StabilizedCycle, list[T], np.ndarray | None]:
             stepper = Stepper(self.body, loads, options.step_tolerance, condensed, rise_k)
             recorded = [record(stepper.state)]
             stabilized = cycle_until_stabilized(
@@ -105,7 +106,7 @@ class CyclingProblem:
                 step_schedule,
                 lambda state: recorded.append(record(state)),
             )
-            return stabilized, recorded
+            return stabilized, recorded, stepper.basis_vectors
 
         if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
             condensed = self.condensed(run)

@@ -54,7 +54,7 @@ def solved_model(case: Case, assembly: Assembly, ball: Site | None, run: RunCont
             # Summed over all nodes on one side of the joints, so that the remaining residual forces cancel.
             return forces[is_above == (ball is not None)].sum(axis=0).tolist()
 
-        stabilized, forces_n = problem.stabilize(run, step_schedule, reaction_n)
+        stabilized, forces_n, _ = problem.stabilize(run, step_schedule, reaction_n)
     prescribed_dofs = problem.untied_prescribed_dofs
     in_layers = {
         path.region.upper().replace(" ", "_"): mesh.select(path.region) for path in assembly.void_free_joint.crack_paths

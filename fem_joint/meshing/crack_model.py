@@ -30,7 +30,7 @@ _SAME_LEVEL_MM = 1e-6
 
 
 class Fineness(NamedTuple):
-    """A disc of ``core`` × ``core`` bricks with ``rings`` rings round it, in about ``layers`` layers to a pad's radius."""
+    """A disc of ``core`` × ``core`` bricks with ``rings`` rings round it, and about ``layers`` to a pad's radius."""
 
     core: int
     rings: int

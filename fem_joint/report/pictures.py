@@ -7,7 +7,14 @@ from functools import partial
 from pathlib import Path
 
 from ..analysis.records import CrackLife
-from ..child_process import RENDERER_MODULES, ChildDied, ChildTimeout, call_by_name, preload_ahead, started_in_fresh_process
+from ..child_process import (
+    RENDERER_MODULES,
+    ChildDied,
+    ChildTimeout,
+    call_by_name,
+    preload_ahead,
+    started_in_fresh_process,
+)
 from .region_styles import region_styles
 
 _TIME_LIMIT_S = 300
@@ -32,7 +39,9 @@ def rendering(
     calls = [(f"{__package__}.{module}", "save_pictures", folder.resolve(), each) for module, each in scenes.items()]
     with ExitStack() as stack:
         try:
-            wait = stack.enter_context(started_in_fresh_process(partial(call_by_name, *calls), _TIME_LIMIT_S, RENDERER_MODULES))
+            wait = stack.enter_context(
+                started_in_fresh_process(partial(call_by_name, *calls), _TIME_LIMIT_S, RENDERER_MODULES)
+            )
         except OSError as error:
             yield partial(_pictures_in, folder, _failure_in_words(error))
             return

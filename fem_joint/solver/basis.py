@@ -36,6 +36,11 @@ class ReducedBasis:
         self._integrate_by_zone = zones.integrator(len(zones.materials))
         self._scale: np.ndarray | None = None
 
+    @property
+    def vectors(self) -> np.ndarray:
+        """The vectors (count, nodes × 3) so far."""
+        return self._vectors[: self.count]
+
     def add(self, vector: np.ndarray) -> None:
         """Append a basis vector, given as displacements (nodes, 3)."""
         new, self.count = self.count, self.count + 1
@@ -75,7 +80,7 @@ class ReducedBasis:
     def displacements(self, q: np.ndarray) -> np.ndarray:
         """Return the displacements Σ qᵢ vᵢ, (nodes, 3) in mm."""
         u = np.zeros(self._vectors.shape[1])
-        _combine(self._vectors[self._probes : self.count], q[self._probes :], u)
+        _combine(self._vectors[self._probes :], q[self._probes :], u)
         return u.reshape(-1, 3)
 
     def relax(

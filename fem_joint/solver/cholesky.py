@@ -26,8 +26,8 @@ _LARGE_ROWS = 1800
 _AT_ONCE_ENTRIES = 12_000_000
 # A factor of more entries than this is substituted in two branches, side by side.
 _BRANCHED_ENTRIES = 15_000_000
-# The memory that time stepping needs besides the factor, as measured on the 2,500-ball benchmark.
-_STEPPING_BYTES_PER_NODE = 4600
+# The memory that time stepping needs besides the factor, as measured on the benchmark `large`.
+_STEPPING_BYTES_PER_NODE = 3200
 
 
 class Cholesky(NamedTuple):
@@ -143,7 +143,7 @@ class Elimination:
         ArithmeticError unless the matrix is positive definite.
         """
         most_rows = max(front.rows for front in self._fronts)
-        require_memory(4 * self._size + max(16 * most_rows**2, _STEPPING_BYTES_PER_NODE * self._node_count))
+        require_memory(4 * self._size + max(14 * most_rows**2, _STEPPING_BYTES_PER_NODE * self._node_count))
         values = frontal.aligned(np.empty(self._size + frontal.BLOCK, np.float32), self._size)
         stiffness = frontal.Stiffness(mesh, tangents, tangent_index)
         left_out = left_out or UpperTriangle.of(np.empty((0, 0), precision))
@@ -161,6 +161,12 @@ class Elimination:
         fronts, children, tree = self._fronts, self._children, self._tree
         complements, remaining_uses = {len(fronts): left_out}, Counter(chain(*children))
 
+        def release_children(index: int) -> None:
+            for child in children[index]:
+                remaining_uses[child] -= 1
+                if not remaining_uses[child]:
+                    del complements[child]
+
         def factorise_front(index: int) -> None:
             raise_if_cancelled()
             front, joined = fronts[index], [complements[child] for child in children[index]] or [left_out] * 2
@@ -168,6 +174,9 @@ class Elimination:
             matrix = frontal.assembled(
                 tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, left_out.values)
             )
+            if not is_small[index]:
+                del joined
+                release_children(index)
             factor, panel = values[tree.fronts[index, 2] :], frontal.panel_for(front.rows, matrix.values)
             parts = thread_count() if front.rows >= _LARGE_ROWS else 1
             for low in range(0, front.pivots, PANEL_ROWS):
@@ -175,7 +184,8 @@ class Elimination:
                     raise ArithmeticError
                 update = partial(frontal.update_trailing, matrix, panel, low, front.pivots, front.rows, parts=parts)
                 parallel_map(update, range(parts))
-            complements[index] = frontal.trailing_block(matrix, front.pivots, front.rows)
+            is_worth_copying = front.pivots > front.rows / (2 if is_small[index] else 8)
+            complements[index] = matrix.trailing_block(front.pivots, front.rows, is_worth_copying)
 
         is_small = [True] * (len(fronts) + 1)
         for index, front in enumerate(fronts):
@@ -184,10 +194,8 @@ class Elimination:
         batches = [list(level) for _, level in groupby(small, lambda index: fronts[index].height)]
         for batch in batches + [[index] for index in range(len(fronts)) if not is_small[index]]:
             parallel_map(factorise_front, batch)
-            for child in chain(*(children[index] for index in batch)):
-                remaining_uses[child] -= 1
-                if not remaining_uses[child]:
-                    del complements[child]
+            for index in batch if is_small[batch[0]] else ():
+                release_children(index)
         return complements[len(fronts) - 1]
 
 

@@ -50,6 +50,12 @@ class UpperTriangle(NamedTuple):
             matrix[row, row:] = matrix[row:, row] = self.values[start + row : start + size]
         return matrix
 
+    def trailing_block(self, low: int, high: int, copy: bool) -> "UpperTriangle":
+        """Return the square block of the rows from ``low`` to the last, ``high``. A copy frees the earlier rows."""
+        start = self.row_start[low] + low if copy else 0
+        values = self.values[start:].copy() if copy else self.values
+        return UpperTriangle(values, self.row_start[low:high] + low - start)
+
 
 class Tree(NamedTuple):
     """The fronts, each after its children.
@@ -275,14 +281,6 @@ def assembled(
 
 
 @compiled
-def trailing_block(matrix: UpperTriangle, pivots: int, rows: int) -> UpperTriangle:
-    """Return an eliminated front's Schur complement. It is copied if that frees most of the front's memory."""
-    start = matrix.row_start[pivots] + pivots if 2 * pivots > rows else 0
-    values = matrix.values[start:].copy() if start else matrix.values
-    return UpperTriangle(values, matrix.row_start[pivots:rows] + pivots - start)
-
-
-@compiled
 def factorise_tree(
     tree: Tree, stiffness: Stiffness, left_out: UpperTriangle, factor: np.ndarray
 ) -> tuple[UpperTriangle, bool]:
@@ -305,5 +303,5 @@ def factorise_tree(
             if not factorise_panel(matrix, panel, low, pivots, rows, factor[start:]):
                 return left_out, False
             update_trailing(matrix, panel, low, pivots, rows, np.int64(0), np.int64(1))
-        complements[index] = trailing_block(matrix, pivots, rows)
+        complements[index] = UpperTriangle(matrix.values, row_start[pivots:rows] + pivots)
     return complements[-2], True

@@ -59,7 +59,7 @@ def _locate(
             outside_mm[index] = outside
         best = np.inf
         for attempt in range(min(_CANDIDATES, len(near))):
-            index = outside_mm.argmin()
+            index = int(outside_mm.argmin())
             outside_mm[index] = np.inf
             for m in range(20):
                 for i in range(3):

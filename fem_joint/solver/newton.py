@@ -62,7 +62,7 @@ class Newton:
             allowed_energy = tolerance**2 * self._reference_energy(response, u)
             if np.vdot(residual, direction) <= allowed_energy:
                 return StepSolution(
-                    u, u, response.mechanical_strain, response.stress, response.creep_strain, response.hardening
+                    u.view, u, response.mechanical_strain, response.stress, response.creep_strain, response.hardening
                 )
             correction = self._conjugate_gradients(cholesky, response.tangents, residual, direction, allowed_energy)
             u, response = self._line_search(respond, u, correction, residual, applied)

@@ -85,7 +85,7 @@ class ReducedBasisSolver:
     the next basis vector, and the step is solved again.
 
     Most steps pass without r being formed. For a probe z = U⁻¹ ω, with ω white noise, the mean of (z · r)² is
-    rᵀ K⁻¹ r (Smetana, Zahm and Patera 2019), and z · r follows from the reduced equations as any generalised force does.
+    rᵀ K⁻¹ r (Smetana, Zahm and Patera 2019), and z · r follows from the reduced equations like any generalised force.
 
     Prescribed displacements enter through constraint modes: basis vectors that are the static response to a mode of the
     boundary's motion, and whose coordinates are given.
@@ -99,7 +99,9 @@ class ReducedBasisSolver:
         self._basis = ReducedBasis(body, zones, self._room, _PROBES)
         cholesky, noise = condensed.cholesky, np.random.default_rng(0)
         for _ in range(_PROBES):
-            self._basis.add(cholesky.backward(noise.standard_normal(cholesky.free.shape, np.float32) * cholesky.free, 1))
+            self._basis.add(
+                cholesky.backward(noise.standard_normal(cholesky.free.shape, np.float32) * cholesky.free, 1)
+            )
         # Basis vectors are K-orthonormal, so each adds a 1 on the diagonal. The others keep a row of zeros.
         self._inverse_hessian = np.zeros((self._room, self._room))
         self._constraint_modes: list[int] = []
@@ -109,6 +111,10 @@ class ReducedBasisSolver:
     def basis_size(self) -> int:
         return self._basis.count - _PROBES
 
+    @property
+    def basis_vectors(self) -> np.ndarray:
+        return self._basis.vectors
+
     def solve(self, step: Step, guess: np.ndarray, tolerance: float) -> StepSolution:
         """Solve one step from the generalised coordinates ``guess``, adding basis vectors until it converges."""
         body, basis, zones, cholesky = self._body, self._basis, self._zones, self._condensed.cholesky
@@ -117,10 +123,14 @@ class ReducedBasisSolver:
         laws, least_energy = relaxation(zones.materials, t_c, step.seconds), least_shear_energy(body, stiffness)
         round_off_energy = _ROUND_OFF**2 * np.einsum("m,mi,mij,mj", self._creeping_volumes, thermal, stiffness, thermal)
 
+        forces, inelastic = step.forces, step.creep_strain
+        if within := zones.expansion_within(step.t_c, step.stress_free_c, stiffness):
+            forces, inelastic = within[0] + (0 if forces is None else forces), inelastic + within[1]
+
         def evaluate(load: np.ndarray, reduced_stiffness: np.ndarray, q: np.ndarray) -> _Iterate:
-            tensors, hardening, forces, energy = basis.relax(q, laws, thermal, step.creep_strain, step.hardening)
+            tensors, hardening, internal, energy = basis.relax(q, laws, thermal, inelastic, step.hardening)
             allowed_energy = max((_ERROR_OVERESTIMATE * tolerance) ** 2 * (energy + least_energy), round_off_energy)
-            return _Iterate(q, tensors, hardening, load - reduced_stiffness @ q - forces, allowed_energy)
+            return _Iterate(q, tensors, hardening, load - reduced_stiffness @ q - internal, allowed_energy)
 
         q = guess.copy()
         rigid = 0.0 if step.motion is None else self._impose_motion(step.motion, q)
@@ -128,24 +138,31 @@ class ReducedBasisSolver:
             raise_if_cancelled()
             elastic_moduli, reduced_stiffness = basis.elastic_stiffness(stiffness)
             load = basis.project_uniform_stress(np.einsum("mij,mj->mi", elastic_moduli, thermal))
-            load += 0 if step.forces is None else basis.project_forces(step.forces)
+            load += 0 if forces is None else basis.project_forces(forces)
             iterate = self._minimise(partial(evaluate, load, reduced_stiffness), q[: basis.count])
             mechanical_strain, stress, creep_increment = iterate.tensors
-            q[: basis.count], u = iterate.q, basis.displacements(iterate.q)
+            q[: basis.count] = iterate.q
             energy = np.mean((iterate.residual[:_PROBES] - basis.probe_creeping_stress(stress)) ** 2)
             if not energy <= iterate.allowed_energy:
-                unbalanced = body.elastic_forces(u, elastic_moduli, zones.index, thermal, stress)
-                if step.forces is not None:
-                    unbalanced -= step.forces
+                unbalanced = body.elastic_forces(
+                    basis.displacements(iterate.q), elastic_moduli, zones.index, thermal, stress
+                )
+                if forces is not None:
+                    unbalanced -= forces
                 # Half of the solve gives the error's energy.
                 half_solved, scale = cholesky.forward(unbalanced)
                 energy = scale**2 * float(np.vdot(half_solved, half_solved))
             if energy <= iterate.allowed_energy:
                 creep_increment += step.creep_strain
-                u = (u + rigid).astype(np.float32)
+                if within:
+                    mechanical_strain -= within[1]
+                u = partial(self._displacements, iterate.q, rigid)
                 return StepSolution(u, q, mechanical_strain, stress, creep_increment, iterate.hardening)
             new = self._add_vector(cholesky.backward(half_solved, -scale / np.sqrt(energy)))
             self._inverse_hessian[new, new], q[new] = 1, np.sqrt(energy)
+
+    def _displacements(self, q: np.ndarray, rigid: np.ndarray | float) -> np.ndarray:
+        return (self._basis.displacements(q) + rigid).astype(np.float32)
 
     def _add_vector(self, vector: np.ndarray) -> int:
         """Append a basis vector (nodes, 3), and return its index."""

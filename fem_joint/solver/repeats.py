@@ -86,7 +86,7 @@ def reshaped(elements: Elements, points: np.ndarray, cells: np.ndarray) -> Eleme
 
 
 def _gradients(nodes_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the gradients (elements, nodes, 3, points) and volumes (elements, points) of nodes (elements, nodes, 3)."""
+    """Return gradients (elements, nodes, 3, points) and volumes (elements, points) of nodes (elements, nodes, 3)."""
     local, weights = local_gradients(nodes_mm.shape[1])
     # Row k of a point's Jacobian is the tangent along local axis k.
     tangents = np.tensordot(local, nodes_mm - nodes_mm[:, :1], (0, 1))

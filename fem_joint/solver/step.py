@@ -1,5 +1,6 @@
 """The input and the output of one implicit time step, shared by the full and the reduced-basis solver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,8 +34,8 @@ class Step:
 class StepSolution:
     """The equilibrium state at the end of a step."""
 
-    u: np.ndarray
-    """Displacements (nodes, 3) in mm. ``body.ties @ u`` fills in those of the tied nodes."""
+    displacements: Callable[[], np.ndarray]
+    """Gives `u`, which the fast solver works out only if it is asked for."""
     unknowns: np.ndarray
     """The solver's unknowns, for its next initial guess: displacements, or generalised coordinates."""
     mechanical_strain: np.ndarray
@@ -45,6 +46,11 @@ class StepSolution:
     """(creeping points, 6)."""
     hardening: np.ndarray
     """Anand's deformation resistance less its initial value, (creeping points,) in MPa."""
+
+    @property
+    def u(self) -> np.ndarray:
+        """Displacements (nodes, 3) in mm. ``body.ties @ u`` fills in those of the tied nodes."""
+        return self.displacements()
 
 
 def shear_energy(body: Body, stiffness: np.ndarray, stress: np.ndarray) -> float:

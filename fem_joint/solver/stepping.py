@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -62,6 +62,11 @@ class State(StepSolution):
     t_c: float
     creep_rate: np.ndarray
 
+    def as_guide(self) -> "State":
+        """Return it without its fields at the points, for a later pass, which needs only its time and unknowns."""
+        none = np.empty(0)
+        return replace(self, mechanical_strain=none, stress=none, creep_strain=none, hardening=none, creep_rate=none)
+
 
 class Stepper:
     """Carries a body through time by the two-step backward formula (BDF2), which is implicit and second order.
@@ -95,7 +100,7 @@ class Stepper:
         self._forces = None if loads.forces is None else body.ties.T @ loads.forces
         zero, u = np.zeros((len(body.creep_volumes), 6)), np.zeros((body.node_count, 3))
         self.state = State(
-            u, self._solver.initial_unknowns, zero, zero, zero, zero[:, 0].copy(), 0.0, loads.stress_free_c, zero
+            u.view, self._solver.initial_unknowns, zero, zero, zero, zero[:, 0].copy(), 0.0, loads.stress_free_c, zero
         )
         self._strain_scale = _MIN_STRAIN_SCALE
         self._stress_free_c = self._field_c(loads.stress_free_c)
@@ -104,6 +109,11 @@ class Stepper:
     def basis_size(self) -> int | None:
         """The number of basis vectors so far, or None with the full solver."""
         return self._solver.basis_size
+
+    @property
+    def basis_vectors(self) -> np.ndarray | None:
+        """The fast solver's basis (size, nodes × 3). Without a motion, a state's u is its first unknowns times this."""
+        return None if isinstance(self._solver, Newton) else self._solver.basis_vectors
 
     def load_at_once(self) -> State:
         """Apply the loads of this instant elastically."""

@@ -62,7 +62,7 @@ def _most_entries(fronts: np.ndarray) -> int:
 
 @inlined
 def _gather(u: np.ndarray, nodes: np.ndarray, first: int, rows: int, x: np.ndarray, start: int, size: int) -> bool:
-    """Copy the ``rows`` of the nodes from ``first`` on to ``x[start:]``, pad them to ``size``, and tell if any is not 0."""
+    """Copy ``rows`` of the nodes from ``first`` on to ``x[start:]``, padded to ``size``. Tell if any is not 0."""
     has_values = False
     for a in range(rows // 3):
         node = np.uint64(nodes[np.uint64(first + a)])

@@ -1,23 +1,24 @@
 """Zones: sets of quadrature points that share a material and a temperature, and so all their properties."""
 
-import math
 from functools import cache
 
 import numpy as np
 from scipy import sparse
 
+from . import kernels
 from .body import Body
 from .creep import Celsius
 
 # Each material's range of temperature is divided into this many zones.
-_LEVELS = 32
+_LEVELS = 16
 
 
 class Zones:
     """A body's zones. Without ``rise_k`` they are its materials.
 
     ``rise_k`` (nodes,) is the pattern of an uneven temperature, of which every later field must be a multiple plus a
-    constant. A zone then takes the mean temperature of its points.
+    constant. A zone then takes the mean temperature of its points, and `expansion_within` gives the thermal strain
+    that this leaves out.
 
     Attributes
     ----------
@@ -29,9 +30,11 @@ class Zones:
 
     def __init__(self, body: Body, rise_k: np.ndarray | None = None) -> None:
         self._body, self._mean_of_nodes = body, None
-        self.index, self._material_of = body.material_index, np.arange(len(body.materials))
+        self.index: np.ndarray = body.material_index
+        self._material_of: np.ndarray = np.arange(len(body.materials))
         if rise_k is not None:
-            to_points, material_of = body.nodes_to_points(), body.material_index.ravel()
+            self._to_points = to_points = body.nodes_to_points()
+            material_of = body.material_index.ravel()
             at_points_k, level = to_points @ rise_k, np.zeros(len(material_of), dtype=int)
             for material in np.unique(material_of):
                 values_k = at_points_k[material_of == material]
@@ -60,21 +63,32 @@ class Zones:
             from_c, to_c = float(stress_free_c[0]), float(t_c[0])
             moduli = np.array([material.stiffness_mpa(to_c) for material in self.materials])
             return moduli, np.array([material.thermal_strain(from_c, to_c) for material in self.materials])
-        now, start = self._interpolated(t_c), self._interpolated(stress_free_c)
+        now, start = self._interpolated(t_c)[0], self._interpolated(stress_free_c)[0]
         return np.ascontiguousarray(now[:, :6]), now[:, 6] - start[:, 6]
 
-    def _interpolated(self, t_c: np.ndarray) -> np.ndarray:
-        """`_properties_at` for each zone, between whole degrees."""
-        below, above = (
-            np.array(
-                [
-                    self._at_degree(material, math.floor(at_c) + up)
-                    for material, at_c in zip(self._material_of, t_c, strict=True)
-                ]
-            )
-            for up in (0, 1)
-        )
-        return below + (t_c % 1)[:, None, None] * (above - below)
+    def expansion_within(
+        self, t_c: Celsius, stress_free_c: Celsius, moduli: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Return the points' thermal strain past their zone's, or None if the temperature is even.
+
+        It comes as the nodal forces (nodes, 3) of the elastic points, and the strain (creeping points, 6) of the rest.
+        """
+        if self._mean_of_nodes is None:
+            return None
+        zone, strain = self.index.ravel(), np.zeros((*self.index.shape, 6))
+        for field_c, sign in ((t_c, 1), (stress_free_c, -1)):
+            means_c = self.temperatures_c(field_c)
+            per_k, warmer_k = self._interpolated(means_c)[1][:, 6], self._to_points @ field_c - means_c[zone]
+            strain += per_k[self.index] * (sign * warmer_k).reshape(*self.index.shape, 1)
+        creeping = strain[self._body.creeping].reshape(-1, 6)
+        kernels.multiply(moduli * ~self.creeps[:, None, None], self.index, strain, strain)
+        return self._body.forces(strain), creeping
+
+    def _interpolated(self, t_c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """`_properties_at` for each zone, between whole degrees, and their rise for each kelvin."""
+        zones = list(zip(self._material_of.tolist(), np.floor(t_c).tolist(), strict=True))
+        below, above = (np.array([self._at_degree(index, at_c + up) for index, at_c in zones]) for up in (0, 1))
+        return below + (t_c % 1)[:, None, None] * (above - below), above - below
 
     def _properties_at(self, material_index: int, t_c: float) -> np.ndarray:
         """Return a material's moduli, with its thermal strain from 20 °C as a seventh row."""

@@ -14,6 +14,7 @@ from fem_joint.analysis.crack import model
 from fem_joint.analysis.crack.model import CrackModel, Resolution
 from fem_joint.analysis.running import RunContext
 from fem_joint.cli.main import main
+from fem_joint.meshing.crack_model import Fineness
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 AT_THE_PAD = voids({"area_fraction": 0.2, "at": "package"})
@@ -134,14 +135,14 @@ def test_a_crack_that_stops_gives_no_life_and_run_keeps_its_estimate(run_with_vo
 
     # The estimate is in the cache, and this crack model, which has a tolerance of its own, is not.
     monkeypatch.setattr(model, "grow", stop)
-    monkeypatch.setattr(Resolution, "of_crack_model", lambda options: Resolution(2, 0.0123))
+    monkeypatch.setattr(Resolution, "of_crack_model", lambda options: Resolution(Fineness.even(2), 0.0123))
     with pytest.raises(SolveError, match=r"crack model of A1 with voids stopped: .* 12% cracked"):
         crack(part(QUICK, AT_THE_PAD), "A1")
     result = analyze(part(QUICK, AT_THE_PAD, {"analysis.crack": ["A1"]}))
     assert result.joint("A1") == run_with_void.joint("A1")
     assert any("12% cracked. The quick estimate stands in" in warning for warning in result.warnings)
 
-    monkeypatch.setattr(Resolution, "of_estimate", lambda: Resolution(2, 0.0124))
+    monkeypatch.setattr(Resolution, "of_estimate", lambda: Resolution(Fineness.even(2), 0.0124))
     result = analyze(part(QUICK, AT_THE_PAD))
     assert result.joint("A1").life_ratio_from == "area rule"
     assert any("The area rule stands in" in warning for warning in result.warnings)
@@ -197,15 +198,14 @@ def test_the_assembly_gives_way_as_it_does_in_the_global_model_without_the_ball(
     without = analyze(
         Case(**keys(QUICK, FULL, MOLDED, balls, {"analysis.local": "none", "balls.missing": ["A1", "A4", "D1", "D4"]}))
     )
-    ball, joint = solved.assembly.layout.find("A1"), solved.assembly.void_free_joint
+    ball = solved.assembly.layout.find("A1")
     at_ball = CrackModel(case, solved, ball, Resolution.of_estimate(), RunContext())
-    drive, mesh = at_ball._drive(), at_ball._mesh(joint)
-    cut_mm = mesh.points[mesh.cut_nodes]
+    drive, cut_mm = at_ball.drive, at_ball.domain.cut_mm
     before, after = (
         each.cooling_motion_at(at_ball._in_assembly(cut_mm))
         for each in (solved, without._solution.joints.global_solution)
     )
-    measured = model._relative_motion(cut_mm, joint) @ (after - before).ravel() / 2
+    measured = at_ball.domain.relative_motion @ (after - before).ravel() / 2
     assert (drive.compliance @ drive.reactions)[:3] == pytest.approx(measured[:3], abs=0.3 * abs(measured[:3]).max())
 
 

@@ -7,7 +7,7 @@ from parts import FULL, MOLDED, WAFER_LEVEL, part, voids
 from fem_joint.geometry import SIDES, Assembly
 from fem_joint.geometry.porosity import solder_shares
 from fem_joint.meshing import SubmodelDomain
-from fem_joint.meshing.crack_model import mesh_crack_model
+from fem_joint.meshing.crack_model import Fineness, mesh_crack_model
 from fem_joint.solver.elements import octants, scalar_basis
 
 TAPE = {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}, "balls.package_pad.diameter_mm": 0.3}
@@ -24,7 +24,7 @@ def meshed(*changes, rings=2):
     assembly = Assembly.of(part(*changes))
     ball = assembly.layout.sites[0]
     joint, domain = assembly.joint(ball), SubmodelDomain.around(assembly, ball, assembly.joint(ball))
-    mesh = mesh_crack_model(domain, joint, assembly.alloy, rings)
+    mesh = mesh_crack_model(domain, joint, assembly.alloy, Fineness.even(rings))
     separate = mesh.points[mesh.cells.ravel()]
     return joint, mesh, scalar_basis(separate, np.arange(len(separate)).reshape(-1, 20))[0].dx
 

@@ -42,9 +42,10 @@ def specimen(points, cells, mode, amplitude, n=1):
     ends = np.flatnonzero(abs(points[:, 2] - HEIGHT_MM / 2) > 1.49 * HEIGHT_MM)
     moved = mode(points[ends]) * (points[ends, 2:] > 0)
     moduli = np.array([material.stiffness_mpa(20) for material in body.materials])
-    surround = Surround.of(body, ends, np.array([amplitude * moved, moved]), moduli, np.zeros((len(cells), 6)))
+    surround = Surround.of(body, ends, moved[None], moduli)
+    surround = surround.under(surround.elastic_part.static_response(amplitude * moved, np.zeros((len(cells), 6))))
     cells_mm, solid = octants(points, cells[tile == 2]), np.ones(8 * (tile == 2).sum())
-    faces = Faces.between(cells_mm, solid, [octants(points, cells[tile == side]) for side in (0, 1)])
+    faces = Faces.between(cells_mm, [octants(points, cells[tile == side]) for side in (0, 1)])
     return Specimen(surround, curve(n), 0.0, SHEAR_MPA, lambda e: (C / e) ** (1 / M), M, cells_mm, solid, faces, 10.0)
 
 
@@ -90,7 +91,7 @@ def test_a_crack_that_stops_says_where(monkeypatch):
 
 
 def test_a_last_jump_that_cracks_next_to_nothing_does_not_stretch_the_life():
-    face = Faces(np.zeros((1, 4, 3)), np.array([[0, 1]]), np.ones(1))
+    face = Faces(np.zeros((1, 4, 3)), np.array([[0, 1]]), np.zeros(1), np.ones(1))
     damage = 0.8 + 0.2 * np.array([[0], [0], [0.9499], [0.9501]])
     found = growth._growth(np.array([0.0, 100, 190, 200]), damage, face, np.zeros(1))
     # 95% is passed at 195 cycles, after a mean of one cycle for each 1%.
@@ -120,7 +121,7 @@ def test_the_ligament_steps_from_one_crack_to_another():
     points, cells = box("brick", [0, 1, 2], [0, 1], [-1, 0, 1, 2])
     z_mm = points[cells, 2].mean(axis=1)
     cells_mm, grips = octants(points, cells[z_mm == 0.5]), [octants(points, cells[z_mm == z]) for z in (-0.5, 1.5)]
-    faces = Faces.between(cells_mm, np.ones(16), grips)
+    faces = Faces.between(cells_mm, grips)
     x_mm, _, z_mm = cells_mm.mean(axis=1).T
     assert faces.weakest_cut(np.ones(16)).solder_mm2.sum() == pytest.approx(2)
     # Cracks from both sides at two heights, with a quarter of the section between their tips.

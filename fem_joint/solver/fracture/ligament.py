@@ -41,7 +41,7 @@ class Faces:
         return cls(np.empty(0), owner[pairs], pairs[:, 0] % 6, np.empty(0)).of_cells(cells_mm, np.ones(count))
 
     def of_cells(self, cells_mm: np.ndarray, solder_shares: np.ndarray) -> "Faces":
-        """Return the same faces once the cells have moved to these corners, and hold these shares (cells,) of solder."""
+        """Return the same faces once the cells have moved to these corners, with these shares (cells,) of solder."""
         corners_mm = cells_mm[self.cells[:, :1], _FACES[self.sides]]
         diagonals = corners_mm[:, 2:] - corners_mm[:, :2]
         areas_mm2 = np.linalg.norm(np.cross(diagonals[:, 0], diagonals[:, 1]), axis=1) / 2
