@@ -1,4 +1,4 @@
-"""Time and peak memory of a whole process with its children, on Linux."""
+"""Time and peak memory of a whole process with its children, on Linux, and the tables that show them."""
 
 import os
 import signal
@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 THREADS = 2
+ROOT = Path(__file__).resolve().parents[1]
 
 
 class Cost(NamedTuple):
@@ -18,6 +19,17 @@ class Cost(NamedTuple):
     seconds: float
     gb: float
     stopped: str | None = None
+
+    def __str__(self):
+        return f"{self.seconds:,.{1 if self.seconds < 10 else 0}f} s, {self.gb:.1f} GB"
+
+
+def table(*names):
+    print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
+
+
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf")):
@@ -28,7 +40,7 @@ def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf")):
         subprocess.Popen(command, cwd=folder, env=_environment(), stdout=log, stderr=log) as process,
     ):
         while process.poll() is None:
-            peak_gb = max(peak_gb, _gb(process.pid, "VmHWM"), sum(_gb(pid, "VmRSS") for pid in _family(process.pid)))
+            peak_gb = max(peak_gb, _memory_gb(process.pid))
             if time.perf_counter() - start > cap_s or peak_gb > cap_gb:
                 stopped = f"{cap_gb:.0f} GB" if peak_gb > cap_gb else f"{cap_s:.0f} s"
                 process.send_signal(signal.SIGKILL)
@@ -42,10 +54,10 @@ def measure(command, folder, cap_s=float("inf"), cap_gb=float("inf")):
 
 
 def in_turns(commands, folder, turns_s):
-    """Each command's seconds, when one runs while the others are stopped. So all see the same shared machine, whose
+    """Each command's `Cost`, when one runs while the others are stopped. So all see the same shared machine, whose
     speed drifts from minute to minute.
     """
-    running, seconds = {}, [0.0] * len(commands)
+    running, seconds, peaks_gb = {}, [0.0] * len(commands), [0.0] * len(commands)
     with (folder / "log.txt").open("w") as log:
         while len(running) < len(commands) or any(process.poll() is None for process in running.values()):
             for index, command in enumerate(commands):
@@ -59,9 +71,14 @@ def in_turns(commands, folder, turns_s):
                     running[index].wait(turns_s[index])
                 _signal_all(running[index].pid, signal.SIGSTOP)
                 seconds[index] += time.perf_counter() - start
+                peaks_gb[index] = max(peaks_gb[index], _memory_gb(running[index].pid))
     if any(process.returncode for process in running.values()):
         sys.exit(f"a command failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
-    return seconds
+    return list(map(Cost, seconds, peaks_gb))
+
+
+def _memory_gb(pid):
+    return max(_gb(pid, "VmHWM"), sum(_gb(member, "VmRSS") for member in _family(pid)))
 
 
 def _signal_all(pid, sent):

@@ -6,49 +6,36 @@ Each prints a table of docs/speed.md. The exit code is the number of limits miss
 """
 
 import argparse
+import compileall
 import json
 import os
-import re
 import shutil
 import sys
 import tempfile
 import tomllib
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import boards as board_benchmark
+import numpy as np
 import tomli_w
-from processes import command_of, fem_joint, in_turns, measure, telling_stolen_time
+from beside_calculix import calculix
+from beside_release import release
+from kernel_rates import kernels
+from lots import lot
+from processes import ROOT, command_of, fem_joint, in_turns, row, table, telling_stolen_time
 
-from fem_joint import analyze, load_case
+from fem_joint import Case, analyze, load_case
 from fem_joint.analysis import resolve
-from fem_joint.analysis.life_models import applicable_life_models
-from fem_joint.analysis.pipeline import solve_joints
+from fem_joint.analysis.global_model import solve_global
+from fem_joint.analysis.joints import SolvedJoints
+from fem_joint.analysis.life_models import selected_life_model
 from fem_joint.analysis.running import RunContext
-from fem_joint.solver.memory import installed_bytes
+from fem_joint.geometry import Assembly
 
-ROOT = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(ROOT / "tests"))
-import calculix as ccx  # noqa: E402
-
-# Model: balls a side, what is exported, the least ratio promised.
-AGAINST_CALCULIX = {
-    "Voided joint": (2, "A1", 20),
-    "64 balls": (8, "global", 0),
-    "144 balls": (12, "global", 50),
-    "676 balls": (26, "global", 0),
-    "2,500 balls": (50, "global", 0),
-}
-# With the seconds allowed.
-EXAMPLES = {"fem_joint/cli/case.toml": 120, "cases/mission/cabinet.toml": 300, "cases/power-cycle.toml": 300}
-
-
-def table(*names):
-    print(f"\n| {' | '.join(names)} |\n{'|---' * len(names)}|")
-
-
-def row(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
+# A plastic and a ceramic part, one in each alloy.
+SOLVER_LEGS = ("cabga64-sac-m40-125", "cbga64-snpb-0-100")
 
 
 def array(folder, side):
@@ -61,33 +48,6 @@ def array(folder, side):
     case["voids"][0]["ball"] = f"{'ABCDEFGHJKLMN'[side * 3 // 13]}{side * 3 // 13 + 1}"
     (folder / "case.toml").write_text(tomli_w.dumps(case))
     return folder / "case.toml"
-
-
-def calculix(folder, options):
-    """Our time is that of `export`, which meshes and solves the model, and writes its deck besides."""
-    table("Model", "Unknowns", "fem_joint", "CalculiX", "Its steps", "Ratio")
-    for name, (side, model, least_ratio) in AGAINST_CALCULIX.items():
-        if options.only and options.only not in name:
-            continue
-        flags = ("--model", model, "--norton", "--increments", options.increments, "--out", folder)
-        ours = fem_joint(folder, "export", array(folder, side), *flags)
-        nodes, steps = re.search(r"([\d,]+) nodes and (\d+) steps", (folder / "log.txt").read_text()).groups()
-        (folder / "model.sta").write_text("")
-        cap_s = max(options.cap, 1.1 * least_ratio * ours.seconds)
-        theirs = measure(["ccx", "model"], folder, cap_s, 0.8 * installed_bytes() / 1e9)
-        started = [int(step) for step in re.findall(r"(?m)^ +(\d+) ", (folder / "model.sta").read_text())]
-        over, ratio = "over " * bool(theirs.stopped), theirs.seconds / ours.seconds
-        row(
-            name,
-            f"{3 * int(nodes.replace(',', '')):,}",
-            f"{ours.seconds:.1f} s, {ours.gb:.1f} GB",
-            f"{theirs.seconds:.0f} s, {theirs.gb:.1f} GB" + f"; stopped at {theirs.stopped}" * bool(theirs.stopped),
-            f"{max(started, default=0)} of {steps}",
-            f"{over}{ratio:.3g}",
-        )
-        if not theirs.stopped:
-            print("Reactions differ by {:.2%}, and layer creep strain by {:+.2%}.".format(*ccx.compare(folder)))
-        yield ratio >= least_ratio
 
 
 def scaling(folder, options):
@@ -115,7 +75,7 @@ def by_both_solvers(path):
 
 def solvers(folder, options):
     table("Leg", "Fast life against full", "Critical ball, fast", "Full")
-    legs = sorted((ROOT / "cases" / "validation").glob("*.toml"))
+    legs = [ROOT / "cases" / "validation" / f"{name}.toml" for name in SOLVER_LEGS]
     # An empty cache of its own, through which the two solvers share their meshes.
     shutil.rmtree(folder / "cache", ignore_errors=True)
     os.environ.update(FEM_JOINT_CACHE=str(folder / "cache"), FEM_JOINT_CACHE_GB="8")
@@ -126,32 +86,65 @@ def solvers(folder, options):
 
 
 def radiograph(folder, options):
-    """The run solves the voids at three depths. `local = "all"` is solved at the one that the life is given for."""
-    cost = fem_joint(folder, "run", options.radiograph.resolve(), "--out", folder)
-    summary = json.loads((folder / "summary.json").read_text())
+    """A run against `local = "all"` with the full solver, at the depth that the life is given for.
+
+    That leaves out the voided local models, which give strains and pictures but change no life.
+    """
     case = load_case(options.radiograph)
-    case.analysis.local = "all"
-    part = resolve(case)
-    joints, model = solve_joints(part, RunContext())[0], applicable_life_models(case, part.assembly)[case.life.model]
-    lives, life = joints.distributions(model), summary["package"]["mean_cycles"]
-    table("`local`", "Time", "Local models", "Package life", "Critical ball")
-    spent, reference = f"{cost.seconds:.0f} s, {cost.gb:.1f} GB", lives.package.moments()[0]
-    row("auto", spent, str(len(summary["solves"]) - 1), f"{life:,.0f}", summary["critical_ball"])
-    solved = len({local.name for local in (*joints.local.values(), *joints.void_free_solutions.values())})
-    row("all", "", str(solved), f"{reference:,.0f}", joints.weakest(joints.lives(model)).name)
-    for source in ("quick estimate", "area rule", "no voids"):
-        pairs = zip(summary["joints"], lives.means, strict=True)
-        if ratios := [joint["mean_cycles"] / mean for joint, mean in pairs if joint["life_ratio_from"] == source]:
-            print(f"{len(ratios)} balls marked {source}: {min(ratios):.2f} to {max(ratios):.2f} of their solved lives.")
-    yield from (cost.seconds < 300, abs(life / reference - 1) <= 0.03)
+    found = analyze(case, cache=False)
+    case.analysis.local, case.analysis.solver = "all", "full"
+    part, run = resolve(case), RunContext()
+    with run.working():
+        solved = solve_global(case, part.assembly, run)
+        joints = SolvedJoints(case, solved, model := selected_life_model(case, part.assembly, solved.profile), run)
+        joints.solve([], joints.balls, meanwhile=partial(joints.grow_cracks, joints.balls))
+    lives, critical = joints.distributions(model), joints.weakest(joints.lives(model)).name
+    misses = np.array([joint.mean_cycles for joint in found.joints]) / lives.means - 1
+    reference, sources = lives.package.moments()[0], np.array([joint.life_ratio_from for joint in found.joints])
+    print(f"Package life {found.package.mean_cycles:,.0f} against {reference:,.0f}.")
+    print(f"Critical ball {found.critical_ball} against {critical}.")
+    table("Life ratio from", "Balls", "Within 10%", "From", "To")
+    for source in np.unique(sources):
+        each = misses[sources == source]
+        row(source, len(each), (abs(each) <= 0.1).sum(), f"{each.min():+.0%}", f"{each.max():+.0%}")
+    critical_life = lives.means[[joint.ball for joint in found.joints].index(found.critical_ball)]
+    yield abs(found.package.mean_cycles / reference - 1) <= 0.03
+    yield from (critical_life <= 1.02 * lives.means.min(), np.mean(abs(misses) <= 0.1) >= 0.95)
 
 
-def examples(folder, options):
-    table("Case", "Time", "Peak memory")
-    for case, allowed_s in EXAMPLES.items():
-        cost = fem_joint(folder, "run", ROOT / case, "--out", folder)
-        row(f"`{case}`", f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
-        yield cost.seconds < allowed_s
+def large(folder, options):
+    """The lidded flip chip of 1,152 balls with its die off centre, so that all of it is solved, and one void."""
+    case = tomllib.loads((ROOT / "cases/validation/flip-chip/ffg1152.toml").read_text())
+    case["package"]["dies"][0]["offset_mm"] = [1.3, -0.7]
+    case["voids"] = [{"ball": "A2", "area_fraction": 0.15, "at": "package"}]
+    (folder / "case.toml").write_text(tomli_w.dumps(case))
+    table("Part", "Time and peak memory")
+    row("1,152 balls, no symmetry", cost := fem_joint(folder, "run", folder / "case.toml", "--out", folder))
+    yield cost.seconds < 600 and cost.gb < 12
+
+
+def voids(folder, options):
+    """An array of 256 balls, of which 25 and then 250 have a void at a seeded place on the package pad."""
+    table("Voided balls", "Time and peak memory")
+    case, random, costs = tomllib.loads(array(folder, 16).read_text()), np.random.default_rng(0), []
+    joint = (assembly := Assembly.of(Case(**case))).void_free_joint
+    every = []
+    for ball in random.permutation(list(assembly.layout.by_name)):
+        diameter_mm, offset_mm = joint.widest_radius_mm * random.uniform(0.3, 0.7), random.uniform(-0.07, 0.07, 2)
+        center_mm = [*offset_mm.tolist(), joint.standoff_mm - 0.4 * diameter_mm]
+        every.append({"ball": str(ball), "diameter_mm": diameter_mm, "center_mm": center_mm})
+    for count in (25, 250):
+        (folder / "case.toml").write_text(tomli_w.dumps(case | {"voids": every[:count]}))
+        costs.append(fem_joint(folder, "run", folder / "case.toml", "--out", folder))
+        row(count, costs[-1])
+    yield costs[1].seconds <= 10 * costs[0].seconds
+
+
+def power(folder, options):
+    cost = fem_joint(folder, "run", ROOT / "cases/power-cycle.toml", "--out", folder)
+    table("Case", "Time and peak memory")
+    row("`cases/power-cycle.toml`", cost)
+    yield cost.seconds < 60
 
 
 def sensitivity(folder, options):
@@ -199,7 +192,7 @@ def sweeps(folder, options):
         shutil.rmtree(out, ignore_errors=True)
     study = ROOT / "cases/studies/voids.toml"
     commands = [command_of("sweep", study, "--out", out, "--workers", n, "--threads", 1) for n, out in outs.items()]
-    two_s, one_s = in_turns(commands, folder, turns_s=(4, 7))
+    two_s, one_s = (cost.seconds for cost in in_turns(commands, folder, turns_s=(4, 7)))
     table("50 points on one worker", "On two", "Throughput")
     row(f"{one_s:.0f} s", f"{two_s:.0f} s", f"{one_s / two_s:.2f} times")
     yield all((out / "results.csv").read_text().count(",ok,") == 50 for out in outs.values())
@@ -211,15 +204,13 @@ def boards(folder, options):
 
 
 def main():
-    tables = (examples, crack, sensitivity, assemblies, calculix, scaling, solvers, radiograph, sweeps, boards)
+    tables = (release, radiograph, lot, power, crack, sensitivity, assemblies, scaling, voids, large)
+    tables += (calculix, solvers, kernels, sweeps, boards)
     benchmarks = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(benchmarks), help=", ".join(benchmarks))
     parser.add_argument("--radiograph", metavar="CASE", type=Path, default=ROOT / "cases/xray/radiograph.toml")
     parser.add_argument("--board", metavar="FILE", type=Path, default=ROOT / "cases/boards/example.kicad_pcb")
-    parser.add_argument("--increments", default="1", help="of CalculiX for each of our steps (default: 1)")
-    parser.add_argument("--only", help="part of the names of the models to run beside CalculiX")
-    parser.add_argument("--cap", type=float, default=120, help="its seconds, unless a promised ratio needs more")
     parser.add_argument("--keep", metavar="DIR", type=Path, help="work in this folder, and leave the last files there")
     options = parser.parse_args()
     if unknown := set(options.names) - set(benchmarks):
@@ -228,7 +219,8 @@ def main():
         folder = (options.keep or Path(scratch)).resolve()
         folder.mkdir(exist_ok=True)
         # Kernels are compiled once for an installation, and that is no part of a run.
-        fem_joint(folder, "export", array(folder, 2), "--norton", "--out", folder)
+        compileall.compile_dir(ROOT / "fem_joint", quiet=1)
+        fem_joint(folder, "run", ROOT / "fem_joint/cli/case.toml", "--out", folder)
         missed = 0
         for name in options.names:
             with telling_stolen_time():

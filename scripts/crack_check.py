@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from fem_joint import Case, CaseError, analyze, crack, load_case
+from fem_joint.analysis.joints import SolvedJoints
+from fem_joint.analysis.running import RunContext
 from fem_joint.geometry import Assembly
 
 LEGS = Path(__file__).resolve().parents[1] / "cases" / "validation"
@@ -85,9 +87,21 @@ def random_voids(joint, rng):
     return voids
 
 
+def rough_ratio(result, ball):
+    """The life ratio that this ball would get among many voided ones, if it did not matter."""
+    solved, run = result._solution.joints.global_solution, RunContext.of(None, None, True)
+    joints, site = (
+        SolvedJoints(result.case, solved, result._solution.life_model, run),
+        solved.assembly.layout.find(ball),
+    )
+    with run.working():
+        joints.estimate_roughly([site])
+    return joints.void_effects[site].life_ratio
+
+
 def estimate():
     """`run`'s life ratio against `crack`'s, on seeded random voids in a corner ball and in one at an edge."""
-    row("Package", "Ball", "Voids", "Area", "run", "From", "crack", "Difference", "Area rule", "Difference")
+    row("Package", "Ball", "Voids", "Area", "run", "From", "crack", "Difference", "Area rule", "Difference", "Rough")
     seeds, differences = count(ESTIMATE_SEED), []
     for name, sets in ESTIMATE_SETS.items():
         assembly, end = Assembly.of(leg(name)), len(differences) + sets
@@ -98,13 +112,21 @@ def estimate():
                 Assembly.of(case := leg(name, voids, ball))
             except CaseError:
                 continue
-            joint, reference = analyze(case).joint(ball), crack(case, ball).life_ratio
+            joint, reference = (result := analyze(case)).joint(ball), crack(case, ball).life_ratio
             by_rule = analyze(leg(name, voids, ball, local="none")).joint(ball).life_ratio
-            differences.append([joint.life_ratio / reference - 1, by_rule / reference - 1])
+            differences.append(
+                [joint.life_ratio / reference - 1, by_rule / reference - 1, rough_ratio(result, ball) / reference - 1]
+            )
             about = (name, ball, str(len(voids)), f"{joint.void_area_fraction:.0%}")
             by_run = (f"{joint.life_ratio:.3f}", joint.life_ratio_from, f"{reference:.3f}")
-            row(*about, *by_run, f"{differences[-1][0]:+.1%}", f"{by_rule:.3f}", f"{differences[-1][1]:+.1%}")
-    for source, each in zip(("run", "The area rule"), np.transpose(differences), strict=True):
+            row(
+                *about,
+                *by_run,
+                f"{differences[-1][0]:+.1%}",
+                f"{by_rule:.3f}",
+                *(f"{each:+.1%}" for each in differences[-1][1:]),
+            )
+    for source, each in zip(("run", "The area rule", "The rough estimate"), np.transpose(differences), strict=True):
         print(
             f"{source}: {(abs(each) <= 0.15).sum()} of {len(each)} within 15%, median {np.median(abs(each)):.1%}, "
             f"from {each.min():+.0%} to {each.max():+.0%}"

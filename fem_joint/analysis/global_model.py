@@ -28,7 +28,7 @@ _MAX_DIE_C = 250
 
 
 class DisplacementHistory(NamedTuple):
-    """Displacements in mm before ties are applied, as ``weights`` (instants, fields) on ``fields`` (fields, nodes, 3)."""
+    """Displacements in mm, without the ties, as ``weights`` (instants, fields) on ``fields`` (fields, nodes, 3)."""
 
     weights: np.ndarray
     fields: np.ndarray

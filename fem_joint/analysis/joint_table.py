@@ -47,6 +47,13 @@ class JointTable:
         self.void_free_solutions: dict[Site, LocalSolution] = {}
         self._set_voids(global_solution.assembly)
 
+    @property
+    def roughly_cracked(self) -> set[Site]:
+        """The balls that a finer crack could help: those with the rough estimate, or with one out of its range."""
+        effects = self.void_effects.items()
+        rough = {ball for ball, effect in effects if effect.source == "rough estimate" or not effect.is_in_range}
+        return rough - set(self.crack_failures)
+
     def measures(self, voids: bool = True) -> Measures:
         """Return the layer averages (balls, paths), of the part as built or with its voids filled."""
         void_free = self._void_free_measures()

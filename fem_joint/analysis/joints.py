@@ -11,7 +11,7 @@ from ..fatigue import LifeModel
 from ..geometry import Assembly, Case, Site
 from ..meshing import MeshError
 from ..solver.parallel import raise_if_cancelled, side_by_side
-from .crack.grower import CrackGrower, is_in_range
+from .crack.grower import CrackGrower
 from .global_model import GlobalSolution
 from .joint_table import JointTable
 from .local_model import LocalSolution, local_mesh, solve_local
@@ -24,7 +24,7 @@ FEW_VOIDED = 8
 # All voided balls get the quick estimate if there are no more than this. Past it they get the rough one first.
 FEW_TO_CRACK = 20
 # Voids so small that the area rule is right within this factor get no rough estimate, unless their ball matters.
-_CLOSE_ENOUGH = 1.08
+CLOSE_ENOUGH = 1.08
 # The rough estimates' errors have both signs, so the package's life feels no more than this share of them.
 _COMMON_ROUGH_ERROR = 0.5
 # Where all balls are loaded alike, only this many of them are solved to find the weakest.
@@ -140,7 +140,7 @@ class SolvedJoints(JointTable):
         named = set(map(self.assembly.layout.find, self._case.analysis.crack if may_refine else ()))
         joints = {
             ball: self.assembly.joint(ball)
-            for ball in sorted(set(balls) - self._cracked_finely, key=self.row_of.__getitem__)
+            for ball in sorted(set(balls) - (self._cracked - self.roughly_cracked), key=self.row_of.__getitem__)
             if ball in named or self.assembly.joint(ball).voids
         }
         effects, failures = self._grower.void_effects(joints, named, may_refine)
@@ -152,7 +152,7 @@ class SolvedJoints(JointTable):
         new = sorted(set(balls) - self._cracked, key=self.row_of.__getitem__)
         effects, _ = self._grower.grow({ball: self.assembly.joint(ball) for ball in new}, "rough estimate")
         self.void_effects |= effects
-        self.grow_cracks([ball for ball in new if ball not in effects or not is_in_range(effects[ball])], False)
+        self.grow_cracks([ball for ball in new if ball not in effects or not effects[ball].is_in_range], False)
 
     def estimate_like(self, ball: Site, other: JointTable | None) -> None:
         """Give a ball the estimate that it has in another table, so that their errors cancel, or the rough one."""
@@ -167,7 +167,7 @@ class SolvedJoints(JointTable):
     def estimate_every_ball(self) -> None:
         """Give the rough estimate to each ball whose life the area rule could miss by much."""
         lives = life_bounds(self, self._life_model, strain_uncertainty=1, with_redundant=True)
-        is_unsure = np.maximum(lives.best / lives.estimate, lives.estimate / lives.worst) > _CLOSE_ENOUGH
+        is_unsure = np.maximum(lives.best / lives.estimate, lives.estimate / lives.worst) > CLOSE_ENOUGH
         self.estimate_roughly(compress(self.balls, is_unsure))
 
     def solve_with_weakest_candidates(self, balls: Iterable[Site], meanwhile: Callable[[], None]) -> None:
@@ -227,12 +227,6 @@ class SolvedJoints(JointTable):
         """The balls whose crack has been grown or has stopped."""
         return {*self.void_effects, *self.crack_failures}
 
-    @property
-    def _cracked_finely(self) -> set[Site]:
-        """The same, without those that have had only the rough estimate."""
-        finely = {ball for ball, effect in self.void_effects.items() if effect.source != "rough estimate"}
-        return finely | set(self.crack_failures)
-
     def _weakest_candidates(self) -> list[Site]:
         """Return the unsolved balls that could be the weakest without voids, the shortest life first.
 
@@ -246,7 +240,7 @@ class SolvedJoints(JointTable):
 
     def _decisive_balls(self, tolerance: float, may_refine: bool) -> tuple[list[Site], bool]:
         """Return the unsolved voided balls that could fail first and True, or those that could move the life."""
-        tried = self._cracked_finely if may_refine else self._cracked
+        tried = self._cracked - self.roughly_cracked if may_refine else self._cracked
         representative = self.assembly.symmetry_representative
         is_voided = np.array([bool(self.assembly.joint(ball).voids) for ball in self.balls])
         needs_crack = is_voided & [ball not in tried for ball in self.balls]

@@ -12,7 +12,7 @@ from ..reliability.series import MAX_JOINT_CV
 from ..wording import first_few, rounded
 from .distributions import DEFAULT_PACKAGE_CV
 from .extrapolation import case_band, has_power
-from .joints import LIFE_TOLERANCE
+from .joints import CLOSE_ENOUGH, LIFE_TOLERANCE
 from .mission.miner_sums import INTERPOLATION_TOLERANCE
 from .result import Result
 from .solution import Solution
@@ -114,17 +114,18 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
     if by_rule := [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]:
         yield (
             f"Voided but without a crack: {first_few(by_rule)}. These lives come from the area that each ball's voids "
-            "take out of its crack paths. That is mostly too short, and can be off by half. "
+            "take out of its crack paths. "
             + (
-                f"None could fail first or move the package's life by {LIFE_TOLERANCE:.0%}; "
-                "analysis.local can name any."
+                f"The voids are so small that this is right within about {CLOSE_ENOUGH - 1:.0%}, and none of these "
+                f"balls could fail first or move the package's life by {LIFE_TOLERANCE:.0%}."
                 if result.case.analysis.local == "auto" and not solution.joints.crack_failures
-                else 'Use analysis.local = "auto" to solve those that matter.'
+                else 'That is mostly too short, and can be off by half. Use analysis.local = "auto" to solve '
+                "those that matter."
             )
         )
     for joints in (solution.joints, *solution.joints_by_depth.values()):
         for ball, failure in joints.crack_failures.items():
-            stand_in = "quick estimate" if ball in joints.void_effects else "area rule"
+            stand_in = joints.void_effects[ball].source if ball in joints.void_effects else "area rule"
             yield f"{failure[0].upper()}{failure[1:]}. The {stand_in} stands in for it."
     if credited := [joint.ball for joint in result.joints if joint.life_ratio > NOTABLE_CREDIT]:
         yield credit_warning(credited)

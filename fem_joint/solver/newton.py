@@ -26,7 +26,7 @@ class Newton:
     renewed once the extra iterations it has caused would have paid for a new one.
     """
 
-    basis_size = None
+    basis_size = basis_vectors = None
 
     def __init__(self, body: Body, prescribed_dofs: np.ndarray) -> None:
         self._body, self._prescribed_dofs, free = body, prescribed_dofs, body.free(prescribed_dofs)

@@ -25,8 +25,9 @@ _ROOM = 500
 # A large model keeps only as many as fit in this memory, but no fewer than any ordinary part needs.
 _BASIS_BYTES, _LEAST_ROOM = 4e9, 200
 _MAX_ITERATIONS = 200
-# This many probes give the error's norm with a standard deviation of 18%.
-_PROBES = 16
+# This many probes give the error's norm with a standard deviation of 18%. So a step passes on them only if
+# their energy is under this share of the allowed one.
+_PROBES, _PROBED_SHARE = 16, 0.7
 # The creeping material's shear modulus in the factorised stiffness, as a fraction of its elastic one.
 _SHEAR_MODULUS_FACTOR = 0.3
 # That softer stiffness makes the error's norm larger than `Newton`'s by about this factor.
@@ -143,7 +144,7 @@ class ReducedBasisSolver:
             mechanical_strain, stress, creep_increment = iterate.tensors
             q[: basis.count] = iterate.q
             energy = np.mean((iterate.residual[:_PROBES] - basis.probe_creeping_stress(stress)) ** 2)
-            if not energy <= iterate.allowed_energy:
+            if not energy <= _PROBED_SHARE * iterate.allowed_energy:
                 unbalanced = body.elastic_forces(
                     basis.displacements(iterate.q), elastic_moduli, zones.index, thermal, stress
                 )

@@ -113,7 +113,7 @@ class Stepper:
     @property
     def basis_vectors(self) -> np.ndarray | None:
         """The fast solver's basis (size, nodes × 3). Without a motion, a state's u is its first unknowns times this."""
-        return None if isinstance(self._solver, Newton) else self._solver.basis_vectors
+        return self._solver.basis_vectors
 
     def load_at_once(self) -> State:
         """Apply the loads of this instant elastically."""

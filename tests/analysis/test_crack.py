@@ -11,9 +11,11 @@ from scipy import stats
 
 from fem_joint import Case, CaseError, SolveError, analyze, crack, load_case, write_results
 from fem_joint.analysis.crack import model
+from fem_joint.analysis.crack.grower import CrackGrower
 from fem_joint.analysis.crack.model import CrackModel, Resolution
 from fem_joint.analysis.running import RunContext
 from fem_joint.cli.main import main
+from fem_joint.geometry import Assembly
 from fem_joint.meshing.crack_model import Fineness
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
@@ -213,3 +215,17 @@ def test_the_assembly_gives_way_as_it_does_in_the_global_model_without_the_ball(
 def test_the_crack_starts_early_in_the_ceramic_parts_life_as_darveaux_found():
     found = crack(load_case(ROOT / "cases" / "validation" / "cbga64-snpb-0-100.toml"), "A1")
     assert 0.05 < found.cycles_to_initiation / found.cycles_to_failure < 0.3
+
+
+def test_an_estimate_at_a_mirror_image_is_that_at_the_ball_itself(run_with_void):
+    solved = run_with_void._solution.joints.global_solution
+    case = part(QUICK, voids({"ball": "D4", "diameter_mm": 0.12, "center_mm": [0.09, -0.05, 0.25]}))
+    ball = solved.assembly.layout.find("D4")
+    joint, run = Assembly.of(case).joint(ball), RunContext()
+    mirrored = CrackGrower(case, solved, run).grow({ball: joint}, "rough estimate")[0][ball].crack.cycles_to_failure
+    in_place, unmirrored = (
+        CrackModel(case, solved, place, Resolution.of_rough_estimate(), run).crack(joint, "crack").cycles_to_failure
+        for place in (ball, solved.assembly.layout.find("A1"))
+    )
+    assert mirrored == pytest.approx(in_place, rel=0.01)
+    assert unmirrored != pytest.approx(in_place, rel=0.02)

@@ -9,6 +9,7 @@ from fem_joint.solver import memory, reduced
 COARSE = {"analysis.mesh": "coarse", "analysis.max_cycles": 2}
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}
 SMALL = FULL | MOLDED | {"balls.rows": 3, "balls.columns": 3}
+POWER = {"watts": 0.25, "convection_w_m2k": 100}
 AWKWARD = {
     "no symmetry": {
         "balls.missing": ["A2"],
@@ -22,6 +23,9 @@ AWKWARD = {
         "cycle.high_c": 175,
     },
     "hardening, and a void": {"balls.alloy": "sac305-anand"} | voids({"volume_fraction": 0.15, "at": "package"}),
+    "power, with the air at rest": {
+        "cycle": {"low_c": 30, "high_c": 30, "ramp_min": 2, "dwell_min": 10, "power": POWER}
+    },
     "days at heat after a cold start": {"cycle.dwell_min": 5000, "cycle.stress_free_c": 20},
 }
 

@@ -38,3 +38,8 @@ def test_many_voided_balls_give_the_life_of_solving_them_all(shared_solves, monk
     # Two mirror images, which differ only in their voids.
     assert auto.joint("B2").analysis == auto.joint("C2").analysis == "estimated"
     assert auto.joint("B2").mean_cycles < auto.joint("C2").mean_cycles
+    assert {"rough estimate", "quick estimate"} <= {joint.life_ratio_from for joint in auto.joints}
+    assert auto.joint(auto.critical_ball).life_ratio_from != "rough estimate"
+    assert [joint.mean_cycles for joint in auto.joints] == pytest.approx(
+        [joint.mean_cycles for joint in every.joints], rel=0.1
+    )

@@ -4,11 +4,14 @@ import numpy as np
 import pytest
 from parts import FULL, MOLDED, WAFER_LEVEL, part, voids
 
+from fem_joint.analysis.crack.domain import CrackDomain
 from fem_joint.geometry import SIDES, Assembly
 from fem_joint.geometry.porosity import solder_shares
 from fem_joint.meshing import SubmodelDomain
 from fem_joint.meshing.crack_model import Fineness, mesh_crack_model
 from fem_joint.solver.elements import octants, scalar_basis
+from fem_joint.solver.fracture.cyclic_curve import CyclicCurve
+from fem_joint.solver.fracture.equilibrium import CycleEnd
 
 TAPE = {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}, "balls.package_pad.diameter_mm": 0.3}
 BUILDS = {
@@ -52,3 +55,21 @@ def test_a_void_thinner_than_a_layer_cuts_all_of_its_area():
     cells_mm = octants(mesh.points, mesh.cells[mesh.select("solder")])
     areas_mm2 = volumes[mesh.select("solder")].ravel() / np.ptp(cells_mm[..., 2], axis=1)
     assert areas_mm2 @ (1 - solder_shares(joint.cavity, cells_mm)) == pytest.approx(np.pi * 0.12 * 0.1, rel=0.02)
+
+
+@pytest.mark.parametrize("build", BUILDS)
+@pytest.mark.parametrize("fineness", [Fineness(3, 1, 3), Fineness.even(2)])
+def test_the_shared_domain_swells_to_a_voided_joints_volume(build, fineness):
+    assembly = Assembly.of(part(BUILDS[build], voids({"volume_fraction": 0.1, "at": "middle"})))
+    ball, void_free = assembly.layout.sites[0], assembly.void_free_joint
+    shared = CrackDomain.of(assembly, SubmodelDomain.around(assembly, ball, void_free), void_free, fineness, 40)
+    assert shared.surround.volumes.sum() == pytest.approx(void_free.solder_mm3, rel=0.005)
+    swollen = shared.swollen_to(joint := assembly.joint(ball))
+    if "underfilled" in build:
+        assert swollen is None
+        return
+    assert swollen.surround.volumes.sum() == pytest.approx(joint.solder_mm3 + joint.void_mm3, rel=0.005)
+    # A uniform stretch along x, in the moved elements.
+    u = shared.mesh.points_for(joint)[: swollen.surround.node_count] * [1e-3, 0, 0]
+    strain = CycleEnd(swollen.surround, CyclicCurve(np.ones(400), 1.0), 0.0).strain(u)
+    assert strain == pytest.approx(np.tile([1e-3, 0, 0, 0, 0, 0], (len(strain), 1)), abs=1e-8)

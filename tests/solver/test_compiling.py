@@ -3,8 +3,12 @@
 import os
 import subprocess
 import sys
+from unittest import mock
 
 from parts import ROOT
+
+from fem_joint import compiling
+from fem_joint.solver import kernels, lanes
 
 HEAD = "from fem_joint.compiling import compiler\n"
 
@@ -22,6 +26,12 @@ def test_a_change_in_a_called_file_is_compiled_again(tmp_path):
         (tmp_path / "law.py").write_text(f"{HEAD}@compiler()\ndef rate():\n    return {rate}\n")
         found.append(printed(tmp_path, program))
     assert found == [["1", "0"], ["2", "0"], ["2", "1"]]
+
+
+def test_a_change_in_a_module_that_a_kernel_calls_into_is_compiled_again():
+    digest = compiling._digest_of_the_rest(kernels.strains.py_func, {})
+    with mock.patch.object(lanes, "__file__", kernels.__file__):
+        assert compiling._digest_of_the_rest(kernels.strains.py_func, {}) != digest
 
 
 def test_no_folder_need_be_writable(tmp_path):

@@ -1,5 +1,9 @@
 """The compiled paths against finite differences and scikit-fem's own forms."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 import skfem
@@ -164,3 +168,14 @@ def test_interpolation_reproduces_a_quadratic_field():
         return p[:, 0] * p[:, 1] + p[:, 2] ** 2
 
     assert interpolation(points, cells, targets) @ field(points) == pytest.approx(field(targets))
+
+
+@pytest.mark.slow
+def test_the_kernels_agree_on_a_processor_with_narrower_registers(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
+    program = (
+        "import sys, pytest; from fem_joint.solver import lanes; lanes.REGISTER_BYTES = 32; sys.exit(pytest.main())"
+    )
+    chosen = ["-q", "-p", "no:cacheprovider", __file__, "-k", "dense_solve and brick"]
+    done = subprocess.run([sys.executable, "-c", program, *chosen], env=environment, capture_output=True, check=False)
+    assert done.returncode == 0, done.stdout[-2000:]

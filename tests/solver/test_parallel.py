@@ -1,10 +1,11 @@
 import os
 import signal
 import threading
+from functools import partial
 
 import pytest
 
-from fem_joint.solver.parallel import cores, parallel_map, raise_if_cancelled, threads
+from fem_joint.solver.parallel import cores, parallel_map, raise_if_cancelled, side_by_side, threads
 
 
 def until_abandoned():
@@ -37,3 +38,15 @@ def test_ctrl_c_ends_every_job():
 def test_omp_num_threads_can_only_lower_the_cores(asked, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", asked)
     assert cores() == (1 if "1" in asked else len(os.sched_getaffinity(0)))
+
+
+def test_an_idle_thread_joins_a_job_that_has_jobs_of_its_own():
+    both = threading.Barrier(2, timeout=60)
+    with threads(2):
+        inner = partial(parallel_map, lambda item: (both.wait(), -item)[1], [1, 2])
+        assert side_by_side(inner, lambda: None) == [[-1, -2], None]
+
+
+def test_a_failure_inside_a_job_ends_the_jobs_round_it():
+    with threads(3), pytest.raises(ZeroDivisionError):
+        side_by_side(partial(side_by_side, until_abandoned, until_abandoned), partial(side_by_side, lambda: 1 / 0, int))

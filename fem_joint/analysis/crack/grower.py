@@ -14,9 +14,6 @@ from .model import CrackModel, Resolution
 from .void_effect import Crack, VoidEffect
 
 _NAMES = {"crack model": "crack model", "quick estimate": "crack estimate", "rough estimate": "rough crack estimate"}
-# The life ratios within which each estimate holds.
-_RANGES = {"quick estimate": (0.4, 1.6), "rough estimate": (0.6, 1.2)}
-_LINGERING_SHARE = 0.1
 
 Effects = dict[Site, VoidEffect]
 Failures = dict[Site, str]
@@ -42,7 +39,7 @@ class CrackGrower:
         effects, failures = self.grow({ball: joints[ball] for ball in joints if ball not in named}, "quick estimate")
         if not may_refine:
             return effects, failures
-        doubtful = {ball: joints[ball] for ball in joints if ball not in effects or not is_in_range(effects[ball])}
+        doubtful = {ball: joints[ball] for ball in joints if ball not in effects or not effects[ball].is_in_range}
         refined, failures = self.grow(doubtful, "crack model")
         stand_ins, _ = self.grow({ball: joints[ball] for ball in failures if ball in named}, "quick estimate")
         return effects | refined | stand_ins, failures
@@ -94,19 +91,3 @@ class CrackGrower:
                 case (str() as failure, _) | (_, str() as failure):
                     failures[ball] = failure
         return effects, failures
-
-
-def is_in_range(estimate: VoidEffect) -> bool:
-    """Whether the estimate can be relied on.
-
-    Its mesh is too coarse for the thin walls of solder that are left where voids change a life greatly, draw the crack
-    away from its usual place, or leave a last ligament that lingers.
-    """
-    (low, high), voided, void_free = _RANGES[estimate.source], estimate.crack, estimate.void_free_crack
-    lingers = _last_share_of_life(voided) > _last_share_of_life(void_free) + _LINGERING_SHARE
-    return low < estimate.life_ratio < high and voided.place == void_free.place and not lingers
-
-
-def _last_share_of_life(crack: Crack) -> float:
-    """The share of its life in which the last quarter of a joint cracks."""
-    return 1 - crack.growth.cycles_when_cracked(0.75) / crack.cycles_to_failure

@@ -1,6 +1,7 @@
 """A grown crack, and the ratio of two of them that is what a joint's voids cost."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from ..records import CrackLife, CrackPlace, RatioSource
 # A crack has started once it covers this share of the fracture surface, which is about what dye can show.
 INITIATED_SHARE = 0.01
 _PLACES: tuple[CrackPlace, ...] = ("board", "middle", "package")
+# The life ratios within which each estimate holds.
+_RANGES = {"quick estimate": (0.4, 1.6), "rough estimate": (0.6, 1.2)}
+_LINGERING_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,11 @@ class Crack:
     @property
     def cycles_to_failure(self) -> float:
         return float(self.growth.cycles[-1])
+
+    @property
+    def last_share_of_life(self) -> float:
+        """The share of its life in which the last quarter of the joint cracks."""
+        return 1 - self.growth.cycles_when_cracked(0.75) / self.cycles_to_failure
 
     @property
     def height_mm(self) -> float:
@@ -55,6 +64,19 @@ class VoidEffect:
     @property
     def life_ratio(self) -> float:
         return self.crack.cycles_to_failure / self.void_free_crack.cycles_to_failure
+
+    @cached_property
+    def is_in_range(self) -> bool:
+        """Whether its source can be relied on for these voids.
+
+        An estimate's mesh is too coarse for the thin walls of solder that are left where voids change a life greatly,
+        draw the crack away from its usual place, or leave a last ligament that lingers.
+        """
+        if self.source == "crack model":
+            return True
+        (low, high), voided, void_free = _RANGES[self.source], self.crack, self.void_free_crack
+        lingers = voided.last_share_of_life > void_free.last_share_of_life + _LINGERING_SHARE
+        return low < self.life_ratio < high and voided.place == void_free.place and not lingers
 
     def life(self, ball: str, void_free_cycles: float) -> CrackLife:
         """Return the crack's record, in cycles such that the joint without voids lasts ``void_free_cycles``."""
