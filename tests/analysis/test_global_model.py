@@ -45,7 +45,7 @@ def test_a_package_on_limp_joints_bends_to_timoshenkos_curvature(substrate_mm):
 
 
 def test_a_quarter_and_a_half_give_what_the_whole_does():
-    case = part(FULL, MOLDED, QUICK, NO_DWELLS, {"balls.rows": 3, "balls.columns": 2})
+    case = part(FULL, MOLDED, QUICK, NO_DWELLS, {"balls.rows": 3, "balls.columns": 2, "analysis.step_tolerance": 0.004})
     unmirrored = solve(case, mirrored=(False, False))
     for mirrored in ((True, True), (True, False), (False, True)):
         piece = solve(case, mirrored=mirrored)

@@ -72,9 +72,10 @@ def test_the_rest_of_the_board_against_the_fins_equation():
     assert 40 * found == pytest.approx(-2 * np.pi * inner * fin[1] / fin[0], rel=1e-4)
 
 
-def test_a_power_cycle_with_no_power_gives_the_uniform_result():
+@pytest.mark.parametrize("solver", ["fast", "full"])
+def test_a_power_cycle_with_no_power_gives_the_uniform_result(solver):
     unpowered, uniform = (
-        analyze(part(SMALL, change)) for change in ({"cycle.power.watts": 0}, {"analysis.solver": "full"})
+        analyze(part(SMALL, change, {"analysis.solver": solver})) for change in ({"cycle.power.watts": 0}, {})
     )
     assert unpowered.package.mean_cycles == pytest.approx(uniform.package.mean_cycles, rel=1e-4)
     assert (unpowered.heat.hottest_c, uniform.heat) == (125, None)

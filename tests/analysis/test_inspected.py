@@ -34,9 +34,10 @@ def inspected(tmp_path_factory):
 def test_local_models_go_to_the_balls_that_matter_and_to_active_ones(inspected):
     # The void makes A1 more compliant, so its mirror image fails first. Only its crack could show that.
     assert [joint.analysis for joint in inspected.joints] == ["estimated", "estimated", "local", "estimated", "local"]
-    assert [joint.life_ratio_from == "area rule" for joint in inspected.joints] == [False, True, False, True, False]
+    sources = [joint.life_ratio_from for joint in inspected.joints]
+    assert sources[1:] == ["rough estimate", "no voids", "area rule", "no voids"]
     assert (inspected.critical_ball, inspected.inspection.active_balls) == ("A7", ["A4"])
-    assert any("without a crack: A3, A5" in warning for warning in inspected.warnings)
+    assert any("without a crack: A5" in warning for warning in inspected.warnings)
     assert any("too small to mesh: 1 void in A5" in warning for warning in inspected.warnings)
 
 

@@ -17,7 +17,7 @@ from solids import von_mises
 from fem_joint import CaseError, analyze, simulate
 from fem_joint.materials import Garofalo, library
 from fem_joint.solver import stepping
-from fem_joint.solver.creep import creep_step, relaxation
+from fem_joint.solver.creep import creep_step, radial_return, relaxation
 
 CYCLE = {"low_c": -40, "high_c": 125, "ramp_min": 15, "dwell_min": 15}
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}
@@ -153,7 +153,9 @@ def test_a_law_known_only_by_its_rate_returns_as_the_compiled_one_does(t_c, seco
     strain = np.random.default_rng(0).normal(size=(50, 6)) * np.geomspace(1e-10, 0.05, 50)[:, None]
     expected, found = (creep_step(solder, t_c, seconds, strain, np.zeros(50)) for solder in (ours, theirs))
     assert found[2] == pytest.approx(expected[2], rel=1e-5, abs=0.05)
-    for stress in (found[0], relaxation(theirs, t_c, seconds)(strain, np.zeros(50))[0]):
+    laws, tabulated = relaxation([theirs], np.array([t_c]), seconds), np.empty_like(strain)
+    radial_return(laws, np.zeros(50, np.int32), strain, tabulated, tabulated.copy(), np.empty((0, 6, 6)), np.zeros(50))
+    for stress in (found[0], tabulated):
         assert von_mises(stress) == pytest.approx(von_mises(expected[0]), rel=1e-5)
 
 

@@ -110,7 +110,9 @@ class _CycleSolver:
         number, cycle = numbered
         case, assembly = self._case.model_copy(update={"cycle": cycle}), self._joints.assembly
         run = self._run.named(f"cycle {number}, {cycle.in_words(times=False)}")
-        global_solution = solve_global(case, assembly, run, shared_stiffness_c=self._joints.global_solution.stiffness_c)
+        # A cycle with power is never interpolated, so it is solved just as `run` would solve it.
+        shared_c = None if cycle.power else self._joints.global_solution.stiffness_c
+        global_solution = solve_global(case, assembly, run, shared_stiffness_c=shared_c)
         model = selected_life_model(case, assembly, global_solution.profile)
         joints = self._solve_critical_ball(case, global_solution, model, run)
         return self._solved_cycle(joints, model, solve_checks(joints, f" in mission cycle {number}"))
