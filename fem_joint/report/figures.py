@@ -23,7 +23,17 @@ def legend(figure: Figure) -> None:
 
 def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=150, bbox_inches="tight", metadata={"Software": None})
+    figure.set_dpi(150)
+    # Each pass of the layout would resample an X-ray, which is slow, and it stays inside its axes in any case.
+    images = [image for axes in figure.axes for image in axes.images]
+    for image in images:
+        image.set_visible(False)
+    figure.draw_without_rendering()
+    figure.set_layout_engine(None)
+    box = figure.get_tightbbox().padded(0.1)
+    for image in images:
+        image.set_visible(True)
+    figure.savefig(buffer, format="png", dpi=150, bbox_inches=box, metadata={"Software": None})
     return buffer.getvalue()
 
 
