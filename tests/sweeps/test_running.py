@@ -118,7 +118,7 @@ def test_a_stopped_sweep_leaves_no_process_and_then_does_only_what_is_left(blow,
     listening = [own.laddr.ip for process in family for own in process.net_connections() if own.status == "LISTEN"]
     first.send_signal(blow)
     told = first.communicate()[1]
-    assert (first.returncode, "Traceback" in told) == (130 if blow == signal.SIGINT else -9, False)
+    assert (first.returncode, "Traceback" in told) == (130 if blow == signal.SIGINT else -9, False), told
     assert set(listening) == {"127.0.0.1"}
     until(lambda: not any(map(is_alive, family)))
     before = results(out)
