@@ -5,20 +5,21 @@ import sys
 import tomllib
 
 import tomli_w
+from arrays import array
 from processes import ROOT, fem_joint, measure, row, table
 
 sys.path.insert(0, str(ROOT / "tests"))
 import calculix as ccx
 
-# Model: what is exported from the `init` case, its mesh, and the least ratio promised.
-MODELS = {"The voided joint": ("A1", "coarse", 50), "The array of 64 balls": ("global", "standard", 200)}
+# Model: the balls a side, what is exported, and the least ratio promised.
+MODELS = {"A voided joint": (2, "A1", 50), "An array of 36 balls": (6, "global", 200)}
 
 
 def calculix(folder, options):
     """Our time is that of `export`, which meshes and solves the model, and writes its deck besides."""
     table("Model", "Unknowns", "Steps", "fem_joint", "CalculiX", "Ratio", "Reactions", "Layer creep strain")
-    for name, (model, mesh, least_ratio) in MODELS.items():
-        case = tomllib.loads((ROOT / "fem_joint/cli/case.toml").read_text()) | {"analysis": {"mesh": mesh}}
+    for name, (side, model, least_ratio) in MODELS.items():
+        case = tomllib.loads(array(folder, side).read_text()) | {"analysis": {"mesh": "coarse"}}
         (folder / "case.toml").write_text(tomli_w.dumps(case))
         ours = fem_joint(folder, "export", folder / "case.toml", "--model", model, "--norton", "--out", folder)
         nodes, steps = re.search(r"([\d,]+) nodes and (\d+) steps", (folder / "log.txt").read_text()).groups()

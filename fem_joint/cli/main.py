@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from .. import __version__
 from ..child_process import MESHER_MODULES, RENDERER_MODULES, preload_ahead
@@ -27,10 +28,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")
     options = vars(_parser().parse_args(arguments))
     command = options.pop("command").replace("-", "_")
-    if command in ("run", "crack") and options.get("threads") != 1 and options["path"].is_file():
-        # They load their libraries while this process loads its own.
-        for modules in (MESHER_MODULES, RENDERER_MODULES):
-            preload_ahead(modules)
+    _start_children(command, options)
     try:
         _function_of(command)(**options)
         sys.stdout.flush()
@@ -48,6 +46,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
         say("fem-joint: interrupted", sys.stderr)
         return 130
     return 0
+
+
+def _start_children(command: str, options: dict[str, Any]) -> None:
+    """Start the processes that this command will need, so that they load their libraries while it loads its own."""
+    draws = command in ("run", "crack")
+    meshes_a_joint = draws or (command == "export" and options["model"].strip().lower() != "global")
+    if meshes_a_joint and options["threads"] != 1 and os.path.isfile(options["path"]):
+        preload_ahead(MESHER_MODULES)
+        if draws:
+            preload_ahead(RENDERER_MODULES)
 
 
 def _function_of(command: str) -> Callable[..., None]:
