@@ -12,7 +12,7 @@ sys.path.insert(0, str(ROOT / "tests"))
 import calculix as ccx
 
 # Model: the balls a side, what is exported, and the least ratio promised.
-MODELS = {"A voided joint": (2, "A1", 50), "An array of 36 balls": (6, "global", 200)}
+MODELS = {"A voided joint": (2, "A1", 50), "An array of 64 balls": (8, "global", 200)}
 
 
 def calculix(folder, options):

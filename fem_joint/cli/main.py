@@ -52,7 +52,7 @@ def _start_children(command: str, options: dict[str, Any]) -> None:
     """Start the processes that this command will need, so that they load their libraries while it loads its own."""
     draws = command in ("run", "crack")
     meshes_a_joint = draws or (command == "export" and options["model"].strip().lower() != "global")
-    if meshes_a_joint and options["threads"] != 1 and os.path.isfile(options["path"]):
+    if meshes_a_joint and options["threads"] != 1 and options["path"].is_file():
         preload_ahead(MESHER_MODULES)
         if draws:
             preload_ahead(RENDERER_MODULES)
