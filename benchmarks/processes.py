@@ -72,8 +72,8 @@ def in_turns(commands, folder, turns_s):
                 _signal_all(running[index].pid, signal.SIGSTOP)
                 seconds[index] += time.perf_counter() - start
                 peaks_gb[index] = max(peaks_gb[index], _memory_gb(running[index].pid))
-    if any(process.returncode for process in running.values()):
-        sys.exit(f"a command failed:\n{(folder / 'log.txt').read_text()[-2000:]}")
+    if any(codes := [process.returncode for process in running.values()]):
+        sys.exit(f"the commands ended with {codes}:\n{(folder / 'log.txt').read_text()[-2000:]}")
     return list(map(Cost, seconds, peaks_gb))
 
 

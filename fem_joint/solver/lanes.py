@@ -142,11 +142,14 @@ def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
 
         return lanes(left, right), generate
 
-    def implementation(left, right):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's.
-        if isinstance(left, Lanes) or isinstance(right, Lanes):
-            return lambda left, right: apply(left, right)
-        return None
+    def operate(left, right):  # type: ignore[no-untyped-def]  # Numba compares the two functions' signatures.
+        return apply(left, right)
 
+    def implementation(left, right):  # type: ignore[no-untyped-def]
+        return operate if isinstance(left, Lanes) or isinstance(right, Lanes) else None
+
+    # Compiled code is linked by name, also when it comes from the cache of another process.
+    operate.__qualname__ = f"lanes_{instruction}"
     for function in operators:
         overload(function)(implementation)
 
