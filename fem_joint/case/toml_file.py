@@ -10,8 +10,13 @@ from .errors import CaseError, errors_in_file
 
 MAX_FILE_MB = 10
 MAX_NESTING = 32
+# An unclosed string runs to the end of its line or file. Trying again at each later quote takes quadratic time.
 _STRING_OR_COMMENT = re.compile(
-    r'''"""(?:\\.|[^\\])*?"{3,5}|\'\'\'.*?\'{3,5}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|#[^\n]*''', re.DOTALL
+    r'"""(?:\\.|[^\\"]++|"(?!""))*+"{0,5}'
+    r"|'''(?:[^']++|'(?!''))*+'{0,5}"
+    r"""|(?:"(?:\\.|[^"\\\n]++)*+|'[^'\n]*+)(?:["']|(?P<unclosed>))"""
+    r"|(?P<comment>#[^\n]*)",
+    re.DOTALL,
 )
 
 
@@ -32,8 +37,9 @@ def materials_in(path: Path, key: str) -> dict[str, dict[str, Any]]:
 def _decode_code_page(raw: bytes) -> str:
     """Decode a file that is not Unicode. Its code page is unknown, so only comments may hold special characters."""
     text = raw.decode("utf-8", errors="replace")
-    for number, line in enumerate(text.splitlines(), start=1):
-        if "\ufffd" in re.sub(r"""("(?:\\.|[^"\\])*"|'[^']*')|#.*""", r"\1", line):
+    bare = _STRING_OR_COMMENT.sub(lambda found: "" if found["comment"] else found[0], "\n".join(text.splitlines()))
+    for number, line in enumerate(bare.split("\n"), start=1):
+        if "\ufffd" in line:
             raise CaseError(f"line {number} is not UTF-8 text; save the file as UTF-8")
     return text
 
@@ -57,7 +63,8 @@ def _check_nesting(text: str) -> None:
 def _parse(text: str) -> dict:
     """Parse TOML text. A syntax error gets a hint if it is one of the usual ones."""
     # Pasted text can hold no-break spaces, which TOML refuses. Those in strings and comments are kept.
-    text = re.sub(r"""("(?:\\.|[^"\\\n])*"|'[^'\n]*'|#.*)|[\u00a0\u202f]""", lambda found: found[1] or " ", text)
+    spaces = re.compile(f"({_STRING_OR_COMMENT.pattern})|[\u00a0\u202f]", re.DOTALL)
+    text = spaces.sub(lambda found: found[1] or " ", text)
     _check_nesting(text)
     try:
         keys = tomllib.loads(text)
@@ -71,8 +78,10 @@ def _parse(text: str) -> dict:
             hint = " Use a decimal point, not a comma."
         elif "\u2212" in line or "\u2013" in line:
             hint = " Use a plain hyphen for a minus sign."
-        elif "\\" in line:
+        elif "\\" in line.replace('\\"', ""):
             hint = " Write a path with /, not with a backslash."
+        elif any(piece["unclosed"] is not None for piece in _STRING_OR_COMMENT.finditer(line)):
+            hint = " A quote is not closed; close it on the same line, with no backslash before it."
         raise CaseError(f"not valid TOML: {error}{f': {line!r:.100}' if line else ''}.{hint}") from None
     if not keys:
         raise CaseError("the file holds no keys; `fem-joint init DIR` writes a case to start from")
