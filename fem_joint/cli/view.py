@@ -6,9 +6,11 @@ import sys
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
-from ..report.crack_scenes import crack_window
+from ..report.crack_scenes import crack_sheet
+from ..report.panel_png import png_of
+from ..report.panel_window import show_in_window
+from ..report.panels import Sheet
 from ..report.region_styles import region_styles
 from ..report.scenes import Scenes
 from ..report.store import CRACK, SUMMARY
@@ -19,7 +21,7 @@ def view(folder: Path, ball: str | None, screenshot: Path | None, crack: bool = 
     """Show a folder of results in a window, or save that view as a picture."""
     is_of_crack = (folder / CRACK).is_file() and not (folder / SUMMARY).is_file()
     try:
-        draw = (_crack_view if crack or is_of_crack else _package_view)(folder, ball and ball.strip().upper())
+        build = (_crack_view if crack or is_of_crack else _package_view)(folder, ball and ball.strip().upper())
     except (OSError, ValueError, KeyError, TypeError):
         raise Failure(f"{folder} holds no readable results; `fem-joint run CASE --out DIR` writes them") from None
     if screenshot is not None and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
@@ -28,22 +30,25 @@ def view(folder: Path, ball: str | None, screenshot: Path | None, crack: bool = 
     if screenshot is None and not has_screen:
         raise Failure("there is no screen to open a window on; add --screenshot view.png, or open report.html")
     try:
-        window = draw(screenshot is not None)
+        sheet = build()
     except (OSError, ValueError, KeyError) as error:
         raise Failure(f"{folder}: its fields are missing or damaged ({error}); run the case again") from None
-    window.show(screenshot=screenshot or False)
+    if screenshot is None:
+        show_in_window(sheet)
+    else:
+        screenshot.write_bytes(png_of(sheet))
 
 
-def _package_view(folder: Path, ball: str | None) -> Callable[[bool], Any]:
-    """Return what draws the package and one joint, given whether to draw off screen."""
+def _package_view(folder: Path, ball: str | None) -> Callable[[], Sheet]:
+    """Return what builds the panels of the package and of one joint."""
     scenes = Scenes(folder, region_styles())
     ball = ball or next(iter(scenes.local_balls), None)
     if ball is not None and ball not in scenes.local_balls:
         raise Failure(f"--ball: {ball} has no local model. These have: {', '.join(scenes.local_balls) or 'none'}")
-    return partial(scenes.window, ball)
+    return partial(scenes.side_by_side, ball)
 
 
-def _crack_view(folder: Path, ball: str | None) -> Callable[[bool], Any]:
+def _crack_view(folder: Path, ball: str | None) -> Callable[[], Sheet]:
     """The same for one crack, from the folder of `run` or of `crack`."""
     is_of_run = (folder / SUMMARY).is_file()
     stored = json.loads((folder / (SUMMARY if is_of_run else CRACK)).read_text(encoding="utf-8"))
@@ -53,4 +58,4 @@ def _crack_view(folder: Path, ball: str | None) -> Callable[[bool], Any]:
             f"{folder} holds no crack{ball and ' of ' + ball}. It has those of: {', '.join(lives) or 'none'}. "
             "Name a ball in analysis.crack, or use `fem-joint crack`"
         )
-    return partial(crack_window, folder, lives[ball])
+    return partial(crack_sheet, folder, lives[ball])

@@ -1,30 +1,37 @@
-"""A crack at several ages, drawn with pyvista from its field files, and the report's pictures of it."""
+"""A crack at several ages as panels, built with pyvista from its field files, and the report's pictures of it."""
 
 import re
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
-from .scenes import save_picture
+from .panel_png import save_each
+from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
 
+# The colours of a pried joint: where the crack had reached, where the solder still held, and in a void.
 _DYE, _BRIGHT_SOLDER, _VOID = "#c8102e", "#d9dde2", "#3b4048"
+# The colour of the line along which the section runs.
+_SECTION_LINE = "#535c66"
+# The colours of Moskvitin's damage, which is 1 where the solder has cracked.
+_DAMAGE = ColorScale("YlOrRd", 0, 1)
+# The name of the damage field at one age.
 _DAMAGE_FIELD = re.compile(r"damage_when_(\d+)_percent_cracked")
+# The width and the height of each panel.
 _PANEL_PX = 420
 
 
-def crack_window(folder: Path, life: dict[str, Any], off_screen: bool) -> Any:
-    """A plotter with a column for each age: the pried joint from above, and under it the joint in section.
+def crack_sheet(folder: Path, life: dict[str, Any]) -> Sheet:
+    """A column for each age: the pried joint from above, and under it the joint in section.
 
     ``life`` is the crack's record, as crack.json or summary.json holds it.
     """
     solder, fracture = (pv.read(folder / "fields" / f"{part}-{life['ball']}.vtu") for part in ("crack", "fracture"))
     damage_fields = sorted((int(found[1]), name) for name in solder.cell_data if (found := _DAMAGE_FIELD.match(name)))
-    size = (_PANEL_PX * len(damage_fields), 2 * _PANEL_PX)
-    plotter = pv.Plotter(
-        shape=(2, len(damage_fields)), off_screen=off_screen, window_size=size, title="fem-joint", border=False
-    )
+    if not damage_fields:
+        raise ValueError(f"crack-{life['ball']}.vtu holds no damage")
     solder, fracture = _with_point_values(solder, fracture, life["cycles_to_failure"])
     # The section runs through the place where the crack starts, which is drawn on the left.
     first = fracture.clip_scalar(scalars="solder_share", invert=False, value=0.5)
@@ -33,29 +40,22 @@ def crack_window(folder: Path, life: dict[str, Any], off_screen: bool) -> Any:
     normal = np.array([-np.sin(angle), np.cos(angle), 0])
     section = solder.slice(normal, origin=(0, 0, 0)).clip_scalar(scalars="solder_share", invert=False, value=0.5)
     radius_mm = np.hypot(*solder.points[:, :2].T).max()
+    top_mm, height_mm = solder.bounds[5], np.ptp(solder.points[:, 2])
+    ends_mm = 1.05 * radius_mm * np.outer([1, -1], [np.cos(angle), np.sin(angle), 0]) + [0, 0, top_mm]
+    section_line = Lines(ends_mm[None], _SECTION_LINE, marks_start=True)
+    edges = section.extract_feature_edges(feature_edges=False, manifold_edges=False)
+    outline = Lines(np.array(edges.points)[edges.lines.reshape(-1, 3)[:, 1:]], _VOID)
+    from_above = View((0, 0, 1), (0, 1, 0), (0, 0, top_mm), 2.1 * radius_mm, 2.1 * radius_mm)
+    # Its height leaves room for the colour bar under the joint.
+    from_side = View(normal, (0, 0, 1), (0, 0, top_mm - 0.6 * height_mm), 2.2 * radius_mm, 1.25 * height_mm)
+    pried_row, section_row = [], []
     for column, (percent, field) in enumerate(damage_fields):
         age = float(np.interp(percent / 100, life["cracked_fraction"], life["cycles"]))
-        plotter.subplot(0, column)
-        _add_pried(plotter, fracture, age)
-        ends_mm = 1.08 * radius_mm * np.outer([1, -1], [np.cos(angle), np.sin(angle), 0]) + [0, 0, solder.bounds[5]]
-        plotter.add_mesh(pv.Line(*ends_mm), color="#535c66", line_width=1)
-        plotter.add_points(ends_mm[:1], color="#535c66", point_size=9)
-        plotter.add_text(f"{float(f'{age:.3g}'):,.10g} cycles, {percent}% cracked", font_size=16, color="black")
-        _look(plotter, (0, 0, 1), (0, 1, 0), 1.2 * radius_mm)
-        plotter.subplot(1, column)
-        bar = {"title": "Damage", "n_labels": 2, "fmt": "%.0f", "color": "black", "position_y": 0.0, "position_x": 0.2}
-        plotter.add_mesh(
-            section.copy(),
-            scalars=field,
-            cmap="YlOrRd",
-            clim=(0, 1),
-            lighting=False,
-            show_scalar_bar=not column,
-            scalar_bar_args={**bar, "title_font_size": 24, "label_font_size": 24},
-        )
-        plotter.add_mesh(section.extract_feature_edges(feature_edges=False, manifold_edges=False), color=_VOID)
-        _look(plotter, normal, (0, 0, 1), max(1.25 * radius_mm, 0.75 * np.ptp(solder.points[:, 2])))
-    return plotter
+        title = f"{float(f'{age:.3g}'):,.10g} cycles, {percent}% cracked"
+        pried_row.append(Panel(title, from_above, _pried(fracture, age), [section_line]))
+        bar = None if column else ColorBar(_DAMAGE, "Damage", is_upright=False)
+        section_row.append(Panel("", from_side, [Surface.of(section, _DAMAGE, field)], [outline], bar))
+    return Sheet([pried_row, section_row], _PANEL_PX, _PANEL_PX)
 
 
 def _with_point_values(solder: Any, fracture: Any, failure_cycles: float) -> tuple[Any, Any]:
@@ -75,25 +75,17 @@ def _with_point_values(solder: Any, fracture: Any, failure_cycles: float) -> tup
     return smoothed[0], smoothed[1]
 
 
-def _add_pried(plotter: Any, fracture: Any, age: float) -> None:
-    """Draw the fracture surface: dye where the crack had reached, bright solder where it had not, and dark voids."""
+def _pried(fracture: Any, age: float) -> list[Surface]:
+    """The fracture surface: dye where the crack had reached, bright solder where it had not, and dark voids."""
     in_solder = fracture.clip_scalar(scalars="solder_share", invert=False, value=0.5)
-    for surface, color in (
-        (fracture.clip_scalar(scalars="solder_share", value=0.5), _VOID),
-        (in_solder.clip_scalar(scalars="cycles_to_crack", value=age), _DYE),
-        (in_solder.clip_scalar(scalars="cycles_to_crack", invert=False, value=age), _BRIGHT_SOLDER),
-    ):
-        if surface.n_cells:
-            plotter.add_mesh(surface, color=color, lighting=False)
-
-
-def _look(plotter: Any, toward_eye: Any, up: Any, half_height_mm: float) -> None:
-    plotter.enable_parallel_projection()
-    plotter.view_vector(toward_eye, viewup=up)
-    plotter.camera.parallel_scale = half_height_mm
+    parts = {
+        _VOID: fracture.clip_scalar(scalars="solder_share", value=0.5),
+        _DYE: in_solder.clip_scalar(scalars="cycles_to_crack", value=age),
+        _BRIGHT_SOLDER: in_solder.clip_scalar(scalars="cycles_to_crack", invert=False, value=age),
+    }
+    return [Surface.of(part.extract_surface(algorithm="dataset_surface"), color) for color, part in parts.items()]
 
 
 def save_pictures(folder: Path, lives: list[dict[str, Any]]) -> None:
     """Save crack-BALL.png for each of these cracks in the results' folder."""
-    for life in lives:
-        save_picture(crack_window(folder, life, off_screen=True), folder / f"crack-{life['ball']}.png")
+    save_each(folder, {f"crack-{life['ball']}": partial(crack_sheet, folder, life) for life in lives})

@@ -1,21 +1,41 @@
-"""3-D scenes of a results folder, drawn with pyvista, and the report's pictures of them.
+"""The package and the joints of a results folder as panels, and the report's pictures of them.
 
-It imports nothing else of the package, so that its process starts quickly.
+pyvista builds the surfaces, which needs no OpenGL. Of the package, only the modules that draw panels are imported, so
+that the pictures' process starts quickly.
 """
 
 import json
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
+from .panel_png import save_each
+from .panels import ColorBar, ColorScale, Panel, Sheet, Surface, View
+
 # For a region that the styles give no colour. It is unlike that of solder or of any other region.
 NEUTRAL_COLOR = "#a39a94"
 # A pad cover below this height lies on the board, and one above it on the package.
 _BOARD_COVER_TOP_MM = 0.03
+# At least this much of the board is shown round the package.
 _LEAST_BOARD_MARGIN_MM = 2.0
+# The most by which warpage is exaggerated, so that a flat part looks flat.
 _MAX_MAGNIFICATION = 500
+# The package is seen from above the quarter that is cut away.
+_TOWARD_EYE = (0.5, -1, 0.6)
+# The global model's balls are coarse, so only the rims of their ends keep an edge.
+_BALL_SMOOTH_DEG = 85
+# A joint's walls keep an edge where their faces meet at more than this, as where two voids merge.
+_WALL_SMOOTH_DEG = 30
+# A joint's section need show no more of its surroundings than this many widths of the joint.
+_MAX_SECTION_WIDTHS = 2.5
+# The width and the height of each picture in the report.
+_PICTURE_PX = (1100, 800)
+# The width and the height of the package's panel, and of the joint's beside it.
+_SIDE_BY_SIDE_PX = (950, 720)
 
 
 class Scenes:
@@ -32,12 +52,12 @@ class Scenes:
         local = [ball for ball, joint in self._joints.items() if joint["analysis"] == "local"]
         return sorted(local, key=lambda ball: self._joints[ball]["mean_cycles"])
 
-    def add_package(self, plotter: Any) -> None:
-        """Draw the assembly at the cold end, with its bending exaggerated and the nearest quarter cut away.
+    def package(self) -> Panel:
+        """The assembly at the cold end, with its bending exaggerated and the nearest quarter cut away.
 
         The cut shows each region in its colour.
         """
-        grid = self._near_package(self._read("global"))
+        grid = self._near_package(self._read("global", "displacement_cold_mm"))
         solder, pads = self._in_group(grid, "solder"), self._in_group(grid, "pads")
         x_mm, y_mm, z_mm = grid.cell_centers().points.T
         on_board = self._in_group(grid, "board") | (self._in_group(grid, "pad covers") & (z_mm < _BOARD_COVER_TOP_MM))
@@ -51,67 +71,65 @@ class Scenes:
         scale = min(float(f"{0.035 * grid.length / max(np.ptp(bending_mm), 1e-9):.1g}"), _MAX_MAGNIFICATION)
         grid["bending_um"] = 1000 * bending_mm
         grid.points[:, 2] += scale * bending_mm
-        plotter.add_mesh(_outer_surface(grid, on_board), color=self._group_color("board"), ambient=0.2)
-        plotter.add_mesh(
-            _outer_surface(grid, solder), color=self._group_color("solder"), ambient=0.2, smooth_shading=True
-        )
-        surface = _outer_surface(grid, package)
-        x_mm, y_mm, _ = surface.cell_centers().points.T
+        balls = _outer_surface(grid, solder)
+        surfaces = [
+            Surface.of(_outer_surface(grid, on_board), self._group_color("board"), ambient=0.2),
+            Surface.of(balls, self._group_color("solder"), ambient=0.22, smooth_below_deg=_BALL_SMOOTH_DEG),
+        ]
+        skin = _outer_surface(grid, package)
+        x_mm, y_mm, _ = skin.cell_centers().points.T
         on_cut = (np.minimum(abs(x_mm), abs(y_mm)) < 1e-5) & (x_mm > -1e-5) & (y_mm < 1e-5)
-        outside = surface.extract_cells(~on_cut)
-        plotter.add_mesh(outside, scalars="bending_um", ambient=0.2, scalar_bar_args=_color_bar("µm\n"))
-        for number in np.unique(surface["region"][on_cut]):
+        outside, cut = _outer_surface(skin, ~on_cut), _outer_surface(skin, on_cut)
+        warpage = ColorScale("viridis", float(outside["bending_um"].min()), float(outside["bending_um"].max()))
+        surfaces.append(Surface.of(outside, warpage, "bending_um", ambient=0.2))
+        for number in np.unique(skin["region"][on_cut]):
             color = self._colors.get(self._summary["regions"][number], NEUTRAL_COLOR)
-            plotter.add_mesh(surface.extract_cells(on_cut & (surface["region"] == number)), color=color, ambient=0.4)
-        _set_view(plotter, f"Rise from the centre, drawn {scale:g} times its size", (0.5, -1, 0.6))
-        plotter.camera.parallel_scale = 0.44 * grid.length
+            surfaces.append(Surface.of(_outer_surface(cut, cut["region"] == number), color, ambient=0.4))
+        title = f"Warpage, drawn {scale:g} times its size"
+        return Panel(title, View.around(surfaces, _TOWARD_EYE), surfaces, color_bar=ColorBar(warpage, "µm"))
 
-    def add_joint(self, plotter: Any, ball: str) -> None:
-        """Draw a joint, cut upright through its largest void along the line to the array's centre."""
-        grid, joint = self._read(f"joint-{ball}"), self._joints[ball]
+    def joint(self, ball: str) -> Panel:
+        """A joint, cut upright through its largest void along the line to the array's centre."""
+        grid, joint = self._read(f"joint-{ball}", "strain_range"), self._joints[ball]
         origin = max(joint["voids"], key=lambda void: void["volume_mm3"])["center_mm"] if joint["voids"] else (0, 0, 0)
         angle = np.arctan2(joint["y_mm"], joint["x_mm"])
         normal = np.array([np.sin(angle), -np.cos(angle), 0])
+        surfaces = []
         for number, name in enumerate(self._summary["regions"]):
             if name in self._groups["solder"]:
                 continue
             region = grid.extract_cells(grid["region"] == number)
             if region.n_cells and (face := region.slice(normal, origin=origin)).n_cells:
-                plotter.add_mesh(face, color=self._colors.get(name, NEUTRAL_COLOR), lighting=False)
+                surfaces.append(Surface.of(face, self._colors.get(name, NEUTRAL_COLOR)))
         solder = grid.extract_cells(self._in_group(grid, "solder")).cell_data_to_point_data()
         walls = solder.extract_surface(nonlinear_subdivision=3, algorithm="dataset_surface").clip(normal, origin=origin)
-        plotter.add_mesh(
-            walls, color=self._group_color("solder"), ambient=0.3, smooth_shading=True, split_sharp_edges=True
-        )
-        plotter.add_mesh(
-            solder.slice(normal, origin=origin),
-            scalars="strain_range",
-            cmap="plasma",
-            clim=(0, np.quantile(solder["strain_range"], 0.98)),
-            lighting=False,
-            scalar_bar_args=_color_bar(" "),
-        )
-        _set_view(plotter, f"{ball}: equivalent strain range", normal)
-        plotter.camera.parallel_scale = 0.55 * max(1.1 * np.ptp(grid.points[:, 2]), 1.5 * np.ptp(solder.points[:, 0]))
+        surfaces.append(Surface.of(walls, self._group_color("solder"), ambient=0.2, smooth_below_deg=_WALL_SMOOTH_DEG))
+        strain = ColorScale("plasma", 0, float(np.quantile(solder["strain_range"], 0.98)))
+        surfaces.append(Surface.of(solder.slice(normal, origin=origin), strain, "strain_range"))
+        view = View.around(surfaces, normal)
+        view = replace(view, width_mm=min(view.width_mm, _MAX_SECTION_WIDTHS * np.ptp(solder.points[:, 0])))
+        return Panel(f"{ball}: equivalent strain range", view, surfaces, color_bar=ColorBar(strain))
 
-    def window(self, ball: str | None, off_screen: bool) -> Any:
-        """A plotter that shows the package, beside this ball's joint if one is named."""
-        plotter = pv.Plotter(
-            shape=(1, 2 if ball else 1), off_screen=off_screen, window_size=(1900, 720), title="fem-joint"
-        )
-        self.add_package(plotter)
-        if ball:
-            plotter.subplot(0, 1)
-            self.add_joint(plotter, ball)
-        return plotter
+    def picture(self, ball: str | None) -> Sheet:
+        """The report's picture of this ball's joint, or with None that of the package."""
+        return Sheet([[self.joint(ball) if ball else self.package()]], *_PICTURE_PX)
+
+    def side_by_side(self, ball: str | None) -> Sheet:
+        """The package, beside this ball's joint if one is named."""
+        return Sheet([[self.package(), self.joint(ball)]], *_SIDE_BY_SIDE_PX) if ball else self.picture(None)
 
     def pictured_balls(self) -> list[str]:
         """The balls that the report shows: the shortest-lived local model, and the shortest-lived voided one."""
         voided = [ball for ball in self.local_balls if self._joints[ball]["void_volume_fraction"] > 0]
         return list(dict.fromkeys(self.local_balls[:1] + voided[:1]))
 
-    def _read(self, name: str) -> Any:
-        return pv.read(self._folder / "fields" / f"{name}.vtu")
+    def _read(self, name: str, field_name: str) -> Any:
+        """A mesh with its regions and this one field, since every filter would copy the others too."""
+        grid = pv.read(self._folder / "fields" / f"{name}.vtu")
+        for arrays in (grid.point_data, grid.cell_data):
+            for unused in set(arrays) - {"region", field_name}:
+                arrays.remove(unused)
+        return grid
 
     def _near_package(self, grid: Any) -> Any:
         """The assembly without the far part of its board, beside which the package would look tiny."""
@@ -138,39 +156,14 @@ def _bending_mm(grid: Any) -> np.ndarray:
     return rise_mm - np.interp(z_mm, levels, on_axis)
 
 
-def _color_bar(title: str) -> dict[str, Any]:
-    place = {"vertical": True, "position_x": 0.87, "position_y": 0.2, "width": 0.06, "height": 0.6}
-    return {**place, "title": title, "fmt": "%.2g", "title_font_size": 24, "color": "black", "label_font_size": 24}
-
-
-def _set_view(plotter: Any, title: str, toward_eye: Any) -> None:
-    plotter.add_text(title, font_size=14, color="black")
-    plotter.enable_parallel_projection()
-    plotter.view_vector(toward_eye, viewup=(0, 0, 1))
-    # To the left, clear of the colour bar.
-    plotter.camera.SetWindowCenter(0.15, 0)
-
-
 def _outer_surface(grid: Any, cells: np.ndarray) -> Any:
-    return grid.extract_cells(cells).extract_surface(nonlinear_subdivision=1, algorithm="dataset_surface")
+    part = grid.extract_cells(cells, pass_cell_ids=False, pass_point_ids=False)
+    return part.extract_surface(
+        nonlinear_subdivision=1, algorithm="dataset_surface", pass_pointid=False, pass_cellid=False
+    )
 
 
 def save_pictures(folder: Path, styles: dict[str, dict]) -> None:
     """Save package.png, and a PNG for each pictured ball, in the results' folder."""
     scenes = Scenes(folder, styles)
-    for ball in (None, *scenes.pictured_balls()):
-        plotter = pv.Plotter(off_screen=True, window_size=(1100, 800))
-        if ball is None:
-            scenes.add_package(plotter)
-        else:
-            scenes.add_joint(plotter, ball)
-        save_picture(plotter, folder / f"{ball or 'package'}.png")
-
-
-def save_picture(plotter: Any, path: Path) -> None:
-    """Save a plotter's picture and close it. The file is renamed once complete, in case the renderer dies meanwhile."""
-    unfinished = path.parent / "unfinished" / path.name
-    unfinished.parent.mkdir(exist_ok=True)
-    plotter.screenshot(unfinished)
-    plotter.close()
-    unfinished.replace(path)
+    save_each(folder, {ball or "package": partial(scenes.picture, ball) for ball in (None, *scenes.pictured_balls())})

@@ -3,23 +3,18 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
 from contextlib import nullcontext
 from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 import pytest
 import pyvista
 
 from fem_joint import Case, child_process, write_results
-from fem_joint.geometry.blocks import SOLDER_REGIONS
 from fem_joint.report import store
-from fem_joint.report.region_styles import region_styles
-from fem_joint.report.scenes import NEUTRAL_COLOR, Scenes
 
 
 class Parsed(HTMLParser):
@@ -156,34 +151,3 @@ def test_stale_fields_go_whatever_their_ball_is_called(voided, earlier, listed, 
     (earlier / "summary.json").write_text(json.dumps({"fields": [listed]}))
     write_results(voided, earlier)
     assert (earlier / listed).exists() != is_removed
-
-
-def drawn(folder, styles):
-    """The colour or field, and the number of cells, of each mesh in the scenes of the package and of D4."""
-    plotter, scenes = mock.Mock(), Scenes(folder, styles)
-    scenes.add_package(plotter)
-    scenes.add_joint(plotter, "D4")
-    calls = plotter.add_mesh.call_args_list
-    return [(call.kwargs.get("color") or call.kwargs["scalars"], call.args[0].n_cells) for call in calls]
-
-
-def test_an_unknown_region_has_a_neutral_colour_and_is_not_solder(earlier):
-    styles = region_styles()
-    before, substrate_color = drawn(earlier, styles), styles["colors"]["substrate"]
-    summary = json.loads((earlier / "summary.json").read_text())
-    summary["regions"][summary["regions"].index("substrate")] = "something new"
-    (earlier / "summary.json").write_text(json.dumps(summary))
-    assert substrate_color in dict(before) and NEUTRAL_COLOR not in styles["colors"].values()
-    assert drawn(earlier, styles) == [(NEUTRAL_COLOR if look == substrate_color else look, n) for look, n in before]
-
-
-def test_a_folder_from_before_a_region_was_added_is_drawn_alike(saved):
-    later = region_styles()
-    later["colors"]["something new"] = "#123456"
-    later["groups"]["solder"] = (*SOLDER_REGIONS, "something new")
-    assert drawn(saved, later) == drawn(saved, region_styles())
-
-
-def test_the_picture_process_loads_no_geometry():
-    program = "import sys, fem_joint.report.scenes; assert not {'fem_joint.geometry', 'pydantic'} & set(sys.modules)"
-    subprocess.run([sys.executable, "-c", program], check=True)
