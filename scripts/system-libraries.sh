@@ -7,7 +7,7 @@ present=$(PATH="$PATH:/sbin:/usr/sbin" ldconfig -p)
 packages=
 libraries=
 for pair in GLU:libglu1-mesa GL:libgl1 X11:libx11-6 Xext:libxext6 Xrender:libxrender1 Xcursor:libxcursor1 \
-    Xfixes:libxfixes3 Xft:libxft2 Xinerama:libxinerama1 fontconfig:libfontconfig1 gomp:libgomp1 OSMesa:libosmesa6; do
+    Xfixes:libxfixes3 Xft:libxft2 Xinerama:libxinerama1 fontconfig:libfontconfig1 gomp:libgomp1; do
     case "$present" in
         *"lib${pair%:*}.so"*) ;;
         *) packages="$packages ${pair#*:}" libraries="$libraries lib${pair%:*}" ;;
@@ -25,5 +25,4 @@ else
     echo "System libraries are missing. Run this, then try again:" >&2
     echo "  sudo apt-get update && sudo apt-get install$packages" >&2
 fi
-# OSMesa only draws pictures where there is no screen.
-[ "$libraries" = " libOSMesa" ]
+exit 1
