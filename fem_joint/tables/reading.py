@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
+from itertools import compress, count, islice
 from pathlib import Path
 
 from .header import Column, key_of
@@ -16,6 +16,8 @@ from .workbook import MAX_COLUMNS
 
 MAX_FILE_MB = 50
 MAX_ROWS = 200_000
+# Rows times columns. A text file has no more unless its rows are far shorter than its header.
+MAX_CELLS = 50_000_000
 _MOST_TITLE_ROWS = 200
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "sd", "min", "max", "minimum", "maximum"}
 
@@ -37,13 +39,15 @@ def read_table(
     is_empty = True
     for grid in grids_in(path, sheet):
         for _, cells in islice(grid.rows, _MOST_TITLE_ROWS):
-            is_empty = is_empty and not any(cells)
-            if is_header(columns := [Column.titled(*cell) for cell in enumerate(cells[:MAX_COLUMNS])]):
+            if not any(cells):
+                continue
+            is_empty, cells_in_reach = False, cells[:MAX_COLUMNS]
+            if is_header(_columns(cells_in_reach[: width_in_use(cells_in_reach)])):
                 if formula := next((cell for cell in cells if isinstance(cell, UncalculatedFormula)), None):
                     raise formula.refusal()
-                found.append((grid, columns))
+                found.append((grid, _columns(cells_in_reach)))
                 break
-            titles = [cell for cell in cells if re.match(r"[^\W\d]", cell)]
+            titles = [cell for cell in filter(None, cells) if re.match(r"[^\W\d]", cell)]
             if len(titles) > len(likeliest) and (grid.separator != " " or not likeliest):
                 likeliest = titles
         if found and grid.sheet is None:
@@ -56,6 +60,15 @@ def read_table(
         raise NoHeader(f"no row names the columns that are needed: {wanted}. {seen}")
     refuse_several_sheets([grid for grid, _ in found])
     return table_under(*found[0], decimal)
+
+
+def _columns(titles: list[str]) -> list[Column]:
+    return [Column.titled(*title) for title in enumerate(titles)]
+
+
+def width_in_use(cells: list[str]) -> int:
+    """A row's length with at most one empty cell at its end. A formatted empty cell may lie far to the right."""
+    return min(max(compress(count(), cells), default=-1) + 2, len(cells))
 
 
 def grids_in(path: Path, sheet: str | None) -> list[Grid]:
@@ -76,11 +89,15 @@ def refuse_several_sheets(fitting: list[Grid]) -> None:
 def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows: int | None = None) -> Table:
     """Collect the rows under the header, leaving out comments, repeated headers and rows of totals."""
     titles, max_rows = _trimmed([column.title for column in columns]), max_rows or MAX_ROWS
+    columns = list(columns)
     rows: list[list[str]] = []
     lines, summary_lines, short_lines = [], [], []
     header_merges = set(grid.merges())
+    width = width_in_use([column.title or column.unit for column in columns])
     for line, cells in grid.rows:
-        for merge in grid.merges() if any(cells) else ():
+        if not any(cells):
+            continue
+        for merge in grid.merges():
             cells += [""] * (len(columns) - len(cells))
             # A title that reaches down is no value, and a value that reaches across holds for each titled column.
             if merge in header_merges:
@@ -99,10 +116,12 @@ def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows
             raise ValueError(f"row {line} has more cells than the {len(columns)} of the header{hint}")
         if len(cells) < len(columns):
             short_lines.append(line)
-        cells = (cells + [""] * len(columns))[: len(columns)]
+        if width < len(columns) and any(cells[width - 1 :]):
+            width = min(width_in_use([*cells, ""]), len(columns))
+        cells = (cells[:width] + [""] * width)[:width]
         if not rows and _is_row_of_units(cells):
-            units = (cell.strip("()[] ") for cell in cells)
-            columns = [replace(column, unit=column.unit or unit) for column, unit in zip(columns, units, strict=True)]
+            for at in compress(count(), cells):
+                columns[at] = replace(columns[at], unit=columns[at].unit or cells[at].strip("()[] "))
         elif any(key_of(cell) in _SUMMARIES for cell in cells[:2]):
             summary_lines.append(line)
         else:
@@ -110,17 +129,23 @@ def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows
             lines.append(line)
         if len(rows) > max_rows:
             raise ValueError(f"the table is past the limit of {max_rows:,} rows")
+        if len(rows) * width > MAX_CELLS:
+            raise ValueError(
+                f"the table is past the limit of {MAX_CELLS:,} cells; remove the columns that are not used"
+            )
+    for row in rows:
+        row += [""] * (width - len(row))
     if grid.ends_mid_line and lines and short_lines == lines[-1:]:
         raise ValueError(f"row {lines[-1]} lacks cells and a line end, so the file seems to be cut short")
     # Semicolons come from places that write 1.234 for a thousand and more; a quoted "1,234" can be either.
-    has_commas = any("," in cell and cell[-1].isdigit() for row in rows for cell in row)
+    has_commas = any("," in cell and cell[-1].isdigit() for row in rows for cell in filter(None, row))
     usual_decimal = None if grid.separator == ";" or has_commas else "."
-    return Table(columns, rows, lines, decimal, usual_decimal, summary_lines)
+    return Table(columns[:width], rows, lines, decimal, usual_decimal, summary_lines)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
     """Return a row with single spaces, and without the empty cells at its end."""
-    cells = [" ".join(cell.split()) for cell in cells]
+    cells = [" ".join(cell.split()) for cell in cells[: width_in_use(cells)]]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -132,5 +157,5 @@ def _is_comment(cells: list[str]) -> bool:
 
 
 def _is_row_of_units(cells: list[str]) -> bool:
-    has_numbers = any(re.match(r"[-+.,]?\d", cell) for cell in cells)
-    return not has_numbers and any(unit_named(cell.strip("()[] ")) for cell in cells)
+    has_numbers = any(re.match(r"[-+.,]?\d", cell) for cell in filter(None, cells))
+    return not has_numbers and any(unit_named(cell.strip("()[] ")) for cell in filter(None, cells))

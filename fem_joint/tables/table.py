@@ -93,7 +93,7 @@ class Table:
     def _mark(self) -> str | None:
         if self.decimal:
             return self.decimal
-        marks = decimal_marks(cell for row in self.rows for cell in row)
+        marks = decimal_marks(cell for row in self.rows for cell in filter(None, row))
         return None if len(marks) > 1 else next(iter(marks), self.usual_decimal)
 
     @staticmethod

@@ -6,14 +6,29 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
+from functools import lru_cache
+from itertools import compress, count
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import iterparse
 
 from .numbers import SpreadsheetDuration, SpreadsheetNumber, UncalculatedFormula
 from .text import HALF_WIDTH
+from .workbook_parts import CheckedArchive, PastLimit
 
 MAX_COLUMNS = 1000
+# No reader looks further down for a header.
+HEAD_ROWS = 1000
 _MAX_UNPACKED_MB = 500
+# The text of one sheet's cells: four times what the largest CSV file holds.
+_MAX_CHARACTERS = 200_000_000
+# The cells that the first rows of all sheets may hold, beyond one for each byte of the file.
+_SPARE_HEAD_CELLS = 1_000_000
+# The cells that merges may cover for each value in their rows.
+_MERGED_PER_VALUE = 200
+# The cells that the merges of one sheet may cover beyond that.
+_SPARE_MERGED_CELLS = 5_000_000
+# A row, or a row of a merge, takes as long as this many cells.
+_ROW_COST = 10
 
 
 class Merge(NamedTuple):
@@ -25,30 +40,50 @@ class Merge(NamedTuple):
     text: str = ""
 
 
+class _Book:
+    """What the sheets of a workbook share."""
+
+    def __init__(self, archive: CheckedArchive, asks_to_calculate: bool, size_bytes: int) -> None:
+        self.archive, self.asks_to_calculate = archive, asks_to_calculate
+        self._head_cells_left = _SPARE_HEAD_CELLS + size_bytes
+
+    def count_head(self, cells: list[str]) -> None:
+        """Count a row that may be searched for titles. Its empty cells take time too, up to the last filled one."""
+        self._head_cells_left -= _ROW_COST + max(compress(count(), cells))
+        if self._head_cells_left < 0:
+            raise PastLimit("takes the cells to search for titles past the limit for a file of its size")
+
+
 class Sheet:
     """One sheet of a workbook."""
 
-    def __init__(self, worksheet: Any, archive: zipfile.ZipFile, asks_to_calculate: bool) -> None:
+    def __init__(self, worksheet: Any, book: _Book) -> None:
         self.title: str = worksheet.title
         self._merges: list[Merge] = []
-        self._worksheet, self._archive, self._asks_to_calculate = worksheet, archive, asks_to_calculate
+        self._worksheet, self._book = worksheet, book
 
     def merges(self) -> list[Merge]:
-        """The merged ranges that cover the row which was read last."""
+        """The merged ranges that cover the row which was read last, unless that was empty."""
         return self._merges
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield each row's number and cells. The text of merged cells stands in their first column, in every row."""
-        # Some exporters declare a wrong size, which would cut the sheet short.
-        self._worksheet.reset_dimensions()
+        merged_left, characters = _SPARE_MERGED_CELLS, 0
         try:
             merges, formulas = self._merges_and_formulas()
-            for line, row in enumerate(self._worksheet.iter_rows(), start=1):
-                cells = [_text(cell) for cell in row[:MAX_COLUMNS]]
+            for line, cells in enumerate(self._stored_rows(), start=1):
                 for index, name in formulas.get(line, {}).items():
                     _put(cells, index, UncalculatedFormula(name))
+                if line not in merges and not any(cells):
+                    yield line, []
+                    continue
                 self._merges = [merge for merge in self._merges if merge.bottom >= line]
-                for merge in self._merges + merges.get(line, []):
+                if covering := self._merges + merges.get(line, []):
+                    merged_left += _MERGED_PER_VALUE * (len(cells) - cells.count(""))
+                    merged_left -= sum(_ROW_COST + len(merge.columns) for merge in covering)
+                    if merged_left < 0:
+                        raise PastLimit(f"has merged cells past the limit for the values that it holds, by row {line}")
+                for merge in covering:
                     # LibreOffice keeps the values that a merge hides.
                     for index in merge.columns[merge.top == line : max(len(cells) - merge.columns.start, 0)]:
                         cells[index] = ""
@@ -57,9 +92,36 @@ class Sheet:
                     _put(cells, merge.columns.start, merge.text)
                 for merge in merges.get(line, []):
                     self._merges.append(merge._replace(text=next(iter(cells[merge.columns.start :]), "")))
+                # A text is stored once, however many cells show it.
+                if (characters := characters + len("".join(cells))) > _MAX_CHARACTERS:
+                    raise PastLimit(f"has text past the limit of {_MAX_CHARACTERS:,} characters")
+                if line <= HEAD_ROWS and any(cells):
+                    self._book.count_head(cells)
                 yield line, cells
+        except PastLimit as error:
+            raise ValueError(f"the sheet {self.title!r} {error}") from None
         except Exception as error:
             raise ValueError(f"the sheet {self.title!r} is damaged ({error}); save the workbook again") from None
+
+    def _stored_rows(self) -> Iterator[list[str]]:
+        """Yield the cells of each row from the first. openpyxl's ``iter_rows`` would build every cell up to XFD."""
+        from openpyxl.cell.read_only import ReadOnlyCell
+        from openpyxl.worksheet._reader import WorkSheetParser
+
+        sheet, book, line = self._worksheet, self._worksheet.parent, 0
+        # The search for merges has checked this part already.
+        with zipfile.ZipFile.open(self._book.archive, sheet._worksheet_path) as source:
+            formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
+            parser = WorkSheetParser(source, sheet._shared_strings, data_only=True, epoch=book.epoch, **formats)
+            for number, stored in parser.parse():
+                if number <= line:
+                    continue
+                yield from ([] for _ in range(line + 1, number))
+                line, cells = number, [""] * min(stored[-1]["column"] if stored else 0, MAX_COLUMNS)
+                for cell in stored:
+                    if cell["value"] is not None and cell["column"] <= len(cells):
+                        cells[cell["column"] - 1] = _text(ReadOnlyCell(sheet, **cell))
+                yield cells
 
     def _merges_and_formulas(self) -> tuple[dict[int, list[Merge]], dict[int, dict[int, str]]]:
         """Find the merged ranges by top row, and the names of cells with a formula but no value by row and column.
@@ -71,7 +133,7 @@ class Sheet:
         merges: dict[int, list[Merge]] = {}
         results: dict[tuple[int, int], str | None] = {}
         line, column = 1, 0
-        with self._archive.open(self._worksheet._worksheet_path) as source:
+        with self._book.archive.open(self._worksheet._worksheet_path) as source:
             for event, element in iterparse(source, ("start", "end")):
                 tag = element.tag.rpartition("}")[2]
                 if event == "start":
@@ -91,7 +153,7 @@ class Sheet:
                         columns = range(left - 1, min(right, MAX_COLUMNS))
                         merges.setdefault(top, []).append(Merge(top, bottom, columns))
         # XlsxWriter stores 0 for every formula, and asks the spreadsheet to calculate them on opening.
-        are_placeholders = self._asks_to_calculate and set(results.values()) <= {"0", None}
+        are_placeholders = self._book.asks_to_calculate and set(results.values()) <= {"0", None}
         formulas: dict[int, dict[int, str]] = {}
         for (line, column), result in results.items():
             if result is None or are_placeholders:
@@ -101,23 +163,28 @@ class Sheet:
 
 def sheets_of(raw: bytes) -> list[Sheet]:
     """Open a workbook, and refuse one that is damaged or unpacks to too much."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     try:
-        archive = zipfile.ZipFile(io.BytesIO(raw))
+        archive = CheckedArchive(raw)
         unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked <= _MAX_UNPACKED_MB * 10**6:
             with warnings.catch_warnings(action="ignore"):
-                book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+                reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+                reader.archive = archive
+                reader.read()
             # openpyxl's own reading of this attribute defaults to true.
             indexes = (archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml"))
             asks_to_calculate = any(re.search(rb"""fullCalcOnLoad=["'](1|true)""", index) for index in indexes)
+    except PastLimit as error:
+        raise ValueError(f"the workbook {error}") from None
     except Exception as error:
         # A damaged workbook raises whatever its zip or XML parser does.
         raise ValueError(f"this is no readable .xlsx workbook ({error}); save it again as .xlsx or .csv") from None
     if unpacked > _MAX_UNPACKED_MB * 10**6:
         raise ValueError(f"the workbook unpacks to more than the limit of {_MAX_UNPACKED_MB} MB")
-    return [Sheet(worksheet, archive, asks_to_calculate) for worksheet in book.worksheets]
+    book = _Book(archive, asks_to_calculate, len(raw))
+    return [Sheet(worksheet, book) for worksheet in reader.wb.worksheets]
 
 
 def _put(cells: list[str], index: int, text: str) -> None:
@@ -137,11 +204,16 @@ def _text(cell: Any) -> str:
     if isinstance(value, time) and "h" not in _codes(cell) and "s" in _codes(cell):
         return SpreadsheetDuration(datetime.combine(datetime.min, value) - datetime.min)
     if isinstance(value, bool) or not isinstance(value, int | float):
-        return "" if value is None else str(value).translate(HALF_WIDTH).strip()
+        return str(value).translate(HALF_WIDTH).strip()
     # A cell that shows 25% holds 0.25.
     return SpreadsheetNumber(f"{100 * value:.15g}%" if "%" in _codes(cell) else repr(value))
 
 
 def _codes(cell: Any) -> str:
     """A cell's number format, less its quoted text, colour and locale."""
-    return re.sub(r'"[^"]*"|\\.|\[[^\]]{3,}\]', "", cell.number_format or "").lower()
+    return _codes_in(cell.number_format or "")
+
+
+@lru_cache(maxsize=1024)
+def _codes_in(number_format: str) -> str:
+    return re.sub(r'"[^"]*"|\\.|\[[^\]]{3,}\]', "", number_format).lower()
