@@ -46,7 +46,7 @@ _WORKING_WORDS = (
     "running runout intact alive good nofailure nofail notfailed dnf removed zensiert intakt"
 )
 _FOUND_AT_FIRST, _FOUND_BETWEEN = ("left", "leftcensored"), ("interval", "intervalcensored")
-_SURVIVOR_MARK = re.compile(r"^[>≥]=? *| *\+$")
+_SURVIVOR_MARK = re.compile(r"^[>≥]=? *|(?<! ) *+\+$")
 _NO_END = ("", "*", "-", "inf", "infinity", "∞", "na", "n/a", "nan")
 _MAX_UNITS = 1_000_000
 
@@ -203,7 +203,7 @@ def _inspections(table: Table, life: Column) -> tuple[np.ndarray, np.ndarray, np
 def _lives(table: Table, column: Column, blanks: bool = False) -> np.ndarray:
     """Read a column of lives. Cycles all written like "1.234" are refused, since the point may mark thousands."""
     values = table.plain(column, blanks)
-    with_point = [cell for cell in table.texts(column) if "." in cell and type(cell) is str]
+    with_point = {cell for cell in table.texts(column) if "." in cell and type(cell) is str}
     is_counted = re.search("(?<!kilo)cycle|zyklen|^nf$|^ctf$", key_of(column.title))
     if is_counted and not table.decimal and with_point and all(cell[-4:-3] == "." for cell in with_point):
         wrong = np.array([cell in with_point for cell in table.texts(column)]) & (values < 1000) & (values % 1 != 0)
@@ -249,7 +249,7 @@ def _failed(table: Table, column: Column, failed_if: str | None, last_good: np.n
     """
     words = _words(table, column)
     if failed_if is not None:
-        if not (failed := np.isin(words, [failed_if, key_of(failed_if)])).any():
+        if not (failed := _is_among(words, (failed_if, key_of(failed_if)))).any():
             raise ValueError(f"no row has {failed_if!r} under {column.title!r}, only {first_few(sorted(set(words)))}")
         return failed
     meanings = dict.fromkeys([*_FAILED_WORDS.split(), *_FOUND_AT_FIRST, *_FOUND_BETWEEN, "f"], True)
@@ -262,9 +262,14 @@ def _failed(table: Table, column: Column, failed_if: str | None, last_good: np.n
     else:
         reason = "could mark a failure or a survivor; give the status of a failure, as in --failed-if 0"
     table.refuse(column, np.array([word not in meanings for word in words]), reason)
-    table.refuse(column, np.isin(words, _FOUND_BETWEEN) & np.isnan(last_good), "needs its start, under 'last_good'")
-    last_good[np.isin(words, _FOUND_AT_FIRST)] = 0
+    table.refuse(column, _is_among(words, _FOUND_BETWEEN) & np.isnan(last_good), "needs its start, under 'last_good'")
+    last_good[_is_among(words, _FOUND_AT_FIRST)] = 0
     return np.array([meanings[word] for word in words], dtype=bool)
+
+
+def _is_among(words: list[str], choices: tuple[str, ...]) -> np.ndarray:
+    """As ``np.isin``, which would give each word the memory of the longest."""
+    return np.array([word in choices for word in words], dtype=bool)
 
 
 def _holds_counts(table: Table, failures: Column, survivors: Column | None) -> bool:

@@ -1,6 +1,7 @@
 """A monitor's log of events or resistances, as the interruptions of each net."""
 
 import re
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -47,11 +48,12 @@ class Log:
         if end_cycles is not None and not latest <= end_cycles < np.inf:
             raise ValueError(f"the log has an interruption in cycle {latest:g}, after --end-cycles {end_cycles:g}")
         ends = self.last_read or {}
+        last_end = max(ends.values(), default=np.inf)
         quiet = {f"quiet {number}": np.empty(0) for number in range(1, (count or 0) - len(self.interruptions) + 1)}
         nets = []
         for name, cycles in [*self.interruptions.items(), *quiet.items()]:
             # A net counts as working only for as long as it was read.
-            end = min(ends.get(name, max(ends.values(), default=np.inf)), end_cycles or np.inf)
+            end = min(ends.get(name, last_end), end_cycles or np.inf)
             failure, first = failure_cycle(cycles), float(cycles.min()) if len(cycles) else None
             nets.append(Net(name, end if failure is None else failure, failure is not None, len(cycles), first))
         return nets
@@ -72,16 +74,18 @@ def read_log(path: Path, limit_ohm: float, cycle_min: float | None, sheet: str |
             raise ValueError(
                 'no column is called net, and none has a unit of resistance in its header, such as "(ohm)"'
             )
-        readings = {_name(column): (cycles, _ohms(table, column)) for column in columns}
+        readings = {_name(column): (cycles, ohms) for column, ohms in zip(columns, _ohms(table, columns), strict=True)}
         if len(readings) < len(columns):
             raise ValueError("two columns have the name of one net; rename one")
     else:
-        keys = np.array([key_of(name) for name in table.texts(net)])
-        table.refuse(net, keys == "", "names no net")
+        keys = [key_of(name) for name in table.texts(net)]
+        table.refuse(net, np.array([not key for key in keys], dtype=bool), "names no net")
         resistance = resistance or next((column for column in table.columns if _is_resistance(column)), None)
-        ohms = _ohms(table, resistance) if resistance else np.full(len(cycles), np.inf)
-        names = {key_of(name): name for name in table.texts(net)}
-        readings = {name: (cycles[keys == key], ohms[keys == key]) for key, name in names.items()}
+        ohms = _ohms(table, [resistance])[0] if resistance else np.full(len(cycles), np.inf)
+        names, rows = dict(zip(keys, table.texts(net), strict=True)), defaultdict(list)
+        for row, key in enumerate(keys):
+            rows[key].append(row)
+        readings = {name: (cycles[rows[key]], ohms[rows[key]]) for key, name in names.items()}
     interruptions = {name: at[ohms >= limit_ohm] for name, (at, ohms) in readings.items()}
     # Some event logs give the resistance too. Only one with readings below the limit shows how long each net worked.
     if not any((ohms < limit_ohm).any() for _, ohms in readings.values()):
@@ -112,8 +116,14 @@ def _name(column: Column) -> str:
     return re.sub(rf"[ _,/]*[(\[]?{re.escape(column.unit)}[)\]]?$", "", column.title) or column.title
 
 
-def _ohms(table: Table, column: Column) -> np.ndarray:
+def _ohms(table: Table, columns: list[Column]) -> list[np.ndarray]:
     """Read resistances in ohms. A meter's word for an open net gives infinity, and an empty cell NaN."""
-    is_open = np.array([bool(_OPEN.fullmatch(cell)) for cell in table.texts(column)], dtype=bool)
-    rows = [[""] * len(row) if row_is_open else row for row, row_is_open in zip(table.rows, is_open, strict=True)]
-    return np.where(is_open, np.inf, replace(table, rows=rows).in_units(column, "resistance", "ohm", blanks=True))
+    numeric = replace(table, rows=[["" if _OPEN.fullmatch(cell) else cell for cell in row] for row in table.rows])
+    return [
+        np.where(
+            [bool(_OPEN.fullmatch(cell)) for cell in table.texts(column)],
+            np.inf,
+            numeric.in_units(column, "resistance", "ohm", blanks=True),
+        )
+        for column in columns
+    ]

@@ -2,14 +2,20 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 
 from .units import unit_named
+
+# Only this much of a name is read. Patterns and Unicode's normalisation can take quadratic time over a long one.
+_LONGEST_NAME = 1000
+# The remarks in brackets that may follow a title's unit.
+_MOST_REMARKS = 8
 
 
 def key_of(name: str) -> str:
     """Return a name without its case, spaces and punctuation, for comparing titles."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name[:_LONGEST_NAME]).casefold())
 
 
 def column_named(columns: "list[Column]", keys: str) -> "Column | None":
@@ -37,19 +43,25 @@ class Column:
     @classmethod
     def titled(cls, index: int, title: str) -> "Column":
         """Split a title such as "Volume (mm³)", "x_um" or "% void" into its name and unit."""
-        title = " ".join(title.split())
-        if found := re.fullmatch(r"(.+?) ?[(\[{]([^()\[\]{}]*)[)\]}]", title):
-            unit = found[2].strip().removeprefix("in ")
-            # A logger puts its serial number in brackets, after the unit.
-            if not unit_named(unit) and ":" in unit and (named := cls.titled(index, found[1])).unit:
-                return replace(named, title=title)
-            return cls(index, title, key_of(found[1]), unit)
-        for pattern in (
-            r"(?P<name>.+?)[ _,]+(?P<unit>(?:[1%]/|per[ _])\w+)",
-            r"(?P<name>.+)(?:[ _/,]|(?=%))(?P<unit>[^ _/,]+)",
-            r"(?P<unit>%) ?(?P<name>.+)",
-        ):
-            # Outside brackets, "ms" may as well be a mean square.
-            if (found := re.fullmatch(pattern, title)) and unit_named(found["unit"]) and found["unit"].lower() != "ms":
-                return cls(index, title, key_of(found["name"].removesuffix(" in")), found["unit"])
-        return cls(index, title, key_of(title), "")
+        title = " ".join(title.split())[:_LONGEST_NAME]
+        return cls(index, title, *_key_and_unit(title, _MOST_REMARKS))
+
+
+@lru_cache(maxsize=4096)
+def _key_and_unit(title: str, remarks: int) -> tuple[str, str]:
+    """Split a title, looking for its unit before up to this many remarks in brackets."""
+    if found := re.fullmatch(r"(.+?) ?[(\[{]([^()\[\]{}]*)[)\]}]", title):
+        unit = found[2].strip().removeprefix("in ")
+        # A logger puts its serial number in brackets, after the unit.
+        if remarks and not unit_named(unit) and ":" in unit and (named := _key_and_unit(found[1], remarks - 1))[1]:
+            return named
+        return key_of(found[1]), unit
+    for pattern in (
+        r"(?P<name>.|.+?[^ _,])[ _,]++(?P<unit>(?:[1%]/|per[ _])\w++)",
+        r"(?P<name>.+)(?:[ _/,]|(?=%))(?P<unit>[^ _/,]{1,100}+)",
+        r"(?P<unit>%) ?(?P<name>.+)",
+    ):
+        # Outside brackets, "ms" may as well be a mean square.
+        if (found := re.fullmatch(pattern, title)) and unit_named(found["unit"]) and found["unit"].lower() != "ms":
+            return key_of(found["name"].removesuffix(" in")), found["unit"]
+    return key_of(title), ""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -14,10 +15,11 @@ from .sheets import Grid
 from .stamps import is_clock, is_date, stamp_of
 from .table import Table
 from .units import temperature_unit_named, unit_named
-from .workbook import MAX_COLUMNS, Merge
+from .workbook import HEAD_ROWS, MAX_COLUMNS, Merge
 
 MAX_LOG_ROWS = 1_000_000
-_MOST_TITLE_ROWS = 1000
+# The search for a known header ends after rows of words with this many cells in all.
+_MOST_TITLE_CELLS = 100_000
 _MOST_HEADER_ROWS = 4
 _NUMBER = re.compile(r"'?[-+−–]? ?[.,]?\d[\d.,]*([eE][-+]?\d+)? ?([^\d\s]{0,4}|deg ?[CF])")
 _COLUMN_NUMBER = "column {}"
@@ -62,7 +64,7 @@ def read_log_table(
     faults, is_empty = [], True
     for grid in grids_in(path, sheet):
         try:
-            head = [_Row(*row, list(grid.merges())) for row in islice(grid.rows, _MOST_TITLE_ROWS) if any(row[1])]
+            head = [_Row(*row, list(grid.merges())) for row in islice(grid.rows, HEAD_ROWS) if any(row[1])]
         except ValueError as error:
             # A wrong separator may fail where the right one does not.
             faults.append(error)
@@ -79,7 +81,8 @@ def read_log_table(
         raise faults[0]
     if not found:
         raise ValueError("the file is empty" if is_empty else "it has no rows with a time and a temperature")
-    best = [entry for entry in found if entry[0].rank == max(start.rank for start, _, _ in found)]
+    best_rank = max(start.rank for start, _, _ in found)
+    best = [entry for entry in found if entry[0].rank == best_rank]
     refuse_several_sheets([grid for _, grid, _ in best if grid.sheet])
     start, grid, head = best[0]
     for row in head[max(start.row - _MOST_HEADER_ROWS, 0) : start.row]:
@@ -98,7 +101,7 @@ def _is_dated(cells: list[str]) -> bool:
 
 def _is_reading(cells: list[str]) -> bool:
     """Whether a row has a time and a number, or two numbers. A setting such as "Interval, 60, 5" has its name first."""
-    numbers = sum(map(is_number, cells))
+    numbers = sum(map(is_number, filter(None, cells)))
     if numbers and (_is_dated(cells) or any(map(is_clock, cells[:4]))):
         return True
     return numbers > 1 and next(filter(None, cells))[0] in "0123456789+-.'"
@@ -107,17 +110,24 @@ def _is_reading(cells: list[str]) -> bool:
 def _named_start(head: list[_Row], is_header: Callable[[list[Column]], bool]) -> _Start | None:
     """Find the first known header that has readings under it, or else any start. A summary may have such titles."""
     starts: list[tuple[int, int, list[Column]]] = []
+    searched = 0
     for index, (_, cells, _) in enumerate(head):
-        is_data = _is_dated(cells) or any(map(is_clock, cells)) or all(map(is_number, filter(None, cells)))
+        if searched > _MOST_TITLE_CELLS:
+            break
+        filled = list(filter(None, cells))
+        is_data = _is_dated(cells) or any(map(is_clock, filled)) or all(map(is_number, filled))
         if len(cells) > 1 and not is_data and not (starts and _is_units_of(starts[-1][2], cells)):
             first, columns = _header_at(head, index)
+            searched += len(columns)
             if is_header(columns):
                 starts.append((index, first, columns))
     ends = [*(index for index, _, _ in starts[1:]), len(head)]
+    # An appended download repeats the header, perhaps after a reading or two.
+    if all(columns == starts[0][2] for _, _, columns in starts):
+        ends = [len(head)] * len(starts)
+    is_reading = cache(lambda index: _is_reading(head[index].cells))
     for (_, first, columns), end in zip(starts, ends, strict=False):
-        # An appended download repeats the header, perhaps after a reading or two.
-        end = len(head) if all(other == columns for _, _, other in starts) else end
-        if sum(_is_reading(row.cells) for row in head[first : min(end, first + 50)]) >= 3:
+        if sum(map(is_reading, range(first, min(end, first + 50)))) >= 3:
             return _Start((True, True, True), first, columns)
     unnamed = _unnamed_start(head)
     if starts and (unnamed is None or (_is_numbered(unnamed.columns) and starts[-1][1] <= unnamed.row)):

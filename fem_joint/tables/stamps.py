@@ -47,12 +47,16 @@ _MONTHS = (
     *("aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic"),
 )
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTHS, start=1) for name in names.split()}
+# No date and time is this long, and the patterns would take quadratic time over a long text.
+_LONGEST_STAMP = 200
 _TIME_OF_DAY = re.compile(r"'?\d\d?[:h]\d\d|(上午|下午|午前|午後|오전|오후) ?\d|(1899|1900|1904)-\d\d-\d\d \d")
 
 
 def stamp_of(cell: str) -> re.Match[str] | None:
     """Split a date and time. The groups are three parts of the date round its separator, and then the clock's."""
     text = " ".join(cell.lower().split()).lstrip("'")
+    if len(text) > _LONGEST_STAMP or not text:
+        return None
     if not text.isascii():
         text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
     stamp = _STAMP.fullmatch(text)

@@ -52,11 +52,15 @@ _SPELLINGS = {
 }
 # The degree signs of Chinese, Korean and Japanese Windows, when read as a Western code page.
 _MISREAD_DEGREES = "¡ã|¡Æ|\ufffd‹"
+# No unit is spelt at this length, and the patterns would take quadratic time over a long text.
+_LONGEST_UNIT = 100
 _UNITS = {spelling: unit for unit, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 
 
 def unit_named(text: str) -> Unit | None:
     """Return the unit that a text such as "µm³", "mm^2", "micron3" or "sq mm" names, or None."""
+    if len(text := text.strip()) > _LONGEST_UNIT or not text:
+        return None
     # Â is what is left of UTF-8 that a spreadsheet took for a code page.
     text = unicodedata.normalize("NFKC", re.sub(_MISREAD_DEGREES, "°", text.replace("Â", ""))).lower().strip()
     text = re.sub(r"^(?:°|deg(?:rees?)?\.?) ?(?=(?:c|f|celsius|fahrenheit)$)", "°", text)

@@ -28,7 +28,8 @@ def names_time_and_temperature(columns: list[Column], phase: Phase) -> bool:
     """Whether these titles are a log's header."""
     times = [column for column in columns if _is_titled_as_time(column)]
     times += [column for name in phase.time_column or () if isinstance(name, str) for column in _titled(columns, name)]
-    others = [column for column in columns if column not in times]
+    timed = {column.index for column in times}
+    others = [column for column in columns if column.index not in timed]
     if isinstance(phase.column, str):
         return bool(times and _titled(columns, phase.column))
     if {"unit", "value"} <= {column.key for column in others}:

@@ -133,7 +133,7 @@ def _refuse_several_sensors(table: Table, temperature: Column, t_c: np.ndarray) 
         if column.index != temperature.index and _SENSOR_WORDS.search(column.key):
             cells = [row[column.index] for row in table.rows]
             names, turns = sorted(set(cells)), sum(above != cell for above, cell in pairwise(cells))
-            is_label = all(re.fullmatch(r"\d+|.*[^\d.,+-].*", name) for name in names)
+            is_label = all(name.isdecimal() or re.search(r"[^\d.,+-]", name) for name in names)
             is_measured = column.unit or "temp" in column.key
             if is_label and not is_measured and 1 < len(names) <= min(len(t_c) / 3, 64) and turns > len(t_c) / 2:
                 raise ValueError(
