@@ -1,5 +1,6 @@
 """DICOM files: the grey values and attributes of their frames, and a radiograph's scale. Needs the extra `dicom`."""
 
+import re
 import zlib
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,10 @@ from scipy import ndimage
 from .pixels import Unusable, check_size, decoding, finite, grey_of
 
 MAX_INFLATED_MB = 1000
+# What a deflated file may hold besides its pixels. The attributes of 10,000 frames take about 20 MB.
+_MAX_INFLATED_HEADER_MB = 30
+# The start of the pixels' element, as integers or as floats, with its length.
+_PIXEL_DATA = re.compile(rb"\xe0\x7f[\x08\x09\x10]\0O[BWFD]\0\0(.{4})", re.DOTALL)
 _DEFLATED = "1.2.840.10008.1.2.1.99"
 _PREAMBLE_BYTES = 128
 
@@ -95,9 +100,17 @@ def _check_deflated(path: Path) -> bool:
         if meta.get("TransferSyntaxUID") != _DEFLATED:
             return False
         inflater, size = zlib.decompressobj(-zlib.MAX_WBITS), 0
+        pixel_bytes, tail = 0, b""
         while not inflater.eof and (chunk := file.read(2**14)):
-            if (size := size + len(inflater.decompress(chunk))) > MAX_INFLATED_MB * 10**6:
+            if (size := size + len(inflated := inflater.decompress(chunk))) > MAX_INFLATED_MB * 10**6:
                 raise Unusable(f"it inflates past the limit of {MAX_INFLATED_MB:,} MB; export it uncompressed")
+            lengths = (int.from_bytes(length, "little") for length in _PIXEL_DATA.findall(tail + inflated))
+            pixel_bytes, tail = max(pixel_bytes, *lengths, 0), (tail + inflated[-12:])[-12:]
+            # Every 8 bytes that are no pixels can be an attribute for pydicom to parse.
+            if size - pixel_bytes > _MAX_INFLATED_HEADER_MB * 10**6:
+                raise Unusable(
+                    f"its attributes inflate past the limit of {_MAX_INFLATED_HEADER_MB} MB; export it uncompressed"
+                )
     return True
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from .dicom import DicomFile
-from .pixels import decoding
+from .pixels import MAX_SLICES, decoding
 
 Frames = list[tuple[DicomFile, int]]
 
@@ -46,6 +46,8 @@ def read_series(paths: list[Path], slices_from: str | None) -> Series:
         raise ValueError(f"{cut[0]} holds no picture; it may be cut short")
     if (count := len({file.header.get("SeriesInstanceUID") for file in files})) != 1:
         raise ValueError(f"it holds {count} DICOM series of pictures; keep one in it")
+    if (count := sum(max(file.frames, 0) for file in files)) > MAX_SLICES:
+        raise ValueError(f"its {count:,} frames are past the limit of {MAX_SLICES:,} slices; crop it to the joints")
     frames = [(file, frame) for file in files for frame in range(file.frames)]
     with decoding("DICOM"):
         numbers = np.array([float(file.header.get("InstanceNumber") or 0) + frame for file, frame in frames])

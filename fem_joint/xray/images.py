@@ -1,6 +1,11 @@
 """Pictures as arrays of grey values."""
 
+import io
+import math
+import re
+from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import imagecodecs
 import numpy as np
@@ -10,10 +15,22 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
 from ..case.xray import Xray
 from .dicom import is_dicom, read_dicom_picture
-from .pixels import MAX_MEGAPIXELS, Unusable, check_size, decoding, finite, grey_of, visible
+from .pixels import MAX_MEGAPIXELS, MAX_SLICES, Unusable, check_size, decoding, finite, grey_of, visible
 
 _ORIENTATION_TAG = 274
 _PNG_BIT_DEPTH_AT = 24
+# Colour with alpha takes 4 samples a pixel, and CMYK with alpha 5.
+_MAX_SAMPLES_PER_PIXEL = 16
+# What one TIFF page may decode to: the largest picture in 32-bit colour, and a margin for its tiles.
+_MAX_DECODED_MB = 1300
+# tifffile fills in tiles or strips that the file does not list, one at a time.
+_MAX_UNLISTED_TILES = 100_000
+# Each slice of the largest stack may have a thumbnail and a mask.
+_MAX_PAGES = 30_000
+# An OME header states each plane twice, and may state those of other files too.
+_MAX_STATED_PLANES = 1_000_000
+# A progressive JPEG has about 10 scans, and its decoder passes over the whole picture for each.
+_MAX_JPEG_SCANS = 500
 
 
 def is_tiff(path: Path) -> bool:
@@ -48,6 +65,8 @@ def _read_with_pillow(path: Path) -> tuple[np.ndarray, int]:
         raise Unusable(f"the picture is past the limit of {MAX_MEGAPIXELS} megapixels") from None
     with image:
         check_size(image.height, image.width)
+        if image.info.get("progressive") and _jpeg_scans(path.read_bytes()) > _MAX_JPEG_SCANS:
+            raise Unusable(f"its progressive scans are past the limit of {_MAX_JPEG_SCANS}; save it as PNG or TIFF")
         if image.mode[0] in "IF" or image.mode == "L":
             samples = np.asarray(image)
         elif image.format == "PNG" and (raw := path.read_bytes())[_PNG_BIT_DEPTH_AT] == 16:
@@ -63,13 +82,30 @@ def _read_with_pillow(path: Path) -> tuple[np.ndarray, int]:
     return _upright(visible(grey, samples[..., -1]) if samples.shape[2] % 2 == 0 else grey, orientation), planes
 
 
+def _jpeg_scans(raw: bytes) -> int:
+    """Count the headers of scans: a marker, a length and up to four components. Other data hardly ever matches."""
+    return len(re.findall(rb"\xff\xda\x00(?:\x08\x01|\x0a\x02|\x0c\x03|\x0e\x04)", raw))
+
+
 def picture_pages(tiff: tifffile.TiffFile) -> list[int]:
     """The indices of a TIFF's pages, less its thumbnails and transparency masks."""
-    return [
-        index
-        for index, page in enumerate(tiff.pages)
-        if not (getattr(page, "is_reduced", False) or getattr(page, "is_mask", False))
-    ]
+    indices = []
+    # Pages may be linked in a circle, so they are not counted first.
+    for index, page in enumerate(tiff.pages):
+        if index == _MAX_PAGES:
+            raise Unusable(f"its pages are past the limit of {_MAX_PAGES:,}; crop it to the joints, or save it again")
+        if not (getattr(page, "is_reduced", False) or getattr(page, "is_mask", False)):
+            indices.append(index)
+    return indices
+
+
+def check_stated_planes(tiff: tifffile.TiffFile) -> None:
+    """Refuse an OME-TIFF that states too many planes. tifffile makes a list of them, whatever the file holds."""
+    planes = 0
+    for tag in re.findall(r"<(?:\w+:)?(?:Pixels|TiffData)\s[^<>]*", tiff.ome_metadata or ""):
+        sizes = re.findall(r"""\b(?:Size[ZCT]|PlaneCount|NumPlanes)\s*=\s*["'](\d{1,99})""", tag)
+        if (planes := planes + math.prod(map(int, sizes[:3]))) > _MAX_STATED_PLANES:
+            raise Unusable(f"its OME header states planes past the limit of {MAX_SLICES:,} slices; save one scan")
 
 
 def page_shape(page: tifffile.TiffPage) -> tuple[int, ...]:
@@ -80,7 +116,7 @@ def page_shape(page: tifffile.TiffPage) -> tuple[int, ...]:
 
 def page_pixels(page: tifffile.TiffPage) -> np.ndarray:
     """Read one TIFF page as grey values, turned as its orientation tag says."""
-    check_size(page.imagelength * page.imagedepth, page.imagewidth)
+    _check_page(page)
     samples = page.asarray()
     samples = np.moveaxis(samples, page.axes.index("S"), -1) if "S" in page.axes else samples[..., None]
     grey = _page_grey(page, samples)
@@ -91,6 +127,41 @@ def page_pixels(page: tifffile.TiffPage) -> np.ndarray:
         if meaning != EXTRASAMPLE.UNSPECIFIED:
             grey = visible(grey, samples[..., channel])
     return _upright(grey, page.tags.valueof(_ORIENTATION_TAG, 1))
+
+
+def _check_page(page: tifffile.TiffPage) -> None:
+    """Refuse a page that would decode to too much, by its headers alone."""
+    check_size(page.imagelength * page.imagedepth, page.imagewidth)
+    if page.samplesperpixel > _MAX_SAMPLES_PER_PIXEL:
+        raise Unusable(
+            f"its {page.samplesperpixel:,} samples a pixel are past the limit of {_MAX_SAMPLES_PER_PIXEL}; "
+            "save one channel, in grey"
+        )
+    if math.prod(page.chunked) > len(page.dataoffsets) + _MAX_UNLISTED_TILES:
+        raise ValueError(f"it lists {len(page.dataoffsets):,} of its {math.prod(page.chunked):,} tiles or strips")
+    if sum(page.databytecounts) > page.parent.filehandle.size + _MAX_DECODED_MB * 10**6:
+        raise ValueError("its tiles or strips are far longer than the file")
+    # Tiles are decoded whole, however far they reach past the picture's edge.
+    samples = math.prod(page.chunks) * math.prod(page.chunked) if page.is_tiled else page.size
+    if page.compression in tifffile.TIFF.IMAGE_COMPRESSIONS:
+        segments: Iterable[Any] = page.parent.filehandle.read_segments(page.dataoffsets, page.databytecounts)
+        samples = max(samples, sum(_embedded_samples(segment) for segment, _ in segments))
+    if (size_mb := samples * math.ceil(np.max(page.bitspersample) / 8) / 10**6) > _MAX_DECODED_MB:
+        raise Unusable(
+            f"its {'tiles' if page.is_tiled else 'strips'} decode to {size_mb:,.0f} MB, past the limit of "
+            f"{_MAX_DECODED_MB:,} MB; save it in grey, with no tiles or compression"
+        )
+
+
+def _embedded_samples(segment: bytes | None) -> int:
+    """The samples of a tile or strip that is itself a JPEG or PNG picture, whose decoder believes its own header."""
+    try:
+        with Image.open(io.BytesIO(segment or b""), formats=("JPEG", "PNG", "JPEG2000")) as image:
+            return image.width * image.height * len(image.getbands())
+    except Image.DecompressionBombError:
+        raise Unusable(f"one of its tiles or strips is past the limit of {MAX_MEGAPIXELS} megapixels") from None
+    except OSError:
+        return 0
 
 
 def _page_grey(page: tifffile.TiffPage, samples: np.ndarray) -> np.ndarray:

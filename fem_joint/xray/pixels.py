@@ -8,6 +8,8 @@ from contextlib import contextmanager
 import numpy as np
 
 MAX_MEGAPIXELS = 100
+# The slices of one volume.
+MAX_SLICES = 10_000
 _LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 
 

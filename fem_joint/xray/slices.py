@@ -13,10 +13,10 @@ import tifffile
 from ..case.xray import Xray
 from .dicom import is_dicom
 from .dicom_series import read_series
-from .images import is_tiff, page_pixels, page_shape, picture_pages, read_image
-from .pixels import check_size, decoding, finite
+from .images import check_stated_planes, is_tiff, page_pixels, page_shape, picture_pages, read_image
+from .pixels import MAX_SLICES, check_size, decoding, finite
 
-MAX_GIGAVOXELS, MAX_SLICES = 20, 10_000
+MAX_GIGAVOXELS = 20
 LEAST_SLICES = 8
 PICTURE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
 
@@ -116,8 +116,9 @@ def _packed(kind: str, path: Path, dtype: np.dtype, shape: tuple[int, ...], star
 def _tiff(path: Path, files: ExitStack) -> Slices:
     with decoding("a TIFF stack"):
         tiff = files.enter_context(tifffile.TiffFile(path))
-        series = tiff.series[0]
         pages = picture_pages(tiff)
+        check_stated_planes(tiff)
+        series = tiff.series[0]
         shape = page_shape(tiff.pages[pages[0]].aspage())
     if len([size for size, axis in zip(series.shape, series.axes, strict=True) if axis != "S"]) > 3:
         raise ValueError(f"it holds an array of shape {series.shape}; save one channel of one scan")
