@@ -13,6 +13,11 @@ from .shapes import FreeForm, triple
 MAX_STL_MB = 200
 _CELLS_PER_SIDE = 40
 _LINES_PER_CELL = 3
+# The lines that may be tested against one surface's triangles. A sphere takes 100,000, and a fan of slivers millions.
+_MAX_TESTS = 50_000_000
+# The crossings of one surface: each line may meet it some 200 times.
+_MAX_CROSSINGS = 3_000_000
+_TANGLED = "one of its surfaces folds over itself past the limit for a void; simplify it, or remove repeated triangles"
 
 
 def read_shells(path: Path) -> list[np.ndarray]:
@@ -107,6 +112,8 @@ def _line_crossings(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
     first = np.ceil(corners[:, :, :2].min(axis=1)).astype(int)
     counts = np.floor(corners[:, :, :2].max(axis=1)).astype(int) + 1 - first
     lines_per_triangle = counts.prod(axis=1)
+    if lines_per_triangle.sum() > _MAX_TESTS:
+        raise ValueError(_TANGLED)
     found = []
     for chunk in np.split(np.arange(len(corners)), np.flatnonzero(np.diff(lines_per_triangle.cumsum() // 10**6)) + 1):
         triangle = np.repeat(chunk, lines_per_triangle[chunk])
@@ -116,5 +123,7 @@ def _line_crossings(corners: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.nda
         areas = x[:, [1, 2, 0]] * y[:, [2, 0, 1]] - x[:, [2, 0, 1]] * y[:, [1, 2, 0]]
         hit = (areas > 0).all(axis=1) | (areas < 0).all(axis=1)
         found.append((*at[hit].T, (areas[hit] * corners[triangle[hit], :, 2]).sum(axis=1) / areas[hit].sum(axis=1)))
+        if sum(len(part[0]) for part in found) > _MAX_CROSSINGS:
+            raise ValueError(_TANGLED)
     i, j, z = (np.concatenate(part) for part in zip(*found, strict=True))
     return i, j, z

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fem_joint.geometry.stl import read_shells
+from fem_joint.geometry.stl import enclosed, read_shells
 
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]], dtype="<f4")
 TETRAHEDRON = CORNERS[[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]]
@@ -40,3 +40,9 @@ def test_an_stl_file_that_is_cut_short_is_refused(lost, tmp_path):
     (tmp_path / "voids.stl").write_bytes(binary()[:-lost])
     with pytest.raises(ValueError, match="cut short"):
         read_shells(tmp_path / "voids.stl")
+
+
+@pytest.mark.parametrize("copies", [501, 20_001])
+def test_a_surface_of_many_layers_is_refused(copies):
+    with pytest.raises(ValueError, match="folds over itself past the limit"):
+        enclosed(np.tile(TETRAHEDRON * np.array([6, 3, 2]), (copies, 1, 1)))
