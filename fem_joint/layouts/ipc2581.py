@@ -26,6 +26,8 @@ _DICTIONARIES = ("DictionaryStandard", "DictionaryUser", "DictionaryLineDesc")
 _CONTAINERS = {"IPC-2581", "Content", *_DICTIONARIES, "Bom", "Ecad", "CadData", "Step", "LayerFeature"}
 _MM_PER_UNIT = {"MILLIMETER": 1.0, "MICRON": 0.001, "INCH": 25.4}
 _COPPER = ("CONDUCTOR", "CONDFOIL", "CONDFILM", "PLANE", "SIGNAL", "MIXED")
+# The pads and other elements that all components may take from their packages. A large board has 200,000.
+_MAX_PLACED_ITEMS = 5_000_000
 _PRIMITIVE_REFERENCES = ("StandardPrimitiveRef", "UserPrimitiveRef")
 
 
@@ -130,6 +132,7 @@ class _Board:
         step = max(self.steps, key=lambda step: (len(step.components), len(step.profile)))
         if not step.components and not step.profile:
             raise ValueError("it holds neither components nor an outline; export it in the full or the assembly mode")
+        _check_placed_items(step)
         parts = [self._part(component, step) for component in step.components]
         outline, warnings = outline_of(step.profile, parts)
         if sum(bool(other.components) for other in self.steps) > 1:
@@ -282,6 +285,21 @@ class _Board:
             if (function, layer_side) == ("SOLDERMASK", side.upper()) and (shape := self._shape_of(pad)):
                 return math.sqrt(math.prod(shape.size_mm))
         return None
+
+
+def _check_placed_items(step: _Step) -> None:
+    """Refuse a board that expands too far. A package or a padstack is written once, and read at each use."""
+    packages, padstacks = (
+        Counter({name: len(list(element.iter())) for name, element in named.items()})
+        for named in (step.packages, step.padstacks)
+    )
+    pads = Counter({name: sum(1 + padstacks[pad.padstack] for pad in pads) for name, pads in step.pads.items()})
+    items = sum(packages[each.get("packageRef", "")] + pads[each.get("refDes", "")] for each in step.components)
+    if items > _MAX_PLACED_ITEMS:
+        raise ValueError(
+            f"its components' pads and drawings come to {items:,} items, past the limit of {_MAX_PLACED_ITEMS:,}; "
+            "export one board, not a panel"
+        )
 
 
 def _is_plated(hole: Element) -> bool:

@@ -10,6 +10,8 @@ from shapely.geometry.base import BaseGeometry
 from .board import NO_OUTLINE, PlacedPart, checked_mm
 
 MAX_STROKES = 200_000
+# The pairs of segments that may cross, without sharing an end. A real outline has next to none.
+_MAX_CROSSINGS = 100_000
 _ARC_STEP_RAD = math.radians(3)
 # Ends of strokes this near each other were meant to meet.
 _GAP_MM = 0.03
@@ -55,6 +57,7 @@ def outline_of(strokes: list[np.ndarray], parts: list[PlacedPart]) -> tuple[Base
     strokes = [checked_mm(stroke) for stroke in strokes if len(stroke) > 1]
     if strokes:
         lines = shapely.MultiLineString(_with_ends_joined(strokes))
+        _check_crossings(lines)
         area, hull = shapely.build_area(shapely.node(lines)), lines.convex_hull
         # If the outer edge has a gap, only the cut-outs close.
         if area.convex_hull.area > 0.5 * hull.area > 0:
@@ -65,6 +68,20 @@ def outline_of(strokes: list[np.ndarray], parts: list[PlacedPart]) -> tuple[Base
     corners = np.vstack(points or [np.zeros((1, 2))])
     box = shapely.box(*corners.min(axis=0) - _MARGIN_MM, *corners.max(axis=0) + _MARGIN_MM)
     return box, [NO_OUTLINE]
+
+
+def _check_crossings(lines: BaseGeometry) -> None:
+    """Refuse a tangle of strokes, whose corners grow with the square of their number."""
+    points, stroke_of = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
+    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(stroke_of) == 0])
+    tree, crossings = shapely.STRtree(segments), 0
+    # A few at a time, so that the pairs never fill the memory.
+    for some in np.array_split(segments, len(segments) // 20 + 1):
+        if (crossings := crossings + tree.query(some, "crosses").shape[1]) > 2 * _MAX_CROSSINGS:
+            raise ValueError(
+                f"the strokes of its outline cross past the limit of {_MAX_CROSSINGS:,} times; move drawings and "
+                "hatching to another layer"
+            )
 
 
 def _with_ends_joined(strokes: list[np.ndarray]) -> list[np.ndarray]:

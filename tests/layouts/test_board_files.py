@@ -268,3 +268,16 @@ def test_real_boards_give_the_counts_of_a_separate_parser(name, footprints, size
     assert (*board.size_mm, board.thickness_mm) == pytest.approx(size_mm, rel=1e-3)
     assert (board.copper_layers, board.warnings) == (copper_layers, [])
     assert {each.label: (len(each.part.lands), round(each.spacing_mm, 3)) for each in ball_arrays(board)[0]} == arrays
+
+
+def test_an_outline_of_crossing_strokes_is_refused(read):
+    lines = (f"(start 0 {at}) (end 3000 {at + 0.5})" for at in range(3000))
+    across = (f"(start {at} -1) (end {at + 0.5} 3001)" for at in range(3000))
+    with pytest.raises(ValueError, match="outline cross past the limit"):
+        read(kicad(*(f'(gr_line {ends} (layer "Edge.Cuts"))' for ends in (*lines, *across))))
+
+
+def test_a_huge_package_that_is_placed_again_and_again_is_refused(read):
+    package = '<Package name="Q">' + '<Pin number="1"><Circle diameter="1"/></Pin>' * 10_000 + "</Package>"
+    with pytest.raises(ValueError, match=r"pads and drawings come to 200,.* past the limit"):
+        read(ipc2581(package + '<Component packageRef="Q"/>' * 10_000))
