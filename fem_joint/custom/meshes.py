@@ -27,6 +27,14 @@ _SOLIDS = {
     "hexahedron27": (8, 20),
 }
 _REGION_ARRAYS = ("gmsh:physical", "region")
+# meshio's readers of these formats wait for ever at the end of a file that is cut short.
+_ENDLESS_FORMATS = {
+    **dict.fromkeys((".bdf", ".fem", ".nas"), "nastran"),
+    **dict.fromkeys((".dat", ".tec"), "tecplot"),
+    ".mdpa": "mdpa",
+}
+# A sound reader may try a few times to read past the end.
+_MOST_READS_AT_END = 100
 
 
 @dataclass(frozen=True)
@@ -114,11 +122,26 @@ def _read(path: Path) -> tuple[meshio.Mesh, list[str]]:
         return _read_with_meshio(path), []
 
 
+class _EndingFile(io.FileIO):
+    """A file that raises EOFError when its reader keeps asking for more at its end."""
+
+    _reads_at_end = 0
+
+    def readinto(self, buffer: Any) -> int | None:
+        self._reads_at_end += not (size := super().readinto(buffer))
+        if self._reads_at_end > _MOST_READS_AT_END:
+            raise EOFError("the file is cut short; export it again")
+        return size
+
+
 def _read_with_meshio(path: Path) -> meshio.Mesh:
     printed = io.StringIO()
     # meshio prints why a reader failed and then exits, or raises whatever its parser does.
     try:
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
+            if form := _ENDLESS_FORMATS.get(path.suffix.lower()):
+                with io.BufferedReader(_EndingFile(path)) as file:
+                    return meshio.read(file if form == "mdpa" else io.TextIOWrapper(file, "utf-8", "replace"), form)
             return meshio.read(path, "gmsh" if path.suffix.lower() == ".msh" else None)
     except (Exception, SystemExit) as error:
         raise ValueError(f"cannot be read: {' '.join(printed.getvalue().split()) or repr(error)}") from None

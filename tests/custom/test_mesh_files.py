@@ -79,3 +79,13 @@ def test_other_arrays_do_not_become_regions():
     arrays = {"region": [[2, 3]], "von-mises": [[3.0, 2.0]], "heat-flux": [np.ones((2, 3))]}
     mesh = named_mesh(meshio.Mesh(POINTS, [("hexahedron", CUBES)], cell_data=arrays), 1)
     assert {name: heights(mesh, name) for name in mesh.regions} == {2: [0.5], 3: [1.5]}
+
+
+@pytest.mark.parametrize(("suffix", "lines"), [("bdf", 2), ("mdpa", 12), ("dat", 6)])
+def test_a_file_that_is_cut_short_is_refused(suffix, lines, tmp_path):
+    path = tmp_path / f"mesh.{suffix}"
+    meshio.Mesh(np.vstack([np.zeros(3), np.eye(3)]), [("tetra", np.array([[0, 1, 2, 3]]))]).write(path)
+    assert named_mesh(path, 1).cells.shape == (1, 10)
+    path.write_bytes(b"".join(path.read_bytes().splitlines(keepends=True)[:lines]))
+    with pytest.raises(ValueError, match="cut short"):
+        named_mesh(path, 1)
