@@ -5,10 +5,13 @@ meshio's reader ends a block at a comment, keeps only the last block of nodes, a
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
+from typing import TypeVar
 
 import meshio
 import numpy as np
@@ -32,9 +35,18 @@ _LOADING_KEYWORDS = {"CONTACT", "CONTACTPAIR", "COUPLING", "KINEMATICCOUPLING", 
 # Nodes this near, as a share of the mesh's size, are one. Abaqus/CAE writes nine digits.
 _COINCIDENT = 1e-6
 _MAX_GENERATED = 50_000_000
+# A range of up to this many numbers is listed in full. Of a longer one, only those that the deck uses are kept.
+_LONGEST_LISTED_RANGE = 100_000
+# The members that all sets may have, for each node and element.
+_MEMBERS_PER_LABEL = 100
+# The members that they may have beyond that.
+_SPARE_MEMBERS = 3_000_000
+# The rows of data that instances may copy from a part that is placed already.
+_MAX_COPIED_ROWS = 10_000_000
 
 Label = tuple[str, int]
 """A node's or an element's instance, in capitals, and its number. Outside any instance the name is empty."""
+Members = TypeVar("Members", bound=Sized)
 
 
 def read_abaqus(path: Path) -> tuple[meshio.Mesh, list[str]]:
@@ -42,7 +54,9 @@ def read_abaqus(path: Path) -> tuple[meshio.Mesh, list[str]]:
 
     Each instance is put in its place. A set of elements that are not solid becomes the set of their nodes.
     """
-    model, blocks = _Model(), iter(blocks_of(path))
+    model = _Model(blocks_of(path))
+    _check_copies(model.deck)
+    blocks = iter(model.deck)
     parts: dict[str, list[Block]] = {}
     for block in blocks:
         if block.keyword == "PART":
@@ -58,6 +72,21 @@ def read_abaqus(path: Path) -> tuple[meshio.Mesh, list[str]]:
     for name, part in parts.items() if not model.instances else ():
         model.add_instance(Block("INSTANCE", {"NAME": name or "part"}), part)
     return model.mesh(), model.warnings()
+
+
+def _check_copies(deck: list[Block]) -> None:
+    """Refuse instances that multiply a part past the limit, before any is built."""
+    rows, uses, blocks = Counter[str](), Counter[str](), iter(deck)
+    for block in blocks:
+        if block.keyword == "PART":
+            rows[block.options.get("NAME", "").upper()] += sum(1 + len(each.rows) for each in _until(blocks, "ENDPART"))
+        elif block.keyword == "INSTANCE":
+            uses[block.options.get("PART", "").upper()] += 1
+    if sum((count - 1) * rows[part] for part, count in uses.items()) > _MAX_COPIED_ROWS:
+        raise ValueError(
+            f"*INSTANCE: the copies of its parts are past the limit of {_MAX_COPIED_ROWS:,} nodes and elements; model "
+            "fewer joints"
+        )
 
 
 def _until(blocks: Iterator[Block], end: str) -> Iterator[Block]:
@@ -79,6 +108,7 @@ def _errors_under(block: Block) -> Iterator[None]:
 class _Model:
     """All that is read so far. Sets are by kind, instance and name in capitals."""
 
+    deck: list[Block]
     nodes: dict[Label, list[float]] = field(default_factory=dict)
     solids: dict[Label, list[Label]] = field(default_factory=dict)
     others: dict[Label, list[Label]] = field(default_factory=dict)
@@ -90,6 +120,22 @@ class _Model:
     sections: list[tuple[str, Block]] = field(default_factory=list)
     types: Counter[str] = field(default_factory=Counter)
     ignored: dict[str, None] = field(default_factory=dict)
+    members_listed: int = 0
+
+    @cached_property
+    def _numbers(self) -> list[int]:
+        """Every number in the deck that may be a node's or an element's, in rising order."""
+        rows = (row for block in self.deck if block.keyword in ("NODE", "ELEMENT") for row in block.rows)
+        return sorted({int(digits) for row in rows for item in row if (digits := item.lstrip("+")).isdecimal()})
+
+    def _counted(self, members: Members) -> Members:
+        """Count members before they are copied. A set that lists itself twice doubles with each line."""
+        self.members_listed += len(members)
+        if self.members_listed > _SPARE_MEMBERS:
+            labels = max(len(self._numbers), len(self.nodes) + len(self.solids) + len(self.others))
+            if self.members_listed > _SPARE_MEMBERS + _MEMBERS_PER_LABEL * labels:
+                raise ValueError("the sets' members are past the limit for a mesh of this size; list each member once")
+        return members
 
     def add_instance(self, instance: Block, blocks: list[Block]) -> None:
         """Add a part's blocks under the instance's name, then shift its nodes and turn them about an axis."""
@@ -101,7 +147,7 @@ class _Model:
             self.add(block, name.upper())
         with _errors_under(instance):
             rows = [[*map(_coordinate, row), *[0.0] * 7] for row in instance.rows]
-            labels = list(self.nodes)[first:]
+            labels = list(islice(reversed(self.nodes), len(self.nodes) - first))
             points = np.reshape([self.nodes[label] for label in labels], (-1, 3)) + (rows[0][:3] if rows else 0)
             if len(rows) > 1 and rows[1][6] and len(points):
                 origin, axis = np.array(rows[1][:3]), np.subtract(rows[1][3:6], rows[1][:3])
@@ -171,11 +217,11 @@ class _Model:
         owner, _, rest = name.partition(".")
         for key in ((kind, instance, name), (kind, owner, rest), (kind, "", name)):
             if key in self.sets:
-                return self.sets[key]
+                return self._counted(self.sets[key])
         if owner in self.instances and rest.isdecimal():
             return [(owner, int(rest))]
         if len(self.instances) == 1 and (members := self.sets.get((kind, *self.instances, name))):  # type: ignore[arg-type]
-            return members
+            return self._counted(members)
         raise ValueError(f"{item!r} is neither a number nor a set that stands before it")
 
     def _members(self, block: Block, instance: str) -> list[Label]:
@@ -188,7 +234,10 @@ class _Model:
                 first, last, step, *_ = (*map(int, filter(None, row)), 1, 1)
                 if not (step > 0 and 0 <= (last - first) / step <= _MAX_GENERATED):
                     raise ValueError(f"{', '.join(row)!r} is no rising range of up to {_MAX_GENERATED:,} numbers")
-                members += [(instance, number) for number in range(first, last + 1, step)]
+                numbers = range(first, last + 1, step)
+                is_long = len(numbers) > _LONGEST_LISTED_RANGE and len(numbers) > len(self._numbers)
+                tried = self._counted(self._numbers if is_long else numbers)
+                members += [(instance, number) for number in tried if number in numbers]
             return members
         items = [item for row in block.rows for item in row if item]
         if block.keyword == "NSET" and "ELSET" in block.options:
@@ -260,9 +309,8 @@ class _Model:
         implied: dict[tuple[str, str], list[Label]] = defaultdict(list)
         for instance, section in self.sections:
             if material := section.options.get("MATERIAL"):
-                implied["ELSET", material] += self.sets.get(
-                    ("ELSET", instance, section.options.get("ELSET", "").upper()), []
-                )
+                key = ("ELSET", instance, section.options.get("ELSET", "").upper())
+                implied["ELSET", material] += self._counted(self.sets.get(key, []))
         for label in self.solids if len(self.instances) > 1 else ():
             implied["ELSET", self.instances.get(label[0], "assembly")].append(label)
         return implied | named
@@ -343,9 +391,9 @@ def _continued(rows: list[list[str]]) -> list[list[str]]:
     joined: list[list[str]] = []
     for above, row in zip([[], *rows], rows, strict=False):
         if len(above) > 16 and not above[-1]:
-            joined[-1] = joined[-1] + row
+            joined[-1] += row
         else:
-            joined.append(row)
+            joined.append(list(row))
     return joined
 
 

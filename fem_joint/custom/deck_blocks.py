@@ -1,6 +1,7 @@
 """An Abaqus or CalculiX input file as blocks: each a keyword, with its parameters and its rows of data."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,6 +9,12 @@ from pathlib import Path
 from ..tables.text import decode, read_bytes
 
 _LIMIT_MB, _MAX_INCLUDE_DEPTH = 1000, 8
+# How much of one file may be included again. Nested includes multiply, so a few small files could run to terabytes.
+_MAX_REPEATED_MB = 20
+# Opening a file takes as long as reading this many characters.
+_INCLUDE_COST = 2000
+# A parameter that has no value, and so no "=" to tell it from data.
+_BARE_PARAMETER = re.compile(r"(?:gen\w*|internal|unsorted)[ \t]*(?:,|$)", re.IGNORECASE)
 # Abaqus ignores blanks in keywords and parameters, and takes any start of one that no other shares.
 PARAMETERS = {
     "NODE": "NSET SYSTEM INPUT",
@@ -36,7 +43,7 @@ class Block:
 def blocks_of(path: Path) -> list[Block]:
     """Read a file and the files that it includes."""
     blocks = [Block("", {})]
-    for line in _lines(path, path.parent):
+    for line in _lines(path, path.parent, Counter()):
         if line.startswith("*"):
             blocks.append(_keyword_line(line))
         else:
@@ -44,18 +51,21 @@ def blocks_of(path: Path) -> list[Block]:
     return blocks
 
 
-def _lines(path: Path, job_folder: Path, depth: int = 0) -> Iterator[str]:
-    """Yield the file's lines without comments, with included files in their place."""
+def _lines(path: Path, job_folder: Path, included: Counter[Path], depth: int = 0) -> Iterator[str]:
+    """Yield the file's lines without comments, with included files in their place.
+
+    ``included`` has each file that was read, with the size of its repeats.
+    """
     if depth > _MAX_INCLUDE_DEPTH:
         raise ValueError(f"{path.name} includes itself, or is past the limit of {_MAX_INCLUDE_DEPTH} nested includes")
     text = re.sub(r"(?m)^[ \t]*\*\*.*", "", decode(read_bytes(path, _LIMIT_MB)))
-    # A keyword line that ends in a comma continues on the next line, unless that line holds data.
-    continued = r"(?im)^([ \t]*\*.*,)\s*\n(?![ \t]*\*)(?=.*=|[ \t]*(?:gen\w*|internal|unsorted)[ \t]*(?:,|$))"
-    joins = 1
-    while joins:
-        text, joins = re.subn(continued, r"\1", text)
-    for line in text.split("\n"):
-        if (line := line.strip()).startswith("*"):
+    if (real := path.resolve()) in included:
+        included[real] += len(text) + _INCLUDE_COST
+        if included[real] > _MAX_REPEATED_MB * 10**6:
+            raise ValueError(f"{path.name} is included again and again, past the limit; write one flat mesh")
+    included.setdefault(real, 0)
+    for line in _joined_lines(text):
+        if line.startswith("*"):
             block = _keyword_line(line)
             if block.keyword != "INCLUDE":
                 yield line
@@ -63,9 +73,25 @@ def _lines(path: Path, job_folder: Path, depth: int = 0) -> Iterator[str]:
             if block.keyword in PARAMETERS and (name := block.options.get("INPUT", "").replace("\\", "/")):
                 # Abaqus counts from the job's folder, however deep the include. Other writers count from the file.
                 is_beside = not (job_folder / name).exists() and (path.parent / name).exists()
-                yield from _lines((path.parent if is_beside else job_folder) / name, job_folder, depth + 1)
-        elif line:
+                yield from _lines((path.parent if is_beside else job_folder) / name, job_folder, included, depth + 1)
+        else:
             yield line
+
+
+def _joined_lines(text: str) -> Iterator[str]:
+    """Yield the lines that are not blank. A keyword line that ends in a comma continues, unless data follow it."""
+    held: list[str] = []
+    for line in filter(None, map(str.strip, text.split("\n"))):
+        if held and (line.startswith("*") or not ("=" in line or _BARE_PARAMETER.match(line))):
+            yield "".join(held)
+            held = []
+        if line.endswith(",") and (held or line.startswith("*")):
+            held.append(line)
+        else:
+            yield "".join([*held, line])
+            held = []
+    if held:
+        yield "".join(held)
 
 
 def _keyword_line(line: str) -> Block:

@@ -98,3 +98,45 @@ def test_a_nested_include_counts_from_the_jobs_folder_first(inner, has_decoy, tm
     if has_decoy:
         (tmp_path / "mesh/mesh/brick.inp").write_text((DECKS / "moved-instance.inp").read_text())
     assert bounds(mesh_of(tmp_path, "*INCLUDE, INPUT=mesh\\all.inp\n"), "solder") == [0, 0, 0, 1, 1, 1]
+
+
+BRICK = "*Node\n" + "".join(
+    f"{number},{x},{y},{z}\n"
+    for number, (z, (x, y)) in enumerate(((z, xy) for z in (0, 1) for xy in ((0, 0), (1, 0), (1, 1), (0, 1))), start=1)
+)
+BRICK += "*Element, type=C3D8, elset=solder\n1,1,2,3,4,5,6,7,8\n"
+MULTIPLIED = {
+    "a set that lists itself": (BRICK + "*Elset, elset=solder\nsolder, solder\n" * 40, "sets' members"),
+    "many ranges": (BRICK + "*Nset, nset=a, generate\n" + "1, 100000\n" * 10_000, "sets' members"),
+    "many instances": (
+        "*Part, name=P\n*Node\n"
+        + "".join(f"{number},0,0,0\n" for number in range(1, 20_000))
+        + "*End Part\n"
+        + "".join(f"*Instance, name=I{number}, part=P\n*End Instance\n" for number in range(5000)),
+        "copies of its parts",
+    ),
+}
+
+
+@pytest.mark.parametrize(("deck", "message"), MULTIPLIED.values(), ids=MULTIPLIED)
+def test_a_small_deck_that_multiplies_without_end_is_refused(deck, message, tmp_path):
+    with pytest.raises(ValueError, match=f"{message} are past the limit"):
+        mesh_of(tmp_path, deck)
+
+
+def test_includes_that_multiply_are_refused(tmp_path):
+    for depth in range(6):
+        (tmp_path / f"{depth}.inp").write_text(f"*Include, input={depth + 1}.inp\n" * 100)
+    (tmp_path / "6.inp").write_text("** " + "nothing " * 1000)
+    with pytest.raises(ValueError, match="included again and again"):
+        mesh_of(tmp_path, BRICK + "*Include, input=0.inp\n")
+
+
+def test_ranges_far_wider_than_the_mesh_give_its_own_nodes(tmp_path):
+    mesh = mesh_of(tmp_path, "*Nset, nset=top, generate\n" + "5, 50000000\n" * 20 + BRICK)
+    assert mesh.points[mesh.boundaries["top"], 2].tolist() == [1] * 8
+
+
+def test_a_keyword_that_continues_over_many_lines_is_read(tmp_path):
+    mesh = mesh_of(tmp_path, BRICK + "*Elset,\n" + "elset=all,\n" * 100_000 + "generate\n1, 1\n")
+    assert mesh.regions["all"].all()
