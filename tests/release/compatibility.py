@@ -54,6 +54,20 @@ def changed_signature(released, present):
     return found
 
 
+def changed_positionals(released, present):
+    """For a command. No user types a positional's name, so it may take a new one, but not another's place."""
+    before, after = (
+        [word.partition("=") for word in signature.strip("()").split(", ") if word] for signature in (released, present)
+    )
+    old_names, found = [name for name, *_ in before], []
+    for position, (name, _, default) in enumerate(after):
+        if name in old_names and old_names.index(name) != position:
+            found.append(f"{name} is no longer at position {old_names.index(name)}")
+        if not default and (position >= len(before) or before[position][2]):
+            found.append(f"{name} is now required")
+    return found + [f"{name} is gone" for name in old_names[len(after) :]]
+
+
 def _arguments(signature):
     parsed = ast.parse(f"def function{signature}: pass").body[0].args
     positional = parsed.posonlyargs + parsed.args

@@ -12,6 +12,7 @@ import inspect
 import io
 import json
 import sys
+import tempfile
 import typing
 from importlib import import_module
 from importlib.metadata import distribution
@@ -24,39 +25,8 @@ from pydantic import BaseModel
 
 from fem_joint.cli import main
 
-HERE = Path(__file__).parent
-INPUTS, WRITTEN, SNAPSHOT = HERE / "inputs", HERE / "written", HERE / "surface.json"
 MODULES = ("fem_joint", "fem_joint.reliability", "fem_joint.plugins")
 REQUIRED, OPTIONAL = "required", "optional"
-
-# Commands that solve little or nothing, to be run with --json in a copy of the inputs.
-QUICK_COMMANDS = (
-    "check serviced.toml",
-    "inspect serviced.toml",
-    "accuracy global-only.toml --threads 1 --no-cache",
-    "sweep study.toml --dry-run",
-    "dn residual --mean 52.5 --cv 0.766 --age 3",
-    "dn quantile --mean 52.5 --cv 0.766 --failed 0.05",
-    "dn no-failures --units 25000 --time 26820 --cv 0.766",
-    "dn mix",
-    "dn forced processes.csv --units 100 --failures 69 --hours 500 --test-c 125 --use-c 40",
-    "dn fit lives.csv",
-    "monitor events.csv --nets 2 --end-cycles 200",
-    "failure-rate --units 77 --hours 1000 --failures 0 --confidence 0.6",
-    "plan --fit 100 --hours 1000 --confidence 0.6",
-    "plan --life 3650 --reliability 0.99 --units 32 --confidence 0.9",
-    "acceleration --test -40 125 60 15 --use 20 60 1440 480",
-    "daisy-chain --leads 4 4",
-    "daisy-chain part.toml",
-    "board-rate board.toml",
-)
-RUN = "run serviced.toml --out results --threads 1 --no-cache --json"
-SWEEP = "sweep study.toml --out study-results --workers 1 --threads 1 --no-cache --json"
-
-
-def released():
-    """The stored snapshot."""
-    return json.loads(SNAPSHOT.read_text(encoding="utf-8"))
 
 
 def fem_joint_prints(command):
@@ -218,12 +188,44 @@ def read_rows(path):
         return list(csv.DictReader(file))
 
 
+def read_json(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
 def read_summary(folder):
-    return json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    return read_json(folder / "summary.json")
 
 
 def command_keys(command):
     return json_keys("json", json.loads(fem_joint_prints(f"{command} --json")))
+
+
+def files_in(folder):
+    """The files under a folder, by their paths from it."""
+    return {path.relative_to(folder).as_posix(): path for path in sorted(folder.rglob("*")) if path.is_file()}
+
+
+def field_names(name, path):
+    mesh = meshio.read(path)
+    return {f"{name} points": list(mesh.point_data), f"{name} cells": list(mesh.cell_data)}
+
+
+def output_keys(command):
+    """The keys that a command prints, and the names, keys, columns and fields of the files that it writes."""
+    # An empty folder, so that no old file can stand in for one that is no longer written.
+    with tempfile.TemporaryDirectory(dir=".") as scratch:
+        out = Path(Path(scratch).name)
+        found = command_keys(f"{command} --out {out}")
+        files = {name: path for name, path in files_in(out).items() if not path.name.startswith(".")}
+        found["files"] = list(files)
+        for name, path in files.items():
+            if path.suffix == ".json":
+                json_keys(name, read_json(path), found)
+            elif path.suffix == ".csv":
+                found[name] = list(read_rows(path)[0])
+            elif path.suffix == ".vtu":
+                found |= field_names(name, path)
+    return found
 
 
 def run_keys(folder):
@@ -231,11 +233,10 @@ def run_keys(folder):
     found = json_keys("summary", read_summary(folder))
     found["joints.csv"] = list(read_rows(folder / "joints.csv")[0])
     for name in ("global.vtu", "joint-B2.vtu"):
-        mesh = meshio.read(folder / "fields" / name)
-        found |= {f"{name} points": list(mesh.point_data), f"{name} cells": list(mesh.cell_data)}
+        found |= field_names(name, folder / "fields" / name)
     return found
 
 
 def sweep_keys(folder, printed):
     """The columns that `SWEEP` wrote and the keys that it printed."""
-    return {"results.csv": list(read_rows(folder / "results.csv")[0]), **json_keys("json", json.loads(printed))}
+    return {"results.csv": list(read_rows(folder / "results.csv")[0]), **json_keys("json", printed)}

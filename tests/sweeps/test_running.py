@@ -238,7 +238,7 @@ def test_a_folder_in_use_or_of_other_results_is_left_alone(tmp_path, with_outsid
 
 
 def test_the_table_of_another_version_is_kept_and_the_user_is_told_once(tmp_path, monkeypatch, capsys):
-    out = shutil.copytree(ROOT / "tests/release/written/study-results", tmp_path / "out")
+    out = shutil.copytree(ROOT / "tests/release/ea4462b/written/study-results", tmp_path / "out")
     released = (out / "results.csv").read_bytes()
     study = study_file(tmp_path, {"board.thickness_mm": [1]})
     assert main(["sweep", str(study), "--out", str(out)]) == 0
