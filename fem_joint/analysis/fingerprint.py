@@ -11,7 +11,7 @@ from pydantic import BaseModel
 
 from ..version import source_version
 
-_LIBRARIES = {"gmsh", "numba", "numpy", "pygmsh", "pymetis", "scikit-fem", "scikit-image", "scipy"}
+_LIBRARIES = {"gmsh", "numba", "numpy", "pygmsh", "scikit-fem", "scikit-image", "scipy"}
 
 
 def fingerprint(*content: object) -> str:

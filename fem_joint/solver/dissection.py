@@ -12,13 +12,12 @@ from scipy import sparse
 
 from .body import Body
 
-try:
-    import pymetis
-except ImportError:
-    pymetis = None
-
 # The target size of a leaf front in nodes, where a node counts once for each of its elements.
 _GROUP_NODES = 240
+# The smaller side of a cut has at least this share of the elements.
+_LEAST_SHARE = 0.3
+# A cut is smoothed by averaging its sides over neighbouring elements this many times.
+_SMOOTHING_STEPS = 10
 
 
 @dataclass(eq=False)
@@ -135,23 +134,50 @@ def _halve(block: np.ndarray, bit: int) -> None:
 
 
 def _partition(incidence: sparse.csr_array, centers: np.ndarray) -> np.ndarray:
-    """Return each element's group after recursive bisection: by METIS if it is installed, or else by coordinates."""
+    """Return each element's group after recursive bisection. ``incidence`` is (elements, nodes)."""
     halvings = max(0, int(np.ceil(np.log2(min(incidence.nnz / _GROUP_NODES, len(centers) / 4)))))
-    if pymetis is not None and halvings:
-        shared = (incidence @ incidence.T).tocoo()
-        # Neighbours across a face share six nodes at least.
-        is_face_neighbour = (shared.data >= 6) & (shared.row != shared.col)
-        graph = sparse.csr_array(
-            (shared.data[is_face_neighbour], (shared.row[is_face_neighbour], shared.col[is_face_neighbour])),
-            shared.shape,
-        )
-        adjacency = pymetis.CSRAdjacency(graph.indptr.astype(np.int64), graph.indices.astype(np.int64))
-        return np.asarray(pymetis.part_graph(2**halvings, adjacency, recursive=True).vertex_part)
     groups = np.zeros(len(centers), dtype=np.int64)
     for _ in range(halvings):
-        groups *= 2
-        for group in np.unique(groups):
-            members = np.flatnonzero(groups == group)
-            coordinate = centers[members, centers[members].std(axis=0).argmax()]
-            groups[members[np.argsort(coordinate, kind="stable")[len(members) // 2 :]]] += 1
+        groups = 2 * groups + _Groups(incidence, groups).best_sides(centers)
     return groups
+
+
+class _Groups:
+    """Groups of elements, which are all cut in two at once. The best cut has few nodes for the sizes of its sides."""
+
+    def __init__(self, incidence: sparse.csr_array, groups: np.ndarray) -> None:
+        _, self._group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
+        # Each group gets its own copy of a node that it shares.
+        labels = self._group_of.repeat(np.diff(incidence.indptr)) * incidence.shape[1] + incidence.indices
+        nodes = np.unique(labels, return_inverse=True)[1]
+        self._by_element = sparse.csr_array((np.ones(len(nodes)), nodes, incidence.indptr))
+        self._by_node = self._by_element.T.tocsr()
+        # In an order that keeps each group together: the group at each place, and the share of it up to there.
+        self._starts, self._group_at = np.cumsum(sizes) - sizes, np.sort(self._group_of)
+        shares = (np.arange(len(groups)) + 1 - self._starts[self._group_at]) / sizes[self._group_at]
+        self._balance = np.where(np.minimum(shares, 1 - shares) >= _LEAST_SHARE, shares * (1 - shares), 1e-12)
+
+    def best_sides(self, centers: np.ndarray) -> np.ndarray:
+        """Return each element's side (elements,) of its group's cut: the best across any axis, straight or smoothed."""
+        cuts = [self._cut(coordinate) for coordinate in centers.T]
+        cuts += [self._cut(self._smoothed(sides.astype(float))) for sides, _ in cuts]
+        sides, costs = map(np.array, zip(*cuts, strict=True))
+        return sides[costs.argmin(axis=0)[self._group_of], np.arange(len(centers))]
+
+    def _cut(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Cut each group at its best level of these values. Returns the sides (elements,) and the costs (groups,)."""
+        count = len(values)
+        places = np.empty(count, dtype=np.int64)
+        places[np.lexsort((values, self._group_of))] = np.arange(count)
+        # A node lies on every cut from its first element up to its last.
+        around, starts = places[self._by_node.indices], self._by_node.indptr[:-1]
+        first, last = (np.bincount(end.reduceat(around, starts), minlength=count) for end in (np.minimum, np.maximum))
+        costs = (np.cumsum(first - last) + 1) / self._balance
+        best = np.lexsort((costs, self._group_at))[self._starts]
+        return places > best[self._group_of], costs[best]
+
+    def _smoothed(self, values: np.ndarray) -> np.ndarray:
+        elements_at_node, nodes_of_element = np.diff(self._by_node.indptr), np.diff(self._by_element.indptr)
+        for _ in range(_SMOOTHING_STEPS):
+            values = self._by_element @ (self._by_node @ values / elements_at_node) / nodes_of_element
+        return values
