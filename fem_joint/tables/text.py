@@ -17,11 +17,13 @@ HALF_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def read_bytes(path: Path, limit_mb: int) -> bytes:
-    if path.stat().st_size > limit_mb * 10**6:
+    if (size := path.stat().st_size) > limit_mb * 10**6:
         raise ValueError(f"the file is past the limit of {limit_mb} MB")
+    raw = b""
     with path.open("rb") as file:
-        # A pipe or a device has no size to check first.
-        raw = file.read(limit_mb * 10**6 + 1)
+        # A pipe or a device has no size to check first. Asking for the limit at once would allocate all of it.
+        while len(raw) <= limit_mb * 10**6 and (piece := file.read(max(size, len(raw), 2**16))):
+            raw += piece
     if len(raw) > limit_mb * 10**6:
         raise ValueError(f"the file is past the limit of {limit_mb} MB")
     return raw
