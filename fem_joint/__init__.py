@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .solver import SolveError
     from .sweeps.study import Study, load_study
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BoardResult",
     "Case",

@@ -32,8 +32,8 @@ def sweep(
     """Solve a study, or a study file, and return a table with a row for each point.
 
     With a folder ``out``, results.csv grows there as points finish, the report follows, and a second call does only
-    what is left. If another version of the code wrote that folder, its points are solved again, its table is kept under
-    another name, and a warning says so.
+    what is left. A finished study's files stay until the next one finishes. If another version of the code wrote that
+    folder, its points are solved again, its table is kept under another name, and a warning says so.
 
     ``workers`` processes of ``threads`` each run on this machine, unless ``scheduler`` is the address of a Dask
     cluster. ``progress(points_done, points)`` is called at the start and after each point. Raises CaseError for a bad
@@ -98,4 +98,4 @@ def analyze_board(
         raise CaseError(f"timeout_min must be above 0 and under a million, but is {timeout_min:g}")
     dispatch = Dispatch(workers, threads, scheduler, cache, retry_failed, timeout_min)
     plan = BoardPlan.of(Path(board), Conditions.of(cycle, mission, alloy, mesh), xrays, cases)
-    return solve_board(plan, out, dispatch, progress, board_page)
+    return solve_board(plan, out, dispatch, progress, board_page, warnings.warn)

@@ -1,11 +1,14 @@
-"""A fingerprint of the source code, since a checkout changes between version numbers."""
+"""What tells results apart: the version, a digest of the source, which changes between versions too, and the date."""
 
 import hashlib
 from contextlib import suppress
+from dataclasses import dataclass, field, fields
+from datetime import date
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from . import __version__
 from .registry import KINDS, registered
 
 
@@ -26,3 +29,23 @@ def source_version() -> str:
         with suppress(OSError):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stamp:
+    """The code that gave a result, and the day on which it did."""
+
+    fem_joint_version: str = field(default=__version__, compare=False, repr=False)
+    """The version of fem_joint."""
+    source_digest: str = field(default_factory=source_version, compare=False, repr=False)
+    """The SHA-256 of the source and data of fem_joint and its plugins."""
+    run_date: str = field(default_factory=lambda: date.today().isoformat(), compare=False, repr=False)
+    """The local date of the run, as in "2026-12-31"."""
+
+
+STAMP_KEYS = tuple(key.name for key in fields(Stamp))
+
+
+def made_by(stamp: Stamp) -> str:
+    """A stamp in words, with enough of its digest to tell it from any other."""
+    return f"fem_joint {stamp.fem_joint_version} (source {stamp.source_digest[:12]}) on {stamp.run_date}"

@@ -3,7 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
-from contextlib import nullcontext
+from unittest import mock
 
 import pytest
 from parts import FLAT_ON_THE_PAD, QUICK, ROOT, part, voids
@@ -44,8 +44,8 @@ def shared_solves(tmp_path_factory):
 @pytest.fixture
 def no_3d_pictures(monkeypatch):
     """Saves starting the renderer, in a test that looks at none of its pictures."""
-    monkeypatch.setattr(store, "prepare_renderer", lambda: None)
-    monkeypatch.setattr(store, "rendering", lambda *_: nullcontext(lambda: ({}, None)))
+    monkeypatch.setattr(store, "RENDERER", mock.Mock())
+    monkeypatch.setattr(store, "render", lambda *_: ({}, None))
 
 
 @pytest.fixture(scope="session")

@@ -11,7 +11,7 @@ PACKAGE = "fem_joint"
 SOURCE = Path(__file__).resolve().parents[1] / PACKAGE
 
 # Top-level modules that any layer may import, and that import no layer.
-HELPERS = {"child_process", "compiling", "plausibility", "registry", "schema", "version", "views", "wording"}
+HELPERS = {"compiling", "plausibility", "registry", "runtime", "schema", "version", "views", "wording"}
 UNDER_ANALYSIS = {"materials", "reliability", "tables", "case", "layouts", "geometry", "xray", "meshing"}
 UNDER_ANALYSIS |= {"solver", "fatigue"}
 UP_TO_ANALYSIS = UNDER_ANALYSIS | {"analysis"}

@@ -31,6 +31,7 @@ class JointTable:
     balls : the sites, in the order of the rows.
     is_counted : (balls,), false for the redundant balls, which are never the weakest or the worst.
     local : the local model of each ball that has one, as built.
+    local_failures : why a ball's local model with voids could not be meshed or solved.
     void_free_solutions : the local models without voids, by symmetry representative.
     void_effects : the cracks, with and without voids, of each ball that has had them grown.
     crack_failures : why a ball's crack could not be grown as finely as it should have been.
@@ -120,6 +121,7 @@ class JointTable:
         """Take the voids of this assembly, and drop the as-built local models and cracks."""
         self.assembly = assembly
         self.local: dict[Site, LocalSolution] = {}
+        self.local_failures: dict[Site, str] = {}
         self.void_effects: dict[Site, VoidEffect] = {}
         self.crack_failures: dict[Site, str] = {}
         joints, paths = [assembly.joint(ball) for ball in self.balls], assembly.void_free_joint.crack_paths

@@ -10,7 +10,8 @@ import numpy as np
 from ..fatigue import LifeModel
 from ..geometry import Assembly, Case, Site
 from ..meshing import MeshError
-from ..solver.parallel import raise_if_cancelled, side_by_side
+from ..runtime.parallel import raise_if_cancelled, side_by_side
+from ..solver import SolveError
 from .crack.grower import CrackGrower
 from .global_model import GlobalSolution
 from .joint_table import JointTable
@@ -68,7 +69,7 @@ def mesh_ahead(case: Case, assembly: Assembly, run: RunContext) -> None:
     for ball, joint in ((farthest, assembly.void_free_joint), *((ball, assembly.joint(ball)) for ball in requested)):
         raise_if_cancelled()
         # A mesh that is needed fails again later, with its message.
-        with suppress(MeshError):
+        with suppress(Exception):
             local_mesh(case, assembly, ball, joint if any(joint.meshed) else assembly.void_free_joint, run)
 
 
@@ -108,10 +109,11 @@ class SolvedJoints(JointTable):
         """Solve, in parallel, ``balls`` as built, and the balls of ``without_voids`` with their voids filled.
 
         A voided ball is solved without its voids too, since that gives the life which its voids then change.
+        Its model with voids gives only strains and pictures, so one that fails is listed in ``local_failures``.
         ``meanwhile`` is called on the first thread that is free, and may grow cracks.
         """
         representative = self.assembly.symmetry_representative
-        new_balls = sorted(set(balls) - set(self.local), key=self.row_of.__getitem__)
+        new_balls = sorted(set(balls) - {*self.local, *self.local_failures}, key=self.row_of.__getitem__)
         representatives = dict.fromkeys(map(representative, (*without_voids, *new_balls)))
         void_free = [ball for ball in representatives if ball not in self.void_free_solutions]
         voided = [ball for ball in new_balls if any(self.assembly.joint(ball).meshed)]
@@ -121,7 +123,12 @@ class SolvedJoints(JointTable):
         def solve_one(ball: Site, has_voids: bool) -> None:
             joint = self.assembly.joint(ball) if has_voids else self.assembly.void_free_joint
             name = f"local model of {ball.name} {'with' if has_voids else 'without'} voids"
-            solved[ball, has_voids] = solve_local(self._case, self.global_solution, ball, joint, name, self._run)
+            try:
+                solved[ball, has_voids] = solve_local(self._case, self.global_solution, ball, joint, name, self._run)
+            except Exception as error:
+                if not has_voids or error in self._run.progress_errors:
+                    raise
+                self.local_failures[ball] = str(error) if isinstance(error, MeshError | SolveError) else repr(error)
 
         # The longest first, so that the threads finish together.
         jobs = [(ball, True) for ball in voided] + [(ball, False) for ball in void_free]
@@ -129,8 +136,9 @@ class SolvedJoints(JointTable):
 
         self._solved_candidates |= set(map(representative, without_voids))
         self.void_free_solutions.update({ball: solved[ball, False] for ball in void_free})
-        self.local.update({ball: self.void_free_solutions[representative(ball)] for ball in new_balls})
-        self.local.update({ball: solved[ball, True] for ball in voided})
+        for ball in new_balls:
+            if ball not in self.local_failures:
+                self.local[ball] = solved.get((ball, True)) or self.void_free_solutions[representative(ball)]
 
     def grow_cracks(self, balls: Iterable[Site], may_refine: bool = True) -> None:
         """Find what their voids cost these balls, by the quick estimate or, with ``may_refine``, by the crack model.
@@ -198,7 +206,7 @@ class SolvedJoints(JointTable):
         """Give the ball that fails first a local model as built, for its strains and its pictures."""
         if self._case.analysis.local != "auto":
             return
-        while (ball := self.weakest(self.lives(self._life_model))) not in self.local:
+        while (ball := self.weakest(self.lives(self._life_model))) not in {*self.local, *self.local_failures}:
             self.solve([ball])
         self._assign_void_free_solutions()
 

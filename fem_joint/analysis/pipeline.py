@@ -12,7 +12,7 @@ from ..case.sections import DEPTH_WORDS, DEPTHS, Depth
 from ..fatigue import damage
 from ..geometry import Case
 from ..geometry.case import unresolved_copy
-from ..solver.parallel import beside, side_by_side
+from ..runtime.parallel import beside, side_by_side
 from ..xray import InspectedPart
 from .anchor import anchor_of
 from .cycling import StabilizedCycle

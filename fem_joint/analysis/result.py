@@ -6,6 +6,7 @@ from typing import Any
 from .. import views
 from ..geometry import Case
 from ..reliability import BoardRate
+from ..version import Stamp
 from .fields import as_pyvista, field_mesh
 from .records import (
     CrackLife,
@@ -25,7 +26,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Stamp):
     """The lives of a package and its joints, as `analyze` gives them. The attributes are the keys of summary.json."""
 
     name: str

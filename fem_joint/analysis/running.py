@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 from ..meshing import MeshError
+from ..runtime.parallel import cores, threads
 from ..solver import SolveError
 from ..solver.memory import TooLarge
-from ..solver.parallel import cores, threads
 from .cache import Cache
 
 Progress = Callable[[str, float], None]
@@ -22,20 +22,26 @@ class RunContext:
     progress: Progress = lambda what, share_done: None
     threads: int = field(default_factory=cores)
     cache: Cache = field(default_factory=Cache)
+    progress_errors: list[Exception] = field(default_factory=list)
+    """What the user's callback has raised. That is how a program stops a run, so it is never passed over."""
 
     @classmethod
     def of(cls, progress: Progress | None, threads: int | None, cache: bool) -> "RunContext":
         """Build it from the arguments of `analyze`. Calls to ``progress`` are made one at a time."""
         if threads is not None and (not isinstance(threads, int) or threads < 1):
             raise ValueError(f"threads must be a whole number from 1 up, not {threads!r}")
-        lock = threading.Lock()
+        lock, errors = threading.Lock(), list[Exception]()
 
         def one_at_a_time(what: str, share_done: float) -> None:
             if progress is not None:
                 with lock:
-                    progress(what, share_done)
+                    try:
+                        progress(what, share_done)
+                    except Exception as error:
+                        errors.append(error)
+                        raise
 
-        return cls(one_at_a_time, threads or cores(), Cache.of_user() if cache else Cache())
+        return cls(one_at_a_time, threads or cores(), Cache.of_user() if cache else Cache(), errors)
 
     def named(self, name: str) -> "RunContext":
         """Return a copy whose progress messages start with ``name``, to tell one of several solves."""

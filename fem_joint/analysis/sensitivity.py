@@ -13,8 +13,8 @@ import numpy as np
 
 from ..case import CaseError
 from ..geometry import Assembly, Case
+from ..runtime.parallel import parallel_map
 from ..schema import suggest
-from ..solver.parallel import parallel_map
 from .assumed_inputs import AssumedInput, assumed_inputs, unvaried_guesses
 from .distributions import LifeDistributions
 from .global_model import MAX_PARALLEL_NODES, solve_global

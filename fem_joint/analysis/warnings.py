@@ -132,6 +132,11 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
     package = result.package
     if (by_area := package.area_rule_mean_cycles) and by_area < AREA_RULE_GAP * package.mean_cycles:
         yield area_rule_warning("the package", by_area)
+    for ball in sorted(failures := solution.joints.local_failures, key=solution.joints.row_of.__getitem__):
+        yield (
+            f"{ball.name} has no local model with its voids, so it has no picture in section and its strains are "
+            f"estimates. No life depends on that model. The cause: {failures[ball]}."
+        )
     if simplified := [ball.name for ball, local in solution.joints.local.items() if local.mesh.simplified]:
         yield (
             f"The voids of {first_few(simplified)} could not be meshed in their real shapes. Ellipsoids of the same "

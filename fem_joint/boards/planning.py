@@ -1,6 +1,5 @@
 """From a board's file to a case for each of its ball arrays: a draft, or the user's corrected one."""
 
-import hashlib
 import os
 import re
 from dataclasses import dataclass, replace
@@ -11,7 +10,8 @@ from ..case import CaseError
 from ..case.cycle import Cycle
 from ..case.errors import errors_in_file
 from ..case.loading import load_toml_as
-from ..drafts.draft import BALL_TABLE, CASE_FILE
+from ..drafts.draft import CASE_FILE
+from ..drafts.folders import DraftWriter, is_corrected
 from ..drafts.from_board import draft_of_array
 from ..drafts.from_xray import PICTURE_SUFFIXES, TABLE_SUFFIXES, join_xray, xray_key
 from ..geometry import Assembly, Case
@@ -23,9 +23,6 @@ from ..wording import first_few
 from .conditions import Conditions
 
 PARTS_FOLDER = "parts"
-# Holds the digest of a draft as it was written. A draft that differs from it has been corrected, and is kept.
-_AS_DRAFTED = ".as-drafted"
-_DRAFT_FILES = (BALL_TABLE, CASE_FILE)
 _USUAL_CYCLE = Cycle(standard="TC3")
 
 
@@ -74,8 +71,8 @@ class BoardPlan:
         pictures = _files_by_stem("xrays", xrays, (*PICTURE_SUFFIXES, *TABLE_SUFFIXES))
         return cls(name, layout, conditions, pictures, _files_by_stem("cases", cases, (".toml",)))
 
-    def parts(self, folder: Path) -> tuple[list[PlannedPart], list[str]]:
-        """Give each part its case, writing the drafts under this folder. Return the parts, and warnings."""
+    def parts(self, writer: DraftWriter) -> tuple[list[PlannedPart], list[str]]:
+        """Give each part its case, writing the drafts with this writer. Return the parts, and warnings."""
         arrays, lookalikes = ball_arrays(self.layout)
         found = [PlannedPart(array.label, array.part, array, reason=array.objection) for array in arrays]
         found += [PlannedPart(label, part, None, reason=reason) for label, part, reason in lookalikes]
@@ -87,7 +84,7 @@ class BoardPlan:
 
         folders = _folder_names([each.label for each in found])
         parts = [
-            self._with_case(each, arrays, folder / PARTS_FOLDER / name)
+            self._with_case(each, arrays, writer, Path(PARTS_FOLDER, name))
             for each, name in zip(found, folders, strict=True)
         ]
         warnings = [*self.layout.warnings, *self.conditions.warnings]
@@ -98,9 +95,12 @@ class BoardPlan:
                 warnings.append(f"These {kind} are named after no ball array of the board, and are not used: {names}.")
         return _in_one_cycle(parts, "cycle" in self.conditions.sections, warnings), warnings
 
-    def _with_case(self, planned: PlannedPart, arrays: list[BallArray], folder: Path) -> PlannedPart:
+    def _with_case(
+        self, planned: PlannedPart, arrays: list[BallArray], writer: DraftWriter, subfolder: Path
+    ) -> PlannedPart:
+        folder = writer.folder / subfolder
         try:
-            path = _only(self.cases, planned.label, "cases") or (folder / CASE_FILE if _is_edited(folder) else None)
+            path = _only(self.cases, planned.label, "cases") or (folder / CASE_FILE if is_corrected(folder) else None)
             if path is None and planned.reason:
                 return replace(planned, is_missed=planned.part.is_fitted and _may_be_soldered(planned))
             xray = _only(self.xrays, planned.label, "X-rays")
@@ -108,14 +108,16 @@ class BoardPlan:
                 planned = replace(planned, case_file=path, is_corrected=True, reason="")
                 return self._corrected(planned, path, xray)
             planned = replace(planned, case_file=folder / CASE_FILE)
-            return self._drafted(planned, arrays, folder, xray)
+            return self._drafted(planned, arrays, writer, subfolder, xray)
         except CaseError as error:
-            return replace(planned, reason=str(error), has_failed=True)
+            return replace(planned, reason=writer.as_placed(error), has_failed=True)
         except Exception as error:
             # Whatever one part's files do, the other parts go on.
             return replace(planned, reason=f"its case could not be made: {error!r}", has_failed=True)
 
-    def _drafted(self, planned: PlannedPart, arrays: list[BallArray], folder: Path, xray: Path | None) -> PlannedPart:
+    def _drafted(
+        self, planned: PlannedPart, arrays: list[BallArray], writer: DraftWriter, subfolder: Path, xray: Path | None
+    ) -> PlannedPart:
         assert planned.array
         draft = draft_of_array(self.layout, planned.array, arrays, self.name)
         draft.give_sections(self.conditions.sections)
@@ -128,9 +130,8 @@ class BoardPlan:
                 with errors_in_file("xray", xray):
                     join_xray(draft, xray)
         finally:
-            folder.mkdir(parents=True, exist_ok=True)
-            _write_draft(folder, draft.files(folder))
-        return replace(planned, case=load_toml_as(Case, folder / CASE_FILE, "case"), notes=tuple(draft.notes[1:]))
+            case_file = writer.write(draft, subfolder)
+        return replace(planned, case=load_toml_as(Case, case_file, "case"), notes=tuple(draft.notes[1:]))
 
     def _corrected(self, planned: PlannedPart, path: Path, xray: Path | None) -> PlannedPart:
         """The user's case under the board's conditions. Its own materials, test and power are kept."""
@@ -225,7 +226,7 @@ def _files_by_stem(
         with errors_in_file(argument, Path(folder)):
             for path in sorted(Path(folder).iterdir()):
                 if ".toml" in suffixes and (path / CASE_FILE).is_file():
-                    if _is_edited(path):
+                    if is_corrected(path):
                         files.setdefault(_stem(path.name), []).append(path / CASE_FILE)
                 elif path.suffix.lower() in suffixes and not path.name.startswith((".", "~$")):
                     files.setdefault(_stem(path.stem), []).append(path)
@@ -237,24 +238,3 @@ def _only(files: dict[str, list[Path]], label: str, kind: str) -> Path | None:
     if len(paths) > 1:
         raise CaseError(f"several {kind} bear its name: {first_few([path.name for path in paths])}. Keep one")
     return paths[0] if paths else None
-
-
-def _digest(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()
-
-
-def _is_edited(folder: Path) -> bool:
-    """Whether a folder holds a case that is not a draft as it was written."""
-    if not (folder / CASE_FILE).is_file():
-        return False
-    written = (folder / _AS_DRAFTED).read_text(errors="replace").split() if (folder / _AS_DRAFTED).is_file() else []
-    return any(_digest(path.read_bytes()) not in written for name in _DRAFT_FILES if (path := folder / name).is_file())
-
-
-def _write_draft(folder: Path, files: dict[str, bytes]) -> None:
-    """Write a draft so that, wherever it is interrupted, what is there is still known for a draft."""
-    earlier = [(folder / name).read_bytes() for name in _DRAFT_FILES if (folder / name).is_file()]
-    stamp = "".join(f"{digest}\n" for digest in sorted({*map(_digest, [*earlier, *files.values()])}))
-    for name, data in {_AS_DRAFTED: stamp.encode(), **files}.items():
-        (folder / ".unfinished").write_bytes(data)
-        (folder / ".unfinished").replace(folder / name)

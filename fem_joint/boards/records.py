@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from ..reliability import BoardDuty, BoardRate
+from ..version import Stamp
 
 FORMAT = 1
 
@@ -125,7 +126,7 @@ class BoardYears:
 
 
 @dataclass(frozen=True)
-class BoardResult:
+class BoardResult(Stamp):
     """The lives of a board and of its ball arrays, as `analyze_board` gives them."""
 
     name: str

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Callable
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict, fields, replace
@@ -10,10 +9,14 @@ from pathlib import Path
 
 from ..analysis.fingerprint import code_version, fingerprint
 from ..case import CaseError
+from ..drafts.folders import DraftWriter
 from ..layouts.board import BoardLayout
+from ..runtime.scratch import temporary_folder
 from ..sweeps.journal import REPORT, Journal, opened
 from ..sweeps.packed_case import PackedCase
 from ..sweeps.running import Dispatch
+from ..tables.writing import as_csv
+from ..version import STAMP_KEYS
 from .planning import BoardPlan, PlannedPart
 from .records import BoardResult, PartLife
 from .summary import board_duty, board_result
@@ -33,13 +36,20 @@ def solve_board(
     dispatch: Dispatch,
     progress: Callable[[int, int], None] | None,
     report: Report,
+    notify: Callable[[str], None],
 ) -> BoardResult:
-    """Solve the parts that the folder's journal lacks. Parts with equal cases are solved once."""
+    """Solve the parts that the folder's journal lacks. Parts with equal cases are solved once.
+
+    Earlier results, and the drafts that they came from, stay until the new ones are complete. ``notify`` is given any
+    message about the files.
+    """
     # Wrong keys for the failure rate are refused before any solve.
     board_duty(plan)
     with ExitStack() as stack:
-        journal = stack.enter_context(board_folder(Path(out or stack.enter_context(tempfile.TemporaryDirectory()))))
-        planned, warnings = plan.parts(journal.folder)
+        journal = stack.enter_context(board_folder(Path(out or stack.enter_context(temporary_folder()))))
+        has_results = (journal.folder / SUMMARY).exists()
+        drafts = DraftWriter(journal.folder, stack.enter_context(temporary_folder()) if has_results else None)
+        planned, warnings = plan.parts(drafts)
         if old_table := journal.keep_table_of_other_version(code_version().hex()):
             warnings.append(
                 f"Another version of fem_joint wrote this folder, so its parts were solved again. That version's table "
@@ -52,15 +62,14 @@ def solve_board(
             if progress and cases:
                 progress(sum(key in journal.done for key in cases), len(cases))
 
-        for stale in (SUMMARY, REPORT):
-            (journal.folder / stale).unlink(missing_ok=True)
         show_progress()
         dispatch.solve(cases, journal, show_progress, with_curves=True)
         result = board_result(plan, planned, [journal.done.get(key) for key in keys], warnings)
         if out:
-            journal.write(SUMMARY, json.dumps(result.summary, indent=1, allow_nan=False).encode() + b"\n")
-            journal.write(REPORT, report(result, plan.layout, planned).encode(errors="replace"))
-            _write_table(journal, result)
+            files = drafts.postponed() | {REPORT: report(result, plan.layout, planned).encode(errors="replace")}
+            files[SUMMARY] = json.dumps(result.summary, indent=1, allow_nan=False).encode() + b"\n"
+            if message := journal.finish(_table(result), files):
+                notify(message)
     return result
 
 
@@ -79,10 +88,11 @@ def _packed(planned: list[PlannedPart]) -> tuple[list[str], dict[str, PackedCase
     return keys, cases
 
 
-def _write_table(journal: Journal, result: BoardResult) -> None:
+def _table(result: BoardResult) -> bytes:
     columns = ["rank", *(key.name for key in fields(PartLife)), "reason"]
     rows = [
         {"rank": rank, **asdict(part), "guesses": " ".join(part.guesses), "warnings": " | ".join(part.warnings)}
         for rank, part in enumerate(result.parts, start=1)
     ]
-    journal.write_results(columns, [*rows, *map(asdict, result.skipped)])
+    stamp = {key: getattr(result, key) for key in STAMP_KEYS}
+    return as_csv([row | stamp for row in (*rows, *map(asdict, result.skipped))], [*columns, *stamp])

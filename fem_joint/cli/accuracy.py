@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ..analysis.accuracy import refinements
+from ..version import Stamp
 from .check import read_part
 from .solving import solving
 from .terminal import say
@@ -16,7 +17,8 @@ def accuracy(path: Path, as_json: bool, threads: int | None, cache: bool) -> Non
     with solving(path, threads, cache) as run:
         rows = refinements(part, run)
     if as_json:
-        print(json.dumps({"name": part.case.name, "refinements": [asdict(row) for row in rows]}, indent=1))
+        figures = {"name": part.case.name, "refinements": [asdict(row) for row in rows], **asdict(Stamp())}
+        print(json.dumps(figures, indent=1))
         return
     say(f"{part.case.name}: the package's mean life, with one thing changed at a time")
     say(f"  {'':28}{'nodes':>8}{'steps':>7}{'cycles':>8}{'ball':>6}{'as built':>20}{'without voids':>20}")

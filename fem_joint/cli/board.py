@@ -15,12 +15,14 @@ from ..boards.running import board_folder
 from ..boards.summary import NO_BALL_ARRAY, board_figures
 from ..case import CaseError
 from ..case.guesses import standing_guesses
+from ..drafts.folders import DraftWriter
 from ..geometry import Layout
 from ..solver import SolveError
 from ..sweeps.journal import REPORT
 from ..wording import counted, rounded
 from .answering import aligned
 from .pace import Pace
+from .solving import check_table_is_new
 from .terminal import FAILED, Failure, say
 
 
@@ -42,13 +44,14 @@ def board(path: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         say(line, sys.stderr if as_json else sys.stdout)
     if not result.parts and any(part.has_failed for part in result.skipped):
         raise Failure(f"{path}: every ball array failed, so no life is given", FAILED)
+    check_table_is_new(out)
 
 
 def _draft(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> None:
     conditions = Conditions.of(*(options[key] for key in ("cycle", "mission", "alloy", "mesh")))
     plan = BoardPlan.of(path, conditions, options["xrays"], options["cases"])
     with board_folder(out):
-        planned, warnings = plan.parts(out)
+        planned, warnings = plan.parts(DraftWriter(out))
     parts = [
         {
             "reference": each.label,

@@ -12,10 +12,12 @@ from ..case import CaseError
 from ..case.loading import load_toml_as
 from ..geometry.case import unresolved_case
 from ..report import words
+from ..version import Stamp
 from ..wording import counted, rounded
 from ..xray import InspectedPart
 from ..xray.findings import RefusedPicture
-from .terminal import Failure, say
+from ..xray.images import is_picture
+from .terminal import Failure, command_line, say
 
 _MAX_BALLS_LISTED = 20
 
@@ -25,6 +27,9 @@ def read_part(path: Path, on_refusal: Callable[[RefusedPicture], str] | None = N
 
     ``on_refusal`` is given a radiograph that is refused, and returns the sentence that ends the message.
     """
+    if is_picture(path):
+        drafting = command_line("init", "my-part", "--xray", path, "--pitch-mm", "P")
+        raise Failure(f"{path} is a picture, and this command takes a case file. Draft one with: {drafting}")
     try:
         case = load_toml_as(unresolved_case, path, "case")
     except CaseError as error:
@@ -76,6 +81,7 @@ def print_json(part: ResolvedPart) -> None:
             for phase in part.phases
         ],
         "balls": [ball_findings(part, ball) for ball in part.assembly.layout.sites],
+        **asdict(Stamp()),
     }
     print(json.dumps(resolved, indent=1))
 

@@ -2,13 +2,14 @@
 
 import json
 import sys
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from ..export.deck import deck
 from ..export.materials import Dialect, fit_norton, has_law
 from ..export.model import own_results, solved_model
-from ..report.store import staging
+from ..runtime.staging import staging
+from ..version import Stamp
 from .check import read_part
 from .solving import check_folder, solving
 from .terminal import Failure, say
@@ -62,11 +63,10 @@ def export(
     with solving(path, threads, cache) as run:
         solved = solved_model(case, assembly, ball, run)
     with staging(out) as stage:
-        with (stage / DECK).open("w", encoding="ascii", newline="\n") as file:
+        with (stage.path / DECK).open("w", encoding="ascii", newline="\n") as file:
             file.writelines(f"{line}\n" for line in deck(solved, case, assembly, dialect, increments))
-        (stage / REFERENCE_RESULTS).write_text(json.dumps(own_results(solved), indent=1) + "\n")
-        for name in (DECK, REFERENCE_RESULTS):
-            (stage / name).replace(out / name)
+        stage.write(REFERENCE_RESULTS, json.dumps(own_results(solved) | asdict(Stamp()), indent=1).encode() + b"\n")
+        stage.put_in_place([DECK, REFERENCE_RESULTS])
     for warning in part.warnings:
         say(f"Warning: {warning}", sys.stderr)
     command = "ccx model" if dialect == "calculix" else "abaqus job=model"

@@ -14,6 +14,8 @@ from ..lab.legs import fit_legs
 from ..lab.measurements import Measurements
 from ..materials import Material, resolve_material
 from ..report.lab_charts import fit_picture
+from ..runtime.staging import write_files
+from ..version import Stamp, made_by
 from .answering import about
 from .check import read_part
 from .solders import solder_named
@@ -64,9 +66,9 @@ def fit(
         written = _with_bases(name, definition, defined)
         with errors_under_key("the fitted constants"):
             resolve_material(name, written)
-    check_folder(out.parent)
-    out.with_suffix(".png").write_bytes(fit_picture(fitted))
-    out.write_text(tomli_w.dumps({"materials": written}), encoding="utf-8")
+    material = f"# Made by {made_by(Stamp())}.\n{tomli_w.dumps({'materials': written})}"
+    files = {out.with_suffix(".png").name: fit_picture(fitted), out.name: material.encode()}
+    write_files(check_folder(out.parent), files)
     say(f"{source['text']}:")
     say(f"  {key}: " + ", ".join(f"{constant} = {value}" for constant, value in definition[key].items()))
     if tests.table.summary_lines:

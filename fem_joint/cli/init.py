@@ -1,14 +1,13 @@
 """The `fem-joint init` command."""
 
 import re
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..wording import counted
 from .answering import aligned
-from .terminal import Failure, say
+from .terminal import Failure, command_line, say
 
 if TYPE_CHECKING:
     from ..drafts.draft import Draft
@@ -37,12 +36,12 @@ def init(
         raise Failure("--pitch-mm scales a radiograph, so give --xray FILE too")
     path = folder / "case.toml"
     _check_free(path)
-    command = shlex.join(["fem-joint", "run", str(path), "--out", str(folder / "results")])
+    command = command_line("run", path, "--out", folder / "results")
     if package is None and not (board or xray):
         _write(folder, {path.name: files(__package__).joinpath("case.toml").read_bytes()})
         say(f"Wrote {path}. Edit it, or run it as it is:\n  {command}")
         return
-    draft = _drafted(package, board, part, xray, _pitches_mm(pitch_mm))
+    draft = drafted(package, board, part, xray, parse_pitches_mm(pitch_mm), "--xray")
     _write(folder, draft.files(folder))
     guesses = f"{len(draft.guesses)} of its values are guesses, and are marked so"
     say(f"Wrote {path}, with {counted(_ball_count(path), 'ball')}. {guesses}.")
@@ -51,9 +50,10 @@ def init(
     say(f"Correct what you know, or run it as it is:\n  {command}")
 
 
-def _drafted(
-    package: str | None, board: Path | None, part: str | None, xray: Path | None, pitch_mm: list[float]
+def drafted(
+    package: str | None, board: Path | None, part: str | None, xray: Path | None, pitch_mm: list[float], xray_label: str
 ) -> "Draft":
+    """Draft a case from whichever of these are given. An error in the X-ray is put under ``xray_label``."""
     # Imported here, since the plain example needs none of NumPy and SciPy.
     from ..case.errors import CaseError, errors_in_file
     from ..drafts.catalogue import draft_of_package
@@ -68,7 +68,7 @@ def _drafted(
         elif package is not None:
             draft = draft_of_package(package)
         if xray:
-            with errors_in_file("--xray", xray):
+            with errors_in_file(xray_label, xray):
                 if package is None and not board:
                     return draft_of_radiograph(xray, pitch_mm)
                 check_pitch(draft, pitch_mm)
@@ -78,7 +78,7 @@ def _drafted(
     return draft
 
 
-def _pitches_mm(texts: list[str]) -> list[float]:
+def parse_pitches_mm(texts: list[str]) -> list[float]:
     """The pitches in "0.8", "0,8", "0.8 0.65", "0.8x0.65" or "0.8,0.65"."""
     text = " ".join(texts).lower().replace("mm", "")
     try:

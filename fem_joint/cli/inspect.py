@@ -1,30 +1,34 @@
 """The `fem-joint inspect` command."""
 
+import sys
 from functools import partial
 from pathlib import Path
 
-from ..report.inspection_files import PICTURE, write_inspection, write_refusal
+from ..report.inspection_files import BALLS, PICTURE, write_inspection, write_refusal
 from ..xray.findings import RefusedPicture
-from .check import print_failed_joints, print_findings, print_json, read_part
+from .check import print_failed_joints, print_findings, print_json
+from .drafting import part_from
+from .solving import check_folder
 from .terminal import Failure, say
 
 
-def inspect(path: Path, out: Path | None, as_json: bool) -> None:
-    """Draw the voids found in a case's X-ray and write them as a table, without solving."""
+def inspect(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool) -> None:
+    """Draw the voids found in a radiograph or a case's X-ray, and write them as a table, without solving."""
     out = out or path.with_name(f"{path.stem}-inspection")
-    part = read_part(path, partial(_draw_refusal, out))
-    if not (part.findings or part.emission or part.assembly.voided_joints):
-        raise Failure(f"{path}: there is nothing to inspect; name a radiograph, a table or a volume under [xray]")
-    try:
-        table = write_inspection(part, out)
-    except OSError as error:
-        raise Failure(f"--out {out}: files cannot be written there ({error.strerror}); choose a folder") from None
+    with part_from(path, pitch_mm, out, "inspect", BALLS, partial(_draw_refusal, out)) as (part, about_draft, drafts):
+        if not (part.findings or part.emission or part.assembly.voided_joints):
+            raise Failure(f"{path}: there is nothing to inspect; name a radiograph, a table or a volume under [xray]")
+        table = write_inspection(part, check_folder(out), drafts.postponed())
     if as_json:
+        for line in about_draft:
+            say(line, sys.stderr)
         print_json(part)
         return
     say(part.case.name)
     print_failed_joints(part)
     print_findings(part)
+    for line in about_draft:
+        say(line)
     say(f"Picture: {out / PICTURE}")
     if table:
         say(f"Voids: {table}. To correct them, edit it, and name it as the table under [xray] in place of the rest.")

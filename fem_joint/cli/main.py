@@ -7,55 +7,66 @@ once.
 import argparse
 import atexit
 import gc
-import io
-import os
+import re
 import sys
+import warnings
 from collections.abc import Callable, Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from ..child_process import MESHER_MODULES, RENDERER_MODULES, preload_ahead
+from ..runtime.children import MESHER, RENDERER
 from .statistics_arguments import add_statistics, add_table_options
-from .terminal import BAD_INPUT, Failure, say
+from .stopping import Stopped, signals_reported
+from .streams import forgiving_streams
+from .terminal import BAD_INPUT, FAILED, Failure, say
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command that these arguments name, and return its exit code."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
-    options = vars(_parser().parse_args(arguments))
-    command = options.pop("command").replace("-", "_")
-    _start_children(command, options)
     try:
-        _function_of(command)(**options)
-        sys.stdout.flush()
+        with forgiving_streams(), signals_reported(), warnings.catch_warnings():
+            # A warning is for the user, who has no use for its place in the source.
+            warnings.showwarning = lambda message, *_: say(f"Warning: {message}", sys.stderr)
+            options = vars(_parser().parse_args(_with_pitches_joined(sys.argv[1:] if arguments is None else arguments)))
+            command = options.pop("command").replace("-", "_")
+            _start_children(command, options)
+            _function_of(command)(**options)
+        return 0
     except Failure as failure:
-        say(f"fem-joint: {failure}", sys.stderr)
-        return failure.code
-    except BrokenPipeError:
-        # The reader has what it wanted; keep Python's last flush from complaining.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        message, code = str(failure), failure.code
     except OSError as error:
-        reason = f"{error.filename}: {error.strerror}" if error.filename else error
-        say(f"fem-joint: {reason}", sys.stderr)
-        return BAD_INPUT
+        message, code = f"{error.filename}: {error.strerror}" if error.filename else str(error), BAD_INPUT
+    except MemoryError:
+        message, code = "the machine ran out of memory", FAILED
+    except Stopped as stop:
+        message, code = f"stopped by {stop.signal.name}", 128 + stop.signal
     except KeyboardInterrupt:
-        say("fem-joint: interrupted", sys.stderr)
-        return 130
-    return 0
+        message, code = "interrupted", 130
+    with forgiving_streams():
+        say(f"fem-joint: {message}", sys.stderr)
+    return code
+
+
+def _with_pitches_joined(arguments: Sequence[str]) -> list[str]:
+    """Make one argument of "--pitch-mm 0.8 0.65". A flag of several values would take a file that follows it too."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined[-2:-1] == ["--pitch-mm"] and re.fullmatch(r"[\d.,]*\d(mm)?|[x×]|mm", argument):
+            joined[-1] += f" {argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def _start_children(command: str, options: dict[str, Any]) -> None:
     """Start the processes that this command will need, so that they load their libraries while it loads its own."""
-    draws = command in ("run", "crack")
-    meshes_a_joint = draws or (command == "export" and options["model"].strip().lower() != "global")
-    if meshes_a_joint and options["threads"] != 1 and options["path"].is_file():
-        preload_ahead(MESHER_MODULES)
-        if draws:
-            preload_ahead(RENDERER_MODULES)
+    meshes = command in ("run", "crack", "accuracy", "sensitivity", "export")
+    if meshes and options["threads"] != 1 and options["path"].is_file():
+        MESHER.start_ahead()
+        if command in ("run", "crack"):
+            RENDERER.start_ahead()
 
 
 def _function_of(command: str) -> Callable[..., None]:
@@ -84,8 +95,8 @@ def _parser() -> argparse.ArgumentParser:
 
     _add_init(command("init", "write a case.toml: an example, or a draft from a package's name, a board or an X-ray"))
     check = command("check", "validate a case and show its geometry, without solving")
-    inspect = command("inspect", "draw the voids found in a case's X-ray and write them as a table, without solving")
-    run = command("run", "solve a case and write its results and report")
+    inspect = command("inspect", "draw the voids in a radiograph or a case's X-ray, and write them as a table")
+    run = command("run", "solve a case, or one drafted from a radiograph, and write its results and report")
     accuracy = command(
         "accuracy", "refine a case's mesh, time steps and cycle count in turn, and give the change in life"
     )
@@ -95,7 +106,10 @@ def _parser() -> argparse.ArgumentParser:
     )
     export = command("export", "write a model as an input deck for CalculiX or Abaqus")
     for reader in (check, inspect, run, accuracy, sensitivity, crack, export):
-        reader.add_argument("path", metavar="CASE", type=Path, help="the case file")
+        or_picture = ", or a radiograph to draft it from" if reader in (inspect, run) else ""
+        reader.add_argument("path", metavar="CASE", type=Path, help=f"the case file{or_picture}")
+    for reader in (inspect, run):
+        reader.add_argument("--pitch-mm", metavar="P", help="of the balls in a radiograph: one, or along x and y")
     for reader in (check, inspect, run, accuracy, sensitivity, crack):
         reader.add_argument("--json", dest="as_json", action="store_true", help="print JSON and nothing else")
     sweep = _add_sweep(command("sweep", "solve the points of a study, and write a table and a report"))

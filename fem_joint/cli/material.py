@@ -7,7 +7,7 @@ import numpy as np
 
 from ..lab import specimen
 from ..report.lab_charts import curve_picture
-from ..report.store import staging
+from ..runtime.staging import staging
 from ..solver import SolveError
 from .solders import solder_named
 from .solving import check_folder
@@ -57,10 +57,9 @@ def material(name: str, test: str, t_c: float, materials: Path | None, out: Path
     title = f"{name} at {t_c:g} °C, {test}: " + ", ".join(f"{key} {value:g}" for key, value in settings.items())
     with staging(check_folder(out)) as stage:
         table = np.column_stack(list(curve.values()))
-        np.savetxt(stage / f"{test}.csv", table, "%.8g", ",", header=",".join(curve), comments="")
-        (stage / f"{test}.png").write_bytes(curve_picture(test, curve, title))
-        for file in stage.iterdir():
-            file.replace(out / file.name)
+        np.savetxt(stage.path / f"{test}.csv", table, "%.8g", ",", header=",".join(curve), comments="")
+        stage.write(f"{test}.png", curve_picture(test, curve, title))
+        stage.put_in_place([f"{test}.png", f"{test}.csv"])
     say(title)
     say(f"  At the end: a strain of {curve['strain'][-1]:.4g} and a stress of {curve['stress_mpa'][-1]:.4g} MPa.")
     if abs(curve["strain"]).max() > 0.1:

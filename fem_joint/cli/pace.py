@@ -3,7 +3,7 @@
 import sys
 import time
 
-from ..solver.parallel import machine_cores
+from ..runtime.parallel import machine_cores
 from .terminal import say
 
 

@@ -5,31 +5,36 @@ from pathlib import Path
 
 from ..analysis import Result, solve
 from ..report import long_life, mission_words, words
-from ..report.store import REPORT, SUMMARY, write_results
+from ..report.store import REPORT, SUMMARY, store_results
 from ..wording import rounded
-from .check import read_part
+from .drafting import part_from
 from .solving import check_folder, solving
 from .terminal import say
 
 
-def run(path: Path, out: Path | None, as_json: bool, threads: int | None, cache: bool) -> None:
-    """Solve a case, write its results and report, and print a summary."""
-    part = read_part(path)
-    out = check_folder(out or path.with_name(f"{path.stem}-results"))
-    with solving(path, threads, cache) as context:
-        result = solve(part, context)
-        context.progress("results and report", 0.0)
-        picture_failure = write_results(result, out)
-        context.progress("results and report", 1.0)
+def run(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool, threads: int | None, cache: bool) -> None:
+    """Solve a case, or one drafted from a radiograph, write its results and report, and print a summary."""
+    out = out or path.with_name(f"{path.stem}-results")
+    with part_from(path, pitch_mm, out, "run", SUMMARY) as (part, about_draft, drafts):
+        check_folder(out)
+        with solving(path, threads, cache) as context:
+            result = solve(part, context)
+            context.progress("results and report", 0.0)
+            picture_failure = store_results(result, out, drafts.postponed())
+            context.progress("results and report", 1.0)
     if picture_failure:
-        say(f"The report lacks its 3-D pictures: {picture_failure}.", sys.stderr)
+        say(f"The report lacks 3-D pictures: {picture_failure}.", sys.stderr)
     if as_json:
         print((out / SUMMARY).read_text(encoding="utf-8"), end="")
     else:
-        _print_summary(result, out)
+        _print_summary(result)
+    for line in about_draft:
+        say(line, sys.stderr if as_json else sys.stdout)
+    if not as_json:
+        say(f"Report: {out / REPORT}")
 
 
-def _print_summary(result: Result, out: Path) -> None:
+def _print_summary(result: Result) -> None:
     say(f"{result.name}")
     for sentence in (
         *words.failed_joints(result.inspection),
@@ -43,7 +48,6 @@ def _print_summary(result: Result, out: Path) -> None:
         say(f"  {sentence}")
     for warning in result.warnings:
         say(f"  Warning: {warning}")
-    say(f"Report: {out / REPORT}")
 
 
 def _life_in_cycles(result: Result) -> list[str]:

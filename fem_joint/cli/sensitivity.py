@@ -7,8 +7,10 @@ from pathlib import Path
 
 from ..analysis.sensitivity import Sensitivity, sensitivity_of
 from ..report.tornado import tornado
+from ..runtime.staging import write_files
+from ..version import Stamp
 from ..wording import rounded
-from .answering import aligned, answer, save
+from .answering import aligned, answer
 from .check import read_part
 from .solving import check_folder, solving
 from .terminal import Failure
@@ -23,9 +25,9 @@ def sensitivity(
     out = check_folder(out or path.with_name(f"{path.stem}-sensitivity"))
     with solving(path, threads, cache) as run:
         found = sensitivity_of(part, ends_by_key, run)
-    figures = asdict(found)
-    save(out / "sensitivity.json", json.dumps(figures, indent=1).encode() + b"\n", path)
-    save(out / "tornado.png", tornado(found), path)
+    figures = asdict(found) | asdict(Stamp())
+    text = json.dumps(figures, indent=1) + "\n"
+    write_files(out, {"tornado.png": tornado(found), "sensitivity.json": text.encode()})
     answer(as_json, figures, [*_lines(found), f"Chart: {out / 'tornado.png'}"])
 
 

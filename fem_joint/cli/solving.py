@@ -10,8 +10,9 @@ from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedCo
 
 from ..analysis import running
 from ..case import CaseError
-from ..report.store import staging
+from ..runtime.staging import staging
 from ..solver import SolveError
+from ..sweeps.journal import NEW_RESULTS, RESULTS
 from .terminal import FAILED, Failure, say
 
 
@@ -22,6 +23,12 @@ def check_folder(out: Path) -> Path:
             return out
     except OSError as error:
         raise Failure(f"--out {out}: results cannot be written there ({error.strerror}); choose a folder") from None
+
+
+def check_table_is_new(out: Path) -> None:
+    """End a sweep or a board with a failure if results.csv could not be replaced, since a script would read it."""
+    if (out / NEW_RESULTS).exists() and (out / NEW_RESULTS).stat().st_mtime >= (out / RESULTS).stat().st_mtime:
+        raise Failure(f"{out / RESULTS} could not be replaced; the new table is {out / NEW_RESULTS}", FAILED)
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 import json
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ..api import solve_and_report
 from ..case import CaseError
@@ -13,7 +13,11 @@ from ..sweeps.running import PreparedStudy
 from ..sweeps.study import load_study
 from ..wording import counted, rounded
 from .pace import Pace
+from .solving import check_table_is_new
 from .terminal import FAILED, Failure, say
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _MAX_REASONS_SHOWN = 5
 
@@ -51,9 +55,15 @@ def sweep(path: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise Failure(f"{path}: every point failed; {out / RESULTS} has the reasons", FAILED)
     if as_json:
         print(table.to_json(orient="records", indent=1, double_precision=15))
-        return
+    else:
+        _print_summary(table, out)
+    check_table_is_new(out)
+
+
+def _print_summary(table: "pd.DataFrame", out: Path) -> None:
+    lives = table["mean_cycles"].dropna()
     span = f"{rounded(lives.min())} to {rounded(lives.max())}"
-    say(f"{len(lives):,} solved and {len(failed):,} failed. Mean life: {span} cycles.")
+    say(f"{len(lives):,} solved and {len(table) - len(lives):,} failed. Mean life: {span} cycles.")
     if warned := int((table["warnings"].fillna("") != "").sum()):
         say(f"The report has warnings about {counted(warned, 'point')}. Read them before you use the numbers.")
     say(f"Results: {out / RESULTS}")

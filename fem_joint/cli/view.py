@@ -9,12 +9,15 @@ from pathlib import Path
 
 from ..report.crack_scenes import crack_sheet
 from ..report.panel_png import png_of
-from ..report.panel_window import show_in_window
+from ..report.panel_window import show_in_window, try_opengl
 from ..report.panels import Sheet
 from ..report.region_styles import region_styles
 from ..report.scenes import Scenes
 from ..report.store import CRACK, SUMMARY
-from .terminal import Failure
+from ..runtime.children import Children
+from .terminal import FAILED, Failure
+
+_OPENGL_LIMIT_S = 120
 
 
 def view(folder: Path, ball: str | None, screenshot: Path | None, crack: bool = False) -> None:
@@ -34,9 +37,21 @@ def view(folder: Path, ball: str | None, screenshot: Path | None, crack: bool = 
     except (OSError, ValueError, KeyError) as error:
         raise Failure(f"{folder}: its fields are missing or damaged ({error}); run the case again") from None
     if screenshot is None:
+        _check_opengl()
         show_in_window(sheet)
     else:
         screenshot.write_bytes(png_of(sheet))
+
+
+def _check_opengl() -> None:
+    try:
+        Children((), forks=False, tries=1).call(try_opengl, _OPENGL_LIMIT_S)
+    except Exception:
+        raise Failure(
+            "a window needs OpenGL, which this machine or remote desktop lacks; add --screenshot view.png, or open "
+            "report.html",
+            FAILED,
+        ) from None
 
 
 def _package_view(folder: Path, ball: str | None) -> Callable[[], Sheet]:

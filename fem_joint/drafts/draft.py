@@ -38,6 +38,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     ball_table: list[LayoutPad] = field(default_factory=list)
     sections: dict[str, Any] = field(default_factory=dict)
+    ball_table_name: str = BALL_TABLE
 
     def give(self, key: str, value: Any, guess: str = "") -> None:
         """Set a key. It is a guess if ``guess`` gives a ground for it."""
@@ -52,12 +53,17 @@ class Draft:
         self.values = {key: value for key, value in self.values.items() if key.partition(".")[0] not in sections}
         self.guesses = {key: ground for key, ground in self.guesses.items() if key in self.values}
 
+    def rename_ball_table(self, name: str) -> None:
+        self.ball_table_name = name
+        if self.ball_table:
+            self.values["balls.table"] = name
+
     def files(self, folder: Path) -> dict[str, bytes]:
         """The files of the case by name, for this folder, with the case file last."""
         rows = [
             {"ball": pad.name, "x (mm)": round(pad.x_mm, 4), "y (mm)": round(pad.y_mm, 4)} for pad in self.ball_table
         ]
-        table = {BALL_TABLE: as_csv(rows)} if rows else {}
+        table = {self.ball_table_name: as_csv(rows)} if rows else {}
         return table | {CASE_FILE: self._text(folder).encode(errors="replace")}
 
     def as_keys(self, folder: Path = Path()) -> dict[str, Any]:

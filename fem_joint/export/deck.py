@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import __version__
 from ..geometry import Assembly, Case
 from ..materials import ZERO_C_IN_K
+from ..version import Stamp, made_by
 from .cards import numbered, row
 from .materials import Dialect, material_cards
 from .model import Model
@@ -22,7 +22,8 @@ def deck(model: Model, case: Case, assembly: Assembly, dialect: Dialect, increme
     """Yield the lines of the input deck. Each solved time step is a *STEP, in this many equal increments."""
     profile, mesh = model.problem.profile, model.problem.mesh
     yield "*HEADING"
-    yield f"fem_joint {__version__}: {model.problem.name} of {_alphanumeric(case.name, ' ')[:60]}"
+    yield f"fem_joint: {model.problem.name} of {_alphanumeric(case.name, ' ')[:60]}"
+    yield f"** Made by {made_by(Stamp())}"
     yield "** Units: mm, N, MPa, s, degrees C"
     yield "*NODE, NSET=EVERY_NODE"
     yield from (f"{number}, {row(*point)}" for number, point in enumerate(mesh.points.round(12).tolist(), start=1))

@@ -4,7 +4,6 @@ Both have the same methods. Coordinates are in mm from the middle of the board p
 """
 
 import math
-import warnings
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -13,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import map_coordinates
 from scipy.spatial.transform import Rotation
+
+from ..runtime.host import warnings_ignored
 
 Triple = tuple[float, float, float]
 
@@ -54,7 +55,7 @@ class Ellipsoid:
             is_round = np.ptp(form.diagonal()) < 1e-9 * form.trace()
             return cls(triple(center_mm), triple(np.sqrt([form.trace() / 3] * 3 if is_round else form.diagonal())))
         directions, semi_axes, _ = np.linalg.svd(axes_mm)
-        with warnings.catch_warnings(action="ignore"):  # At a gimbal lock any of the angles' solutions will do.
+        with warnings_ignored():  # At a gimbal lock any of the angles' solutions will do.
             angles = Rotation.from_matrix(directions * np.linalg.det(directions)).as_euler("xyz", degrees=True)
         return cls(triple(center_mm), triple(semi_axes), triple(angles))
 

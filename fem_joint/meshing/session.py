@@ -1,18 +1,16 @@
-"""A gmsh session that leaves the process's signal handlers as they were."""
+"""A gmsh session. It resets the signals of its process, so the library opens one only in a job for `isolated`."""
 
-import signal
-import threading
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from .mesh import MeshError
 
-SYSTEM_LIBRARIES = (
+_DEBIAN_PACKAGES = (
     "libglu1-mesa libgl1 libx11-6 libxext6 libxrender1 libxcursor1 libxfixes3 libxft2 libxinerama1 libfontconfig1 "
     "libgomp1"
 )
-_ONE_AT_A_TIME = threading.Lock()
 
 
 @contextmanager
@@ -21,22 +19,18 @@ def gmsh_session(kernel: str) -> Iterator[tuple[Any, Any]]:
     try:
         import gmsh
         import pygmsh
-    except OSError as error:
-        raise MeshError(
-            f"gmsh cannot load a system library ({error}). On Debian or Ubuntu: sudo apt-get install {SYSTEM_LIBRARIES}"
-        ) from None
-    with _ONE_AT_A_TIME:
-        if gmsh.isInitialized():
-            raise MeshError("gmsh is already in use in this process; call gmsh.finalize() first")
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        pipe_handler = signal.getsignal(signal.SIGPIPE) if on_main_thread and hasattr(signal, "SIGPIPE") else None
-        # pygmsh's context manager would take over Ctrl-C and read the user's gmsh options, which change the mesh.
+
+        # pygmsh's context manager would read the user's gmsh options, which change the mesh.
         gmsh.initialize([], readConfigFiles=False, interruptible=False)
-        try:
-            gmsh.option.setNumber("General.Terminal", 0)
-            gmsh.option.setNumber("General.NumThreads", 1)
-            yield getattr(pygmsh, kernel).Geometry(), gmsh
-        finally:
-            gmsh.finalize()
-            if pipe_handler is not None:
-                signal.signal(signal.SIGPIPE, pipe_handler)
+    except (OSError, ImportError, AttributeError) as error:
+        # gmsh's module loads even where its library is missing, and then has none of its functions.
+        remedy = "Install it again: python -m pip install --force-reinstall gmsh"
+        if sys.platform == "linux" and isinstance(error, OSError):
+            remedy = f"On Debian or Ubuntu: sudo apt-get install {_DEBIAN_PACKAGES}"
+        raise MeshError(f"gmsh cannot be loaded ({error}). {remedy}") from None
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        gmsh.option.setNumber("General.NumThreads", 1)
+        yield getattr(pygmsh, kernel).Geometry(), gmsh
+    finally:
+        gmsh.finalize()

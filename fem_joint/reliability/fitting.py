@@ -1,6 +1,5 @@
 """Life distributions fitted to censored tests by maximum likelihood, with likelihood-ratio bounds."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize, minimize_scalar
 from scipy.special import chdtri
 
+from ..runtime.host import warnings_ignored
 from . import checks
 
 Family = Literal["dn", "weibull", "lognormal"]
@@ -85,7 +85,7 @@ def fit_lives(
     low, high = _intervals(cycles, failed, last_good)
     is_failed = np.isfinite(high)
     log_likelihood = _log_likelihood(family, low, high)
-    with warnings.catch_warnings(action="ignore"):
+    with warnings_ignored():
         best = _maximise(log_likelihood, family, np.where(is_failed, (low + high) / 2, low))
         peak = float(log_likelihood(best[:, None])[0])
         # Bartlett's correction, as for a normal mean, keeps the bounds of a small test wide enough.

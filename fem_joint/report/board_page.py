@@ -1,23 +1,22 @@
 """A board's report.html."""
 
-import warnings
-
 from ..boards.planning import PlannedPart
 from ..boards.records import BoardResult
 from ..boards.summary import NO_BALL_ARRAY
 from ..case.guesses import standing_guesses
 from ..layouts.board import BoardLayout
+from ..runtime.host import warnings_ignored
 from ..wording import counted
 from .board_map import board_map
 from .board_terms import board_terms
+from .figures import drawn
 from .templates import template
 
 
 def board_page(result: BoardResult, layout: BoardLayout, planned: list[PlannedPart]) -> str:
     """Render a board's report from its result, its layout and the parts that were planned."""
     # A reference may hold letters that the picture's font lacks. The tables show them.
-    with warnings.catch_warnings(action="ignore", category=UserWarning):
-        picture = board_map(result, layout, planned)
+    picture = drawn(warnings_ignored()(board_map), result, layout, planned)
     duty, rate = result.board_duty, result.board_rate
     return template("board.html").render(
         result=result,

@@ -6,7 +6,7 @@ from ..analysis.crack.result import CrackResult
 from ..analysis.crack.void_effect import VoidEffect
 from ..analysis.records import CrackLife
 from . import crack_words
-from .figures import ALERT, INK, QUIET, as_png, legend, new_figure
+from .figures import ALERT, INK, QUIET, as_png, drawn, legend, new_figure
 from .templates import template
 
 
@@ -33,7 +33,7 @@ class CrackPage:
     def __init__(self, result: CrackResult) -> None:
         self._result = result
         found_share = result.residual.cracked_fraction if result.residual else None
-        self._chart = growth_chart(result, result._effect, found_share)
+        self._chart = drawn(growth_chart, result, result._effect, found_share)
 
     def html(self, pictures: dict[str, bytes], picture_failure: str | None) -> str:
         return template("crack_report.html").render(

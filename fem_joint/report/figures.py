@@ -1,12 +1,36 @@
 """The colours, figure layout and picture formats that all charts share."""
 
 import io
+import warnings
+from collections.abc import Callable
+from typing import ParamSpec
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
 INK, QUIET, ALERT = "#1f4e79", "#8a939e", "#b3261e"
+_MISSING = (
+    b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 480 60"><text x="240" y="35" text-anchor="middle" '
+    b'font-family="sans-serif">This picture could not be drawn. The numbers are not affected.</text></svg>'
+)
+
+
+Arguments = ParamSpec("Arguments")
+
+
+class PictureWarning(UserWarning):
+    """A report's picture could not be drawn."""
+
+
+def drawn(chart: Callable[Arguments, bytes], *arguments: Arguments.args, **keywords: Arguments.kwargs) -> bytes:
+    """Return a chart's picture, or else warn and return one that says that it is missing. It never costs a result."""
+    try:
+        return chart(*arguments, **keywords)
+    except Exception as error:
+        message = f"a picture of the report could not be drawn ({error!r:.200}). The numbers are not affected"
+        warnings.warn(message, PictureWarning, stacklevel=2)
+        return _MISSING
 
 
 def new_figure(width: float = 4.8, height: float = 3.5) -> tuple[Figure, Axes]:

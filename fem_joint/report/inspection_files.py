@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import tempfile
+from collections.abc import Mapping
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,10 @@ import numpy as np
 
 from ..analysis.inspection import ball_findings
 from ..geometry import Ellipsoid, FreeForm
+from ..runtime.staging import write_files
 from ..xray import InspectedPart
 from ..xray.findings import RefusedPicture
 from .overlay import overlay, refusal_overlay
-from .store import staging
 
 PICTURE, BALLS = "inspection.png", "balls.csv"
 _BALL_COLUMNS = [
@@ -32,12 +33,12 @@ _VOID_COLUMNS = (
 )
 
 
-def write_inspection(part: InspectedPart, folder: Path) -> Path | None:
-    """Write the inspection's files. Returns the path of the table of voids, if the case has an X-ray.
+def write_inspection(part: InspectedPart, folder: Path, other_files: Mapping[str, bytes] | None = None) -> Path | None:
+    """Write the inspection's files, and any others with them. Returns the table of voids, if the case has an X-ray.
 
     The user may have corrected an earlier table. So one that differs is left alone, and the new one takes a number.
     """
-    files = {PICTURE: overlay(part)}
+    files = {**(other_files or {}), PICTURE: overlay(part)}
     # A report by ball reads back as an X-ray table, so it too may have been corrected and be in use.
     if not (part.case.xray and part.case.xray.table == (folder / BALLS).resolve()):
         files[BALLS] = _ball_table(part)
@@ -48,19 +49,13 @@ def write_inspection(part: InspectedPart, folder: Path) -> Path | None:
         if not any(_differs(folder / name, data) for name, data in void_files.items()):
             files |= void_files
             break
-    with staging(folder) as stage:
-        for name, data in files.items():
-            (folder / name).parent.mkdir(exist_ok=True)
-            (stage / "next").write_bytes(data)
-            (stage / "next").replace(folder / name)
+    write_files(folder, files)
     return folder / f"{table_stem}.csv" if table_stem else None
 
 
 def write_refusal(refusal: RefusedPicture, folder: Path) -> None:
     """Write the picture of a radiograph that was refused."""
-    with staging(folder) as stage:
-        (stage / PICTURE).write_bytes(refusal_overlay(refusal))
-        (stage / PICTURE).replace(folder / PICTURE)
+    write_files(folder, {PICTURE: refusal_overlay(refusal)})
 
 
 def _differs(path: Path, data: bytes) -> bool:

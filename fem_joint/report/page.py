@@ -13,7 +13,7 @@ from . import assumptions, charts, crack_words, long_life, mission_words, words
 from .ball_cards import ball_cards
 from .board_terms import board_terms
 from .crack_page import growth_chart
-from .figures import as_jpeg
+from .figures import as_jpeg, drawn
 from .life_map import life_map
 from .overlay import overlay
 from .templates import template
@@ -31,18 +31,19 @@ class Page:
     def __init__(self, result: Result) -> None:
         self._result = result
         self._charts = {
-            chart.__name__: chart(result) for chart in (charts.hysteresis, charts.damage_curve, charts.survival_curve)
+            chart.__name__: drawn(chart, result)
+            for chart in (charts.hysteresis, charts.damage_curve, charts.survival_curve)
         }
         if result.inspection.xray or result.inspection.acoustic:
             part = result._solution.part
             has_photograph = part.findings and part.findings.backdrop
-            self._charts["overlay"] = as_jpeg(overlay(part)) if has_photograph else overlay(part)
+            self._charts["overlay"] = drawn(lambda: as_jpeg(overlay(part)) if has_photograph else overlay(part))
         if result.mission and result.mission.residual and not long_life.in_service(result):
-            self._charts["service_curve"] = charts.service_curve(result)
+            self._charts["service_curve"] = drawn(charts.service_curve, result)
         self.pictured_cracks = pictured_cracks(result)
         effects = {ball.name: effect for ball, effect in result._solution.joints.void_effects.items()}
         for life in self.pictured_cracks:
-            self._charts[f"growth-{life.ball}"] = growth_chart(life, effects[life.ball])
+            self._charts[f"growth-{life.ball}"] = drawn(growth_chart, life, effects[life.ball])
         self._map, self._cards = life_map(result), ball_cards(result)
         self._template = template("report.html")
 

@@ -15,6 +15,13 @@ _LEVEL_BAR = {"vertical": False, "position_x": 0.2, "position_y": 0.01, "width":
 _DOT_PX = 9
 
 
+def try_opengl() -> None:
+    """Render a small picture off screen. With no OpenGL, VTK crashes the process, so call this in a child."""
+    plotter = pv.Plotter(off_screen=True, window_size=[8, 8])
+    plotter.add_mesh(pv.Plane())
+    plotter.screenshot()
+
+
 def show_in_window(sheet: Sheet) -> None:
     """Open a window with the sheet's panels, and return when the user has closed it."""
     shape = len(sheet.rows), len(sheet.rows[0])

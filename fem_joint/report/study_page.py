@@ -11,8 +11,10 @@ from ..sweeps.study import Study
 from ..sweeps.surface import Axis, Surface, label
 from ..sweeps.void_limits import allowed_voids, size_factors
 from ..sweeps.worker import BETWEEN_WARNINGS
+from ..version import Stamp
 from ..wording import counted, first_few
 from . import study_charts
+from .figures import drawn
 from .templates import template
 
 if TYPE_CHECKING:
@@ -36,18 +38,18 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     indices = surface.sobol_indices() if surface else {}
     charts: dict[str, Any] = {}
     if effects.main:
-        charts["main"] = study_charts.main_effects(effects.main, ln_lives, required)
+        charts["main"] = drawn(study_charts.main_effects, effects.main, ln_lives, required)
     if pairs:
-        charts["pairs"] = study_charts.interaction_lines(pairs)
+        charts["pairs"] = drawn(study_charts.interaction_lines, pairs)
     if surface:
-        charts["left_out"] = study_charts.left_out(surface, ln_lives)
+        charts["left_out"] = drawn(study_charts.left_out, surface, ln_lives)
         numeric = [at for at, axis in enumerate(axes) if axis.is_numeric]
         if len(numeric) > 1 and indices:
-            charts["contours"] = study_charts.contours(
-                surface, *sorted(numeric, key=lambda at: -indices[axes[at].name][1])[:2]
+            charts["contours"] = drawn(
+                study_charts.contours, surface, *sorted(numeric, key=lambda at: -indices[axes[at].name][1])[:2]
             )
     if solved and compares_parts:
-        charts["spread"] = study_charts.spread(np.exp(ln_lives), required)
+        charts["spread"] = drawn(study_charts.spread, np.exp(ln_lives), required)
     lives = table.sort_values("point")["mean_cycles"].tolist()
     if XRAY in points[0]:
         listed = longest_first[::-1]
@@ -55,6 +57,7 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
         listed = (longest_first[::-1] if compares_parts else longest_first)[:_BEST_SHOWN]
     return template("study.html").render(
         study=study,
+        stamp=Stamp(),
         names=list(points[0]),
         solved=longest_first,
         listed=listed,

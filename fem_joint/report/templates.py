@@ -4,12 +4,12 @@ import base64
 
 import jinja2
 
-from .. import __version__
+from ..version import made_by
 from ..wording import rounded
 
 
 def template(name: str) -> jinja2.Template:
-    """The template of this file name, with the filters cycles, png, picture and percent. It escapes every value."""
+    """The template of this file name, with our filters. It escapes every value."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -22,9 +22,10 @@ def template(name: str) -> jinja2.Template:
         png=data_url,
         picture=data_url,
         percent=percent,
+        made_by=made_by,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    return environment.get_template(name, globals={"version": __version__})
+    return environment.get_template(name)
 
 
 def data_url(picture: bytes) -> str:

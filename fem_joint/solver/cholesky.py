@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..runtime.parallel import parallel_map, raise_if_cancelled, thread_count
 from . import frontal
 from .dissection import Front
 from .frontal import PANEL_ROWS, UpperTriangle
 from .memory import require_memory
-from .parallel import parallel_map, raise_if_cancelled, thread_count
 from .repeats import Elements
 from .substitution import substitute_backward, substitute_forward
 

@@ -1,7 +1,8 @@
 """A check before large allocations, since a process that runs out of memory is killed with no message."""
 
-import os
 from pathlib import Path
+
+import psutil
 
 
 class TooLarge(MemoryError):
@@ -10,7 +11,7 @@ class TooLarge(MemoryError):
 
 def installed_bytes() -> float:
     """Return the machine's memory, or the limit of this process's container if that is lower."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if hasattr(os, "sysconf") else float("inf")]
+    limits = [psutil.virtual_memory().total]
     for name in ("memory.max", "memory/memory.limit_in_bytes"):
         try:
             limits.append(int(Path("/sys/fs/cgroup", name).read_text()))

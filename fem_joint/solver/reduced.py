@@ -8,6 +8,7 @@ import numpy as np
 
 from ..materials import Material
 from ..materials.tensors import IDENTITY
+from ..runtime.parallel import raise_if_cancelled
 from . import kernels
 from .basis import ReducedBasis
 from .body import Body
@@ -15,7 +16,6 @@ from .cholesky import Cholesky, Elimination
 from .creep import relaxation
 from .dissection import dissect
 from .errors import NotConverged, SolveError
-from .parallel import raise_if_cancelled
 from .prescribed_motion import PrescribedMotion
 from .step import Step, StepSolution, least_shear_energy
 from .zones import Zones

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..runtime.parallel import raise_if_cancelled
 from .body import Body
 from .creep import Celsius
 from .errors import NotConverged, SolveError
 from .kernels import compiled
 from .newton import Newton
-from .parallel import raise_if_cancelled
 from .reduced import Condensed, ReducedBasisSolver
 from .step import Step, StepSolution
 from .zones import Zones

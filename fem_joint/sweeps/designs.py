@@ -2,7 +2,6 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from itertools import product
 from numbers import Real
@@ -15,6 +14,7 @@ from scipy.stats import qmc
 
 from ..case.errors import errors_in_file, errors_under_key
 from ..geometry import Case
+from ..runtime.host import warnings_ignored
 from ..tables import Column, Table, key_of, read_table
 from ..xray.notes import without_notes
 from ..xray.slices import PICTURE_SUFFIXES
@@ -93,7 +93,7 @@ def _design_shares(study: Study) -> np.ndarray:
     if study.design in SAMPLED:
         sampler = qmc.Sobol if study.design == "sobol" else qmc.LatinHypercube
         # Sobol's points are best balanced at a power of two, but any number is a fair sample.
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             return sampler(count, rng=study.seed).random(study.points)
     for path, factor in study.factors.items():
         if isinstance(factor, list) and study.design == "fractional" and len(factor) != 2:

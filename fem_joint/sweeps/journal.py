@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
@@ -11,9 +11,13 @@ from typing import Any
 import locket
 
 from ..case import CaseError
-from ..tables.writing import as_csv
+from ..runtime.staging import FileInUse, clear_unfinished, write_files
 
 JOURNAL, RESULTS, REPORT = "points.jsonl", "results.csv", "report.html"
+# The table of a rerun that has not finished, while results.csv is still that of the finished run.
+RESULTS_SO_FAR = "results-so-far.csv"
+# The finished table, if results.csv could not be replaced.
+NEW_RESULTS = "results-new.csv"
 # Holds the digest of the code that wrote results.csv. The first release wrote no such file.
 CODE_VERSION = "code-version.txt"
 FORMAT = 1
@@ -44,13 +48,34 @@ class Journal:
             os.fsync(file.fileno())
         self.done[key] = row
 
-    def write(self, name: str, data: bytes) -> None:
-        """Write a file in the folder, either completely or not at all."""
-        (self.folder / ".unfinished").write_bytes(data)
-        (self.folder / ".unfinished").replace(self.folder / name)
+    def show_so_far(self, table: bytes) -> None:
+        """Write the table of the points that have finished, but not over that of a finished run."""
+        name = RESULTS_SO_FAR if (self.folder / REPORT).exists() else RESULTS
+        # A spreadsheet may hold the file open for a while. The journal has every point meanwhile.
+        with suppress(FileInUse):
+            write_files(self.folder, {name: table})
 
-    def write_results(self, columns: Sequence[str], rows: Sequence[dict[str, Any]]) -> None:
-        self.write(RESULTS, as_csv(rows, columns))
+    def finish(self, table: bytes, files: Mapping[str, bytes]) -> str | None:
+        """Replace the earlier table and these files together.
+
+        If results.csv is open in a spreadsheet, the table takes another name, and a message says so.
+        """
+        message, spare = None, [RESULTS_SO_FAR, NEW_RESULTS]
+        try:
+            write_files(self.folder, {RESULTS: table, **files})
+        except FileInUse as error:
+            if Path(error.filename) != self.folder / RESULTS:
+                raise
+            write_files(self.folder, {NEW_RESULTS: table, **files})
+            spare.remove(NEW_RESULTS)
+            message = (
+                f"{self.folder / RESULTS} is open in another program, so it is out of date. The report is new, and its "
+                f"table is {NEW_RESULTS}. Close the file and run this again, which solves nothing twice."
+            )
+        for name in spare:
+            with suppress(PermissionError):
+                (self.folder / name).unlink(missing_ok=True)
+        return message
 
     def keep_table_of_other_version(self, code_version: str) -> Path | None:
         """Record that this code now writes the folder. If other code wrote results.csv, copy it and return the copy."""
@@ -60,8 +85,8 @@ class Journal:
         if table.exists():
             names = (f"results-previous-version{'' if number == 1 else f'-{number}'}.csv" for number in count(1))
             copy = next(self.folder / name for name in names if not (self.folder / name).exists())
-            self.write(copy.name, table.read_bytes())
-        self.write(CODE_VERSION, f"{code_version}\n".encode())
+            write_files(self.folder, {copy.name: table.read_bytes()})
+        write_files(self.folder, {CODE_VERSION: f"{code_version}\n".encode()})
         return copy
 
 
@@ -79,6 +104,7 @@ def opened(folder: Path, journal: str = JOURNAL, writer: str = "sweep") -> Itera
     except locket.LockError:
         raise CaseError(f"another {writer} is writing to {folder}; wait for it, or choose another folder") from None
     try:
+        clear_unfinished(folder)
         (folder / journal).touch()
         yield Journal(folder, journal)
     finally:

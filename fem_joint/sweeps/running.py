@@ -2,12 +2,11 @@
 
 import os
 import secrets
-import tempfile
-import warnings
+import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from contextlib import ExitStack
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,9 +14,12 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.fingerprint import code_version, fingerprint
 from ..case import CaseError
 from ..case.paths import paths_relative_to
+from ..runtime.host import warnings_ignored
+from ..runtime.parallel import cores, machine_cores
+from ..runtime.scratch import temporary_folder
 from ..solver import SolveError
-from ..solver.parallel import cores, machine_cores
-from ..version import source_version
+from ..tables.writing import as_csv
+from ..version import STAMP_KEYS, Stamp, source_version
 from .designs import XRAY, Point, points_of
 from .journal import REPORT, Journal, opened
 from .packed_case import PackedCase
@@ -35,6 +37,8 @@ FIGURES = (
 )
 # A design's shared solve takes in the void-free models of up to this many of its points' voided balls.
 _MAX_SHARED_BALLS = 8
+# How often the workers are asked for a finished point.
+_POLL_S = 0.03
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ def solve_study(
     dispatch = Dispatch(workers, threads, scheduler, cache, retry_failed, prepared.study.timeout_min)
     keys = [fingerprint(case.digest) if isinstance(case, PackedCase) else "" for case in prepared.cases]
     with ExitStack() as stack:
-        journal = stack.enter_context(opened(Path(out or stack.enter_context(tempfile.TemporaryDirectory()))))
+        journal = stack.enter_context(opened(Path(out or stack.enter_context(temporary_folder()))))
         if old_table := journal.keep_table_of_other_version(code_version().hex()):
             notify(
                 f"{journal.folder} was written by another version of fem_joint, or of a package that it uses. That "
@@ -106,21 +110,17 @@ def solve_study(
 
         def show_progress() -> None:
             columns, rows = table_so_far()
-            # A spreadsheet may hold the file open for a while. The journal has every point meanwhile.
-            with suppress(PermissionError):
-                journal.write_results(columns, rows)
+            journal.show_so_far(as_csv(rows, columns))
             if progress:
                 progress(len(rows), len(keys))
 
-        Path(journal.folder, REPORT).unlink(missing_ok=True)
         show_progress()
         cases = {key: case for key, case in zip(keys, prepared.cases, strict=True) if isinstance(case, PackedCase)}
         dispatch.solve(cases, journal, show_progress)
         columns, rows = table_so_far()
-        journal.write_results(columns, rows)
         table = pd.DataFrame(rows, columns=columns).astype({"mean_cycles": float})
-        if out:
-            journal.write(REPORT, report(table).encode())
+        if out and (message := journal.finish(as_csv(rows, columns), {REPORT: report(table).encode()})):
+            notify(message)
     return table
 
 
@@ -161,10 +161,10 @@ class Dispatch:
             workers, threads = shared_cores(self.workers, self.threads, len(unsolved))
         timeout_s = 60 * self.timeout_min
         template = Job({}, {}, False, threads, self.cache, timeout_s, source_version(), with_curves=with_curves)
-        with connected(self.scheduler, workers) as client:
-            for key, outcome in _outcomes(client, unsolved, template, workers * threads):
+        with connected(self.scheduler, workers) as (client, keep_workers):
+            for key, outcome in _outcomes(client, unsolved, template, workers * threads, keep_workers):
                 row = {"status": "failed", "timeout_min": self.timeout_min} if outcome.reason else {"status": "ok"}
-                journal.add(key, row | {"reason": outcome.reason} | outcome.figures)
+                journal.add(key, row | {"reason": outcome.reason} | outcome.figures | asdict(Stamp()))
                 on_each()
 
 
@@ -182,18 +182,20 @@ def _table(prepared: PreparedStudy, finished: list[dict[str, Any] | None]) -> tu
         if isinstance(case, str):
             row = {"status": "failed", "reason": case}
         if row:
-            rows.append({"point": number, **point, **row})
+            rows.append({"point": number, **row, **point})
     is_ranked = XRAY in prepared.points[0]
     if is_ranked:
         rows.sort(key=lambda row: row.get("mean_cycles", float("inf")))
         rows = [row | {"rank": rank if row["status"] == "ok" else None} for rank, row in enumerate(rows, start=1)]
     rank_column = ["rank"] if is_ranked else []
     years_column = ["residual_mean_years"] if any("residual_mean_years" in row for row in rows) else []
-    return ["point", *rank_column, *prepared.points[0], *FIGURES, *years_column, "reason", "warnings"], rows
+    columns = ["point", *rank_column, *prepared.points[0], *FIGURES, *years_column, "reason", "warnings"]
+    # A column of the user's own design table keeps its name and its values.
+    return [*columns, *(key for key in STAMP_KEYS if key not in columns)], rows
 
 
 def _outcomes(
-    client: "Client", unsolved: dict[str, PackedCase], template: Job, local_cores: int
+    client: "Client", unsolved: dict[str, PackedCase], template: Job, local_cores: int, keep_workers: Callable[[], None]
 ) -> Iterator[tuple[str, Outcome]]:
     """Yield each point's key and outcome as it finishes.
 
@@ -210,6 +212,9 @@ def _outcomes(
             in_flight.add(future)
         if not key_of:
             return
+        while not in_flight.has_ready():
+            keep_workers()
+            time.sleep(_POLL_S)
         future = next(in_flight)
         try:
             outcome = future.result()
@@ -240,7 +245,7 @@ def _submissions(
         job = replace(template, keys=case.keys, contents=case.contents(), is_design=is_design, threads=threads)
         name = f"fem-joint-{'design' if is_design else 'point'}-{secrets.token_hex(16)}"
         # Dask warns of large files in a task, but they have no other way to a worker.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with warnings_ignored():
             return client.submit(partial(attempt, job), *design, key=name, priority=int(is_design))
 
     for cases in designs.values():

@@ -1,22 +1,20 @@
-"""The process that solves a worker's points, one after another on its main thread.
+"""The solving of a worker's points, in a child process of that worker.
 
-A Dask worker runs tasks in threads, which can be neither stopped nor survive a crash. So it hands each point to this
+A Dask worker runs tasks in threads, which can be neither stopped nor survive a crash. So it hands each point to a
 process, which it can kill and start again.
 """
 
 import os
 import pickle
 import re
-import tempfile
-from pathlib import Path
 from typing import Any
 
 from ..analysis import Result, resolve, solve
 from ..analysis.pipeline import solve_joints
 from ..analysis.running import RunContext
 from ..case import CaseError
-from ..child_process import serve_jobs
 from ..reliability.systems import Tabulated
+from ..runtime.scratch import temporary_folder
 from ..solver import Condensed, SolveError
 from .packed_case import unpacked
 from .worker import BETWEEN_WARNINGS, Job, Outcome
@@ -27,9 +25,9 @@ def outcome_of(job: Job) -> Outcome:
     run = RunContext.of(None, job.threads, job.cache)
     run.cache.in_memory.update(pickle.loads(job.shared) if job.shared else {})
     run.cache.keeps_all = job.is_design
-    with tempfile.TemporaryDirectory(prefix="fem-joint-") as folder:
+    with temporary_folder() as folder:
         try:
-            part = resolve(unpacked(job.keys, job.contents, Path(folder)))
+            part = resolve(unpacked(job.keys, job.contents, folder))
             if not job.is_design:
                 result = solve(part, run)
                 return Outcome(figures=_figures(result) | (_curves(result) if job.with_curves else {}))
@@ -74,7 +72,3 @@ def _curves(result: Result) -> dict[str, Any]:
         "mean_cycles_band": error and error.mean_cycles,
         "mean_years_band": result.mission and result.mission.residual and result.mission.residual.mean_years_band,
     }
-
-
-if __name__ == "__main__":
-    serve_jobs(outcome_of)

@@ -1,13 +1,13 @@
 """A response surface of ln(life) over a study's factors, and the sensitivities that it implies."""
 
 import json
-import warnings
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 
+from ..runtime.host import warnings_ignored
 from .designs import is_number
 
 _SAMPLES = 1024
@@ -118,7 +118,7 @@ class Surface:
 
         names = [axis.name for axis in self.axes]
         problem = {"num_vars": len(names), "names": names, "bounds": [[0, 1]] * len(names)}
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             ln_lives = self.ln_life(sample(problem, _SAMPLES, calc_second_order=False, seed=1))
             if len(names) == 1 or np.ptp(ln_lives) < 1e-9:
                 return {}

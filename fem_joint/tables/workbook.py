@@ -2,7 +2,6 @@
 
 import io
 import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime, time, timedelta
@@ -11,6 +10,7 @@ from itertools import compress, count
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import iterparse
 
+from ..runtime.host import warnings_ignored
 from .numbers import SpreadsheetDuration, SpreadsheetNumber, UncalculatedFormula
 from .text import HALF_WIDTH
 from .workbook_parts import CheckedArchive, PastLimit
@@ -169,7 +169,7 @@ def sheets_of(raw: bytes) -> list[Sheet]:
         archive = CheckedArchive(raw)
         unpacked = sum(entry.file_size for entry in archive.infolist())
         if unpacked <= _MAX_UNPACKED_MB * 10**6:
-            with warnings.catch_warnings(action="ignore"):
+            with warnings_ignored():
                 reader = ExcelReader(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
                 reader.archive = archive
                 reader.read()

@@ -34,7 +34,7 @@ class DicomFile:
         try:
             import pydicom
         except ImportError:
-            raise ValueError("DICOM needs pydicom: in fem_joint's folder, run pip install '.[dicom]'") from None
+            raise ValueError("DICOM needs pydicom; add it with: python -m pip install pydicom") from None
         self.path, self._dataset = path, None
         with decoding(f"DICOM, at {path.name}"):
             is_deflated = _check_deflated(path)

@@ -38,6 +38,19 @@ def is_tiff(path: Path) -> bool:
         return file.read(4) in (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 
+def is_picture(path: Path) -> bool:
+    """Whether this is a file that starts as a PNG, JPEG, BMP, TIFF or DICOM picture does."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            start = file.read(10)
+        is_bmp = start.startswith(b"BM") and start.endswith(bytes(4))
+        return is_bmp or start.startswith((b"\x89PNG", b"\xff\xd8\xff")) or is_tiff(path) or is_dicom(path)
+    except OSError:
+        return False
+
+
 def read_image(path: Path) -> np.ndarray:
     """Read a picture as (rows, columns) of grey values at their full depth, the way up that a viewer shows it."""
     if is_dicom(path):

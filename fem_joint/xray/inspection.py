@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from .. import registry
 from ..case.errors import errors_in_file, errors_under_key
@@ -17,6 +16,7 @@ from ..case.xray import Xray
 from ..geometry import Assembly, Case, Shape, Site
 from ..geometry.unit_slips import unit_slips
 from ..geometry.voiding import specs_of
+from ..runtime.host import one_blas_thread
 from ..wording import counted, first_few
 from .acoustic import Emission, read_events
 from .dicom import pixel_um_at_part
@@ -115,7 +115,7 @@ def _read(path: Path, case: Case, assembly: Assembly) -> Findings:
     assert case.xray is not None
     name, layout = case.xray.reader_name, assembly.layout
     # Threads only slow these small arrays down.
-    with threadpool_limits(1):
+    with one_blas_thread():
         reader = registry.load("void_readers", name)
         if isinstance(reader, BuiltInReader):
             return reader.read(path, _with_stated_scale(case.xray), replace(assembly, void_specs={}, voided_joints={}))

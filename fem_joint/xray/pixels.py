@@ -1,11 +1,12 @@
 """What every picture format shares: the size limit, failures to decode, and colour and alpha as grey values."""
 
 import logging
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
+
+from ..runtime.host import warnings_ignored
 
 MAX_MEGAPIXELS = 100
 # The slices of one volume.
@@ -28,7 +29,7 @@ def decoding(what: str) -> Iterator[None]:
 
     logging.getLogger("tifffile").addFilter(keep)
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with warnings_ignored():
             yield
     except (Unusable, MemoryError, PermissionError, FileNotFoundError, IsADirectoryError):
         raise

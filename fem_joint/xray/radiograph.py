@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from ..case.xray import Xray
 from ..geometry import Assembly, Ellipsoid, VoidSpec
+from ..runtime.host import one_blas_thread
 from ..wording import counted, first_few
 from .findings import UNREAD, Findings, RefusedPicture, VoidArea
 from .images import oriented, read_image
@@ -20,7 +20,7 @@ from .scale import width_warnings
 def read_radiograph(path: Path, xray: Xray, assembly: Assembly) -> Findings:
     """Match the array to a radiograph and to any further tiles, and measure and flag each ball."""
     # The matrices are small and the reading has threads of its own, with which those of BLAS would only compete.
-    with threadpool_limits(1):
+    with one_blas_thread():
         return _read_radiograph(path, xray, assembly)
 
 

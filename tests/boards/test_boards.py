@@ -15,6 +15,7 @@ from fem_joint import CaseError, analyze, analyze_board, load_case
 from fem_joint.boards.conditions import Conditions
 from fem_joint.boards.planning import BoardPlan
 from fem_joint.cli import main
+from fem_joint.drafts.folders import DraftWriter
 from fem_joint.reliability import DN
 from fem_joint.reliability.systems import System, Tabulated
 from fem_joint.sweeps import cluster
@@ -26,7 +27,7 @@ def planned(folder, text=TWO_PARTS, cycle=None, mission=None, alloy=None, **fold
     (folder / "a.kicad_pcb").write_text(text)
     conditions = Conditions.of(cycle, mission, alloy, None)
     plan = BoardPlan.of(folder / "a.kicad_pcb", conditions, folders.get("xrays"), folders.get("cases"))
-    parts, warnings = plan.parts(folder / "out")
+    parts, warnings = plan.parts(DraftWriter(folder / "out"))
     return {part.label: part for part in parts}, " ".join(warnings)
 
 

@@ -1,14 +1,16 @@
 import json
+import os
 import re
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 from matplotlib.image import imread
 from parts import QUICK, ROOT, as_toml, keys
 
 import fem_joint
-from fem_joint.cli import main
+from fem_joint.cli import main, view
 from fem_joint.solver import newton, reduced
 
 
@@ -64,6 +66,28 @@ def test_a_failed_solve_says_where_and_gives_no_life(solver, case_file, tmp_path
     assert re.search(r"global model failed in cycle 1: .* at 0 min and [\d.]+ °C.*try", printed.err)
     assert not printed.out
     assert not list((tmp_path / "out").iterdir())
+
+
+def test_a_terminal_that_lacks_a_character_gets_it_spelled_out(tmp_path):
+    (tmp_path / "case.toml").write_text(as_toml(keys({"name": "ν Δε ≥ 1 µm, плата"})), encoding="utf-8")
+    arguments = [sys.executable, "-m", "fem_joint", "check", tmp_path / "case.toml"]
+    printed = subprocess.check_output(arguments, env=os.environ | {"PYTHONIOENCODING": "cp1252"}).decode("cp1252")
+    assert printed.startswith("nu Deltaepsilon >= 1 µm, \\u043f") and "?" not in printed
+
+
+def test_a_printed_command_is_quoted_for_every_shell(tmp_path, capsys, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert command("init", "Tom's part") == 0
+    assert (
+        f'''fem-joint run "Tom's part{os.sep}case.toml" --out "Tom's part{os.sep}results"''' in capsys.readouterr().out
+    )
+
+
+def test_a_window_without_opengl_is_refused_with_a_way_round(saved, capsys, monkeypatch):
+    monkeypatch.setenv("DISPLAY", ":nowhere")
+    monkeypatch.setattr(view, "try_opengl", partial(os._exit, 139))
+    assert command("view", saved) == 1
+    assert re.search("needs OpenGL.*--screenshot", capsys.readouterr().err)
 
 
 def test_view_draws_saved_results(saved, tmp_path):

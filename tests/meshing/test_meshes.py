@@ -1,9 +1,6 @@
 import math
 import os
-import signal
-import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -20,6 +17,7 @@ from fem_joint.meshing.global_model.plan import unit_disc
 from fem_joint.meshing.isolated import isolated
 from fem_joint.meshing.local_model import mesher
 from fem_joint.meshing.mesh import Unmeshable
+from fem_joint.runtime import children
 
 SOLDER_MM3 = math.pi * 0.46**3 / 6
 TAPE = MOLDED | {"package.substrate": {"material": "polyimide", "thickness_mm": 0.05}}
@@ -146,36 +144,23 @@ def test_a_joint_swollen_past_its_window_is_not_held_by_it():
     assert not np.isin(mesh.cut_nodes, mesh.cells[mesh.select(*SOLDER_REGIONS)]).any()
 
 
-def test_meshing_is_repeatable_from_any_thread_and_leaves_ctrl_c_alone():
-    handler = signal.getsignal(signal.SIGINT)
-    first, _ = joint_mesh()
-    with ThreadPoolExecutor(1) as pool:
-        second, _ = pool.submit(joint_mesh).result()
-    assert np.array_equal(first.points, second.points)
-    # Joints are meshed in a child process; the pad's disc is what runs gmsh in this one.
-    with ThreadPoolExecutor(1) as pool:
-        assert np.array_equal(pool.submit(unit_disc.__wrapped__, 1).result(), unit_disc.__wrapped__(1))
-    assert signal.getsignal(signal.SIGINT) is handler
-
-
-@pytest.fixture(params=[False, True][: 1 + (sys.platform == "linux")])
-def forks(request, monkeypatch):
-    monkeypatch.setattr("fem_joint.child_process._FORKS", request.param)
-    return request.param
+def test_a_kept_mesher_gives_the_meshes_that_fresh_ones_do(monkeypatch):
+    """Windows and macOS have no fork, and there one process makes mesh after mesh."""
+    voided = voids({"volume_fraction": 0.1, "at": "package"})
+    fresh = [joint_mesh()[0].points, unit_disc.__wrapped__(1), joint_mesh(voided)[0].points]
+    monkeypatch.setattr(children, "_idle", {})
+    monkeypatch.setattr(children, "_CAN_FORK", False)
+    process = isolated(os.getpid, 60)
+    kept = [joint_mesh(voided)[0].points, unit_disc.__wrapped__(1), joint_mesh()[0].points]
+    assert all(map(np.array_equal, fresh, kept[::-1]))
+    assert isolated(os.getpid, 60) == process != os.getpid()
+    children._close_idle_children()
 
 
 @pytest.mark.parametrize(
     ("job", "limit_s", "message"),
     [(partial(time.sleep, 600), 1, "did not finish"), (partial(os._exit, 3), 60, "code 3")],
 )
-def test_a_mesher_that_hangs_or_dies_is_an_error(job, limit_s, message, forks):
-    with pytest.raises(ChildProcessError, match=message):
+def test_a_mesher_that_hangs_or_dies_is_a_failed_attempt(job, limit_s, message):
+    with pytest.raises(Unmeshable, match=message):
         isolated(job, limit_s)
-    assert isolated(partial(abs, -2), 60) == 2
-
-
-def test_each_mesh_has_a_fresh_process_even_after_the_waiting_one_has_gone(forks):
-    first = isolated(os.getpid, 60)
-    if forks:
-        os.kill(isolated(os.getppid, 60), signal.SIGKILL)
-    assert isolated(os.getpid, 60) not in (first, os.getpid())

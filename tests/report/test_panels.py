@@ -71,7 +71,7 @@ def test_two_crossing_triangles_hide_each_other(order):
 def test_a_mesh_has_no_gaps_whatever_the_size_of_the_batches(jitter_mm, monkeypatch):
     monkeypatch.setattr(z_buffer, "_BATCH", 500)
     # Without jitter, its edges run through samples.
-    mesh = pyvista.Plane((50.5, 50.5, 0), i_size=120, j_size=120, i_resolution=60, j_resolution=60)
+    mesh = pyvista.Plane(center=(50.5, 50.5, 0), i_size=120, j_size=120, i_resolution=60, j_resolution=60)
     mesh.points += np.random.default_rng(0).uniform(-jitter_mm, jitter_mm, mesh.points.shape)
     assert (from_above(Surface.of(mesh, "red")) == RED).all()
 

@@ -1,20 +1,21 @@
 import csv
 import json
-import os
 import shutil
 import signal
-import sys
-from contextlib import nullcontext
 from dataclasses import replace
+from datetime import date
 from html.parser import HTMLParser
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
 import pytest
 import pyvista
 
-from fem_joint import Case, child_process, write_results
-from fem_joint.report import store
+from fem_joint import Case, write_results
+from fem_joint.report import charts, pictures, store
+from fem_joint.runtime import children, staging
+from fem_joint.version import source_version
 
 
 class Parsed(HTMLParser):
@@ -36,9 +37,8 @@ def contents(folder):
 
 
 @pytest.fixture
-def earlier(saved, tmp_path, monkeypatch):
+def earlier(saved, tmp_path, no_3d_pictures):
     """A folder of finished results, and no renderer to wait for."""
-    monkeypatch.setattr(store, "rendering", lambda *_: nullcontext(lambda: ({}, None)))
     return shutil.copytree(saved, tmp_path / "results")
 
 
@@ -92,8 +92,9 @@ def test_fields_are_complete_and_right_way_out(saved):
 
 
 def test_a_crashed_renderer_costs_only_its_pictures(voided, tmp_path, monkeypatch):
-    monkeypatch.setattr(child_process, "_idle_fork_servers", {})
-    monkeypatch.setattr(sys, "executable", shutil.which("false"))
+    cannot_start = replace(children.RENDERER, variables=(("PYTHONHOME", str(tmp_path / "nowhere")),))
+    for module in (store, pictures):
+        monkeypatch.setattr(module, "RENDERER", cannot_start)
     assert "stopped with code 1" in write_results(voided, tmp_path)
     assert len(Parsed(tmp_path).sources) == 4
     assert "3-D pictures are missing" in Parsed(tmp_path).text
@@ -102,31 +103,40 @@ def test_a_crashed_renderer_costs_only_its_pictures(voided, tmp_path, monkeypatc
 
 def test_an_interruption_while_writing_leaves_the_earlier_results(voided, earlier, monkeypatch):
     before = contents(earlier)
-    monkeypatch.setattr(store, "_write_table", lambda *_: os.kill(os.getpid(), signal.SIGINT))
+    monkeypatch.setattr(store, "_write_table", lambda *_: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         write_results(replace(voided, name="new"), earlier)
     assert contents(earlier) == before
 
 
-def test_an_interruption_while_swapping_waits_for_the_new_results(voided, earlier, monkeypatch):
-    rename = Path.replace
-    monkeypatch.setattr(Path, "replace", lambda *paths: (os.kill(os.getpid(), signal.SIGINT), rename(*paths)))
-    with pytest.raises(KeyboardInterrupt):
+def test_a_chart_that_fails_costs_only_itself(voided, earlier, monkeypatch):
+    monkeypatch.setattr(charts, "legend", lambda figure: 1 / 0)
+    with pytest.warns(UserWarning, match="could not be drawn.*ZeroDivisionError"):
         write_results(replace(voided, name="brand new"), earlier)
     assert json.loads((earlier / "summary.json").read_text())["name"] == "brand new"
-    assert "brand new" in Parsed(earlier).text
+    assert any(source.startswith("data:image/svg") for source in Parsed(earlier).sources)
+
+
+def test_a_result_tells_which_code_gave_it_and_when(saved, voided):
+    summary = json.loads((saved / "summary.json").read_text())
+    stamp = summary["fem_joint_version"], summary["source_digest"], summary["run_date"]
+    assert stamp == (voided.fem_joint_version, voided.source_digest, voided.run_date)
+    assert stamp[:2] == (version("fem-joint"), source_version()) and stamp[0] != "0.1.0"
+    assert 0 <= (date.today() - date.fromisoformat(stamp[2])).days <= 1
+    assert f"fem_joint {stamp[0]} (source {stamp[1][:12]}) on {stamp[2]}" in Parsed(saved).text
 
 
 def test_a_locked_file_leaves_the_earlier_results(voided, earlier, monkeypatch):
     before, rename = contents(earlier), Path.replace
 
     def refuse_the_table(source, target):
-        if source.name == "joints.csv":
+        if source == earlier / "joints.csv":
             raise PermissionError("open in a spreadsheet")
         return rename(source, target)
 
     monkeypatch.setattr(Path, "replace", refuse_the_table)
-    with pytest.raises(PermissionError):
+    monkeypatch.setattr(staging, "_PAUSES_S", ())
+    with pytest.raises(PermissionError, match=r"open in another program.*results[/\\]+joints\.csv"):
         write_results(replace(voided, name="new"), earlier)
     assert contents(earlier) == before
 

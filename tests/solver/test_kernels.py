@@ -7,14 +7,15 @@ import sys
 import numpy as np
 import pytest
 import skfem
+from scipy import sparse
 from skfem.helpers import sym_grad
 from solids import box, vector_basis, von_mises
 
 from fem_joint.materials import library, resolve_material
-from fem_joint.solver import Body, cholesky, dissection, interpolation, kernels
+from fem_joint.runtime.parallel import threads
+from fem_joint.solver import Body, cholesky, dissection, interpolation, kernels, memory
 from fem_joint.solver.creep import creep_step, radial_return, relaxation
 from fem_joint.solver.frontal import UpperTriangle
-from fem_joint.solver.parallel import threads
 
 NORTON = resolve_material("n", {"n": {"base": "sac", "creep": {"law": "norton", "a": 1e-9, "n": 4}}})
 SOLDERS = {
@@ -118,15 +119,12 @@ def test_the_tabulated_return_is_the_exact_one(name, t_c, seconds):
 
 
 @KINDS
-@pytest.mark.parametrize("has_metis", [True, False])
 @pytest.mark.parametrize(("large_rows", "precision"), [(1800, np.float32), (1800, np.float64), (60, np.float64)])
-def test_cholesky_against_a_dense_solve(kind, has_metis, large_rows, precision, monkeypatch):
+def test_cholesky_against_a_dense_solve(kind, large_rows, precision, monkeypatch):
     """On a plate that repeats itself, but for one element of another material and its supports."""
     monkeypatch.setattr(dissection, "_GROUP_NODES", 60)
     monkeypatch.setattr(cholesky, "_LARGE_ROWS", large_rows)
     monkeypatch.setattr(cholesky, "_BRANCHED_ENTRIES", 0 if large_rows < 1800 else 1e9)
-    if not has_metis:
-        monkeypatch.setattr(dissection, "pymetis", None)
     points, cells = box(kind, np.arange(9), np.arange(4), [0, 0.3, 1])
     material_of, tiles = (np.arange(len(cells)) == 5).astype(int), points[cells].mean(axis=1)[:, :2].astype(int)
     body = Body(points, cells, [library()["fr4"], library()["silicon"]], material_of, tiles=tiles // [1, 3])
@@ -179,3 +177,20 @@ def test_the_kernels_agree_on_a_processor_with_narrower_registers(tmp_path):
     chosen = ["-q", "-p", "no:cacheprovider", __file__, "-k", "dense_solve and brick"]
     done = subprocess.run([sys.executable, "-c", program, *chosen], env=environment, capture_output=True, check=False)
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+def test_a_bar_is_cut_through_its_neck_and_not_at_its_middle():
+    """Of cuts that are about as even, the one with the fewest nodes wins: here one face of a brick."""
+    points, cells = box("brick", np.arange(11), np.arange(5), np.arange(5))
+    x, y, z = points[cells].mean(axis=1).T
+    cells = cells[(abs(x - 3.5) > 0.1) | ((y < 1) & (z < 1))]
+    centers = points[cells].mean(axis=1)
+    incidence = sparse.csr_array((np.ones(cells.size), cells.ravel(), 20 * np.arange(len(cells) + 1)))
+    sides = dissection._Groups(incidence, np.zeros(len(cells), dtype=int)).best_sides(centers)
+    assert len(np.intersect1d(cells[sides], cells[~sides])) == 8
+
+
+def test_the_memory_guard_needs_no_sysconf(monkeypatch):
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    with pytest.raises(memory.TooLarge, match="needs about 1e\\+09 GB"):
+        memory.require_memory(1e18)

@@ -2,32 +2,34 @@
 
 import csv
 import json
-import os
 import shutil
 import signal
 import subprocess
 import sys
-import time
 import warnings
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from pathlib import Path
 
 import psutil
 import pytest
 import tomli_w
 from parts import QUICK, ROOT, SHARED, keys, needs_samples, part, voids
+from processes import is_alive, needs_posix, until
 
 from fem_joint import CaseError, Study, analyze, sweep
 from fem_joint.analysis import problem
 from fem_joint.cli import main
+from fem_joint.runtime.parallel import machine_cores
 from fem_joint.sweeps import running, solving
 from fem_joint.sweeps.journal import opened
 from fem_joint.sweeps.worker import Job
+from fem_joint.version import source_version
 
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}
 GLOBAL_ONLY = SHORT | {"analysis.local": "none"}
 THICKNESSES = {"board.thickness_mm": [0.8, 0.9, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5]}
-pytestmark = pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="two workers need two cores")
+pytestmark = pytest.mark.skipif(machine_cores() < 2, reason="two workers need two cores")
 
 
 def study_file(folder, factors, case=GLOBAL_ONLY, **more):
@@ -49,21 +51,6 @@ def finish(process, out):
     told = process.communicate(timeout=1800)[1]
     assert process.returncode == 0, told
     return results(out), told
-
-
-def until(holds):
-    for _ in range(6000):
-        with suppress(OSError, psutil.Error):
-            if found := holds():
-                return found
-        time.sleep(0.02)
-    raise AssertionError("it never came to pass")
-
-
-def is_alive(process):
-    with suppress(psutil.NoSuchProcess):
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    return False
 
 
 @contextmanager
@@ -109,8 +96,10 @@ def test_one_worker_two_and_a_cluster_give_the_same_numbers(study, tmp_path, wit
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("blow", [signal.SIGKILL, signal.SIGINT], ids=["kill", "Ctrl-C"])
-def test_a_stopped_sweep_leaves_no_process_and_then_does_only_what_is_left(blow, tmp_path, with_outside):
+@needs_posix
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def test_a_stopped_sweep_leaves_no_process_and_then_does_only_what_is_left(name, tmp_path, with_outside):
+    blow = getattr(signal, name)
     study, out = study_file(tmp_path, THICKNESSES), tmp_path / "out"
     first = start(study, out, with_outside)
     until(lambda: len(results(out)) >= 2)
@@ -152,6 +141,41 @@ def test_a_killed_worker_costs_no_point(tmp_path, with_outside):
     rows, _ = finish(process, tmp_path / "out")
     assert [(row["point"], row["status"]) for row in rows] == [(str(number), "ok") for number in range(1, 9)]
     assert (tmp_path / "out/points.jsonl").read_text().count('"status"') == 8
+
+
+@pytest.mark.slow
+def test_a_sweep_goes_on_when_all_its_children_are_killed(tmp_path, with_outside):
+    process = start(study_file(tmp_path, THICKNESSES), tmp_path / "out", with_outside)
+    until(lambda: results(tmp_path / "out"))
+    launcher = next(child for child in process.children(recursive=True) if "--no-dashboard" in child.cmdline())
+    for child in (launcher, *launcher.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            child.kill()
+    assert [row["status"] for row in finish(process, tmp_path / "out")[0]] == ["ok"] * 8
+
+
+def test_a_table_that_is_open_in_a_spreadsheet_costs_no_report_and_is_named(tmp_path, monkeypatch, capsys):
+    out, rename = tmp_path / "out", Path.replace
+    out.mkdir()
+    (out / "points.jsonl").touch()
+    (out / "results.csv").write_text("point\n")
+
+    def refuse_the_table(*paths):
+        if out / "results.csv" in paths:
+            raise PermissionError(13, "Access is denied", str(paths[0]))
+        return rename(*paths)
+
+    command = ["sweep", str(study_file(tmp_path, {"board.thickness_mm": [1]})), "--out", str(out)]
+    with monkeypatch.context() as patch, (out / "results.csv").open():
+        if sys.platform != "win32":
+            patch.setattr(Path, "replace", refuse_the_table)
+        assert main(command) == 1
+    assert f"{out / 'results.csv'} is open in another program" in capsys.readouterr().err
+    assert (out / "report.html").exists()
+    table = (out / "results-new.csv").read_bytes()
+    assert main(command) == 0
+    assert (out / "results.csv").read_bytes() == table and not (out / "results-new.csv").exists()
+    assert [(row["status"], row["source_digest"]) for row in results(out)] == [("ok", source_version())]
 
 
 @pytest.mark.slow

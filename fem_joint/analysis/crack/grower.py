@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from ...geometry import Case, Joint, Site
+from ...runtime.parallel import parallel_map
 from ...solver import SolveError
-from ...solver.parallel import parallel_map
 from ..global_model import GlobalSolution
 from ..records import RatioSource
 from ..running import RunContext

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from ...geometry import Case
+from ...version import Stamp
 from ..fields import as_pyvista
 from ..records import CrackLife, LifeAfterCrack
 from ..result import FORMAT, as_json_data
@@ -12,7 +13,7 @@ from .void_effect import VoidEffect
 
 
 @dataclass(frozen=True)
-class CrackResult(CrackLife):
+class CrackResult(CrackLife, Stamp):
     """The crack through one joint, as `crack` gives it. The attributes are the keys of crack.json."""
 
     name: str

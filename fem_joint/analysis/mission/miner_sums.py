@@ -9,7 +9,7 @@ import numpy as np
 from ...case.cycle import Cycle, Profile
 from ...fatigue import LifeModel
 from ...geometry import Case
-from ...solver.parallel import parallel_map
+from ...runtime.parallel import parallel_map
 from ..extrapolation import Load, has_power
 from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
 from ..joints import SolvedJoints

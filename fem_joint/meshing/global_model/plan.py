@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
 
+from ..isolated import isolated
+from ..mesh import MeshError, Unmeshable
 from ..session import gmsh_session
 
 # The nodes of a quadrilateral on the unit square: corners, then midside nodes.
@@ -16,6 +18,8 @@ _RAYS = np.array([(math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)) for k i
 # (8 quads of a ring, 8 nodes): the ray that each node lies on.
 _RAY_OF_NODE = (2 * np.arange(8)[:, None] + 2 * _SQUARE[:, 1]).astype(int) % 16
 DEPTH_GROWTH = 2.5
+# A disc takes gmsh milliseconds, so only a process that has been stopped meets this limit.
+_DISC_LIMIT_S = 600
 
 
 @cache
@@ -24,6 +28,13 @@ def unit_disc(rings: int) -> np.ndarray:
 
     Both axes run along element edges, so that a plane of symmetry can cut a ball.
     """
+    try:
+        return isolated(partial(_mesh_disc, rings), _DISC_LIMIT_S)
+    except Unmeshable as error:
+        raise MeshError(f"the global model could not be meshed: {error}") from None
+
+
+def _mesh_disc(rings: int) -> np.ndarray:
     with gmsh_session("geo") as (geometry, gmsh):
         center = geometry.add_point((0, 0))
         loops = [[geometry.add_point(0.7**ring * ray) for ray in _RAYS[::2]] for ring in range(rings, -1, -1)]

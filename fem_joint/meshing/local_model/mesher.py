@@ -22,8 +22,10 @@ from .solids import mesh_solids
 from .tetrahedra import untangle, volumes_mm3, without_islands
 
 _VOLUME_TOLERANCE, _VOID_TOLERANCE = 0.015, 0.025
-# The meshed outline is accurate to this share of the solder's volume, so no void can be measured more finely.
-_OUTLINE_TOLERANCE = 1e-4
+# Voids are measured by the solder that is missing, and a mesh's outline misses up to this share of it with no void.
+_OUTLINE_ERROR = 6e-4
+# A carved void may be wrong itself, and a finer carving helps. So that is tried unless this share explains the error.
+_CARVED_OUTLINE_ERROR = 1e-4
 # For each try at carving: a scale for the elements near the voids, and gmsh's algorithm (1 Delaunay, 10 HXT).
 _CARVINGS = ((1.0, 1), (0.75, 10), (0.5, 1))
 
@@ -52,8 +54,8 @@ def mesh_local_model(assembly: Assembly, ball: Site, joint: Joint, settings: Mes
             mesh = without_islands(with_free_necks(carve(mesh, modelled) if carved else mesh))
             if not untangle(mesh):
                 raise Unmeshable("some elements are inside out")
-            _check_volumes(mesh, modelled)
-        except (Unmeshable, ChildProcessError) as error:
+            _check_volumes(mesh, modelled, _CARVED_OUTLINE_ERROR if carved else _OUTLINE_ERROR)
+        except Unmeshable as error:
             last_error = error
         else:
             cut_nodes = domain.cut_nodes(mesh)
@@ -83,7 +85,7 @@ def _attempts(joint: Joint) -> Iterator[tuple[Joint, bool, float, int]]:
         yield from _attempts(replace(simpler, solder_mm3=joint.solder_mm3 + joint.void_mm3 - simpler.void_mm3))
 
 
-def _check_volumes(mesh: Mesh, joint: Joint) -> None:
+def _check_volumes(mesh: Mesh, joint: Joint, outline_error: float) -> None:
     """Raise Unmeshable if the solder, a layer or the voids have the wrong volume, as after a failed boolean cut."""
     volumes = volumes_mm3(mesh)
     solder_mm3 = volumes[mesh.select(*SOLDER_REGIONS)].sum()
@@ -93,7 +95,7 @@ def _check_volumes(mesh: Mesh, joint: Joint) -> None:
         found_mm3 = volumes[mesh.select(path.region)].sum()
         measures.append((path.region, found_mm3, layer_mm3, _VOLUME_TOLERANCE * layer_mm3))
     if joint.voids:
-        allowed_mm3 = max(_VOID_TOLERANCE * joint.void_mm3, _OUTLINE_TOLERANCE * joint.solder_mm3)
+        allowed_mm3 = max(_VOID_TOLERANCE * joint.void_mm3, outline_error * joint.solder_mm3)
         measures.append(("void", joint.solder_mm3 + joint.void_mm3 - solder_mm3, joint.void_mm3, allowed_mm3))
     for name, found_mm3, expected_mm3, allowed_mm3 in measures:
         if abs(found_mm3 - expected_mm3) > allowed_mm3:

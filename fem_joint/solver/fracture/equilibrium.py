@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...runtime.parallel import raise_if_cancelled
 from .. import kernels
 from ..cholesky import Cholesky
 from ..errors import NotConverged
 from ..kernels import compiled, vectorised
-from ..parallel import raise_if_cancelled
 from ..repeats import Elements
 from ..substitution import substitute_backward, substitute_forward
 from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve

@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from ...materials.tensors import deviator
+from ...runtime.parallel import parallel_map
 from ..errors import NotConverged, SolveError
-from ..parallel import parallel_map
 from .cyclic_curve import CyclicCurve
 from .equilibrium import CycleEnd, Softening
 from .ligament import Faces

@@ -4,15 +4,17 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from threadpoolctl import threadpool_limits
+from .host import one_blas_thread
 
 T = TypeVar("T")
 R = TypeVar("R")
+# The longest single wait. On Windows, Ctrl-C does not end one.
+TICK_S = 0.2
 _thread_state = threading.local()
 
 
@@ -46,7 +48,7 @@ def threads(count: int) -> Iterator[None]:
     BLAS is limited to one thread, since its threading would change the last digits of results.
     """
     outer = getattr(_thread_state, "team", None)
-    with threadpool_limits(1), ThreadPoolExecutor(count, "fem-joint") as pool:
+    with one_blas_thread(), ThreadPoolExecutor(count, "fem-joint") as pool:
         _thread_state.team = _Team(pool, count, is_member=False) if count > 1 else None
         try:
             yield
@@ -92,13 +94,13 @@ def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
         if team.is_member:
             work()
             helpers = [helper for helper in helpers if not helper.cancel()]
-        wait(helpers)
+        _wait_for(helpers)
         if failures:
             raise failures[0]
         return [results[index] for index in range(len(items))]
     finally:
         stop.set()
-        wait(helpers)
+        _wait_for(helpers)
         # A cancelled helper stays in the pool's queue for a while, and must not keep large arrays alive.
         waiting.clear()
         results.clear()
@@ -116,6 +118,11 @@ def beside(job: Callable[[], T], preparation: Callable[[], object]) -> T:
     found: list[T] = []
     side_by_side(lambda: found.append(job()), preparation)
     return found[0]
+
+
+def _wait_for(helpers: list[Future[None]]) -> None:
+    while wait(helpers, TICK_S).not_done:
+        pass
 
 
 def _taken_from(waiting: deque[T]) -> T | None:

@@ -1,11 +1,10 @@
-import os
-import signal
+import _thread
 import threading
 from functools import partial
 
 import pytest
 
-from fem_joint.solver.parallel import cores, parallel_map, raise_if_cancelled, side_by_side, threads
+from fem_joint.runtime.parallel import cores, machine_cores, parallel_map, raise_if_cancelled, side_by_side, threads
 
 
 def until_abandoned():
@@ -29,15 +28,18 @@ def test_a_failure_ends_the_other_jobs_and_is_the_one_told():
 
 
 def test_ctrl_c_ends_every_job():
+    """It arrives as on Windows, where it wakes no thread that waits."""
     with pytest.raises(KeyboardInterrupt), threads(2):
-        parallel_map(lambda job: job(), [until_abandoned, lambda: os.kill(os.getpid(), signal.SIGINT)])
+        parallel_map(
+            lambda job: job(), [until_abandoned, lambda: (threading.Event().wait(0.1), _thread.interrupt_main())]
+        )
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("fem-joint")]
 
 
 @pytest.mark.parametrize("asked", ["1", " 1,1", "", "0", "many", "9999"])
 def test_omp_num_threads_can_only_lower_the_cores(asked, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", asked)
-    assert cores() == (1 if "1" in asked else len(os.sched_getaffinity(0)))
+    assert cores() == (1 if "1" in asked else machine_cores())
 
 
 def test_an_idle_thread_joins_a_job_that_has_jobs_of_its_own():
