@@ -5,7 +5,7 @@ PYTEST := OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses=2
 # A file's tests share their solves, so they stay on one worker.
 BY_FILE := --dist=loadfile --no-loadscope-reorder
 
-.PHONY: demo docs test test-slow test-all test-lowest lint bench validate install system-libraries
+.PHONY: demo docs test test-slow test-all test-lowest test-windows lint bench validate install system-libraries
 
 demo: install
 	rm -rf out/demo
@@ -23,6 +23,9 @@ test-all: install
 
 test-lowest: system-libraries $(LOWEST)/installed
 	OMP_NUM_THREADS=1 $(LOWEST)/bin/python -m pytest --numprocesses=2 $(BY_FILE) $(TESTS)
+
+test-windows: install
+	$(BIN)/python scripts/under_wine.py
 
 lint: install
 	$(BIN)/ruff check .
