@@ -14,12 +14,13 @@ extra_css: [style.css]
 
 nav:
   - Contents: index.md
-  - Install: repository/README.md
+  - Overview: repository/README.md
   - Tutorials:
       - tutorials/1-first-part.md
       - tutorials/2-xray-to-life.md
       - tutorials/3-void-study.md
   - How-to:
+      - how-to/install.md
       - how-to/drafts.md
       - how-to/boards.md
       - how-to/write-a-case.md
