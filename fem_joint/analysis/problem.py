@@ -60,8 +60,13 @@ class CyclingProblem:
     @cached_property
     def body(self) -> Body:
         materials = [self.materials[region.material] for region in self.mesh.regions]
-        mesh, has_uneven_temperature = self.mesh, self.rise_k is not None
+        mesh, has_uneven_temperature = self.mesh, self._uneven_rise_k is not None
         return Body(mesh.points, mesh.cells, materials, mesh.region_of, self.ties, has_uneven_temperature, self.tiles)
+
+    @property
+    def _uneven_rise_k(self) -> np.ndarray | None:
+        """``rise_k``, or None if it is zero everywhere, so that 0 W gives the very life of a cycle without power."""
+        return self.rise_k if self.rise_k is not None and self.rise_k.any() else None
 
     @property
     def untied_prescribed_dofs(self) -> np.ndarray:
@@ -84,7 +89,7 @@ class CyclingProblem:
         Returns its last cycle, ``record(state)`` of every instant, and `Stepper.basis_vectors`. The instants are the
         start, and the end of every step of every cycle.
         """
-        options, profile, rise_k = self.options, self.profile, self.rise_k
+        options, profile, rise_k = self.options, self.profile, self._uneven_rise_k
 
         def warmer_k(t_c: float) -> np.ndarray:
             return np.clip((t_c - profile.low_c) / (profile.high_c - profile.low_c), 0, 1) * rise_k

@@ -74,11 +74,18 @@ def test_the_rest_of_the_board_against_the_fins_equation():
 
 @pytest.mark.parametrize("solver", ["fast", "full"])
 def test_a_power_cycle_with_no_power_gives_the_uniform_result(solver):
-    # Round-off decides where the fast solver's iteration stops, which at the loose tolerance moves a life by 1e-4.
-    settings = {"analysis.solver": solver, "analysis.step_tolerance": 0.002 if solver == "fast" else 0.02}
-    unpowered, uniform = (analyze(part(SMALL, change, settings)) for change in ({"cycle.power.watts": 0}, {}))
+    unpowered, uniform = (
+        analyze(part(SMALL, change, {"analysis.solver": solver})) for change in ({"cycle.power.watts": 0}, {})
+    )
     assert unpowered.package.mean_cycles == pytest.approx(uniform.package.mean_cycles, rel=1e-4)
     assert (unpowered.heat.hottest_c, uniform.heat) == (125, None)
+
+
+def test_a_vanishing_power_gives_the_uniform_result():
+    faint, uniform = (
+        analyze(part(SMALL, change, {"analysis.solver": "full"})) for change in ({"cycle.power.watts": 1e-9}, {})
+    )
+    assert faint.package.mean_cycles == pytest.approx(uniform.package.mean_cycles, rel=1e-4)
 
 
 def test_power_alone_wears_the_joints_and_shows_in_the_report(tmp_path, no_3d_pictures):
