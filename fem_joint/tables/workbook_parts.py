@@ -63,7 +63,8 @@ class _CheckedPart(io.RawIOBase):
         chunk, before = self._source.read(len(buffer)), self._elements
         try:
             if self._is_xml:
-                self._parser.Parse(chunk)
+                # From 2.6, Expat may hold back a long tag and all after it until it is told that the part has ended.
+                self._parser.Parse(chunk, not chunk)
         except expat.ExpatError:
             # It is a picture, or its own reader will stop here too.
             self._is_xml = False
