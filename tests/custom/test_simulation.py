@@ -159,6 +159,7 @@ def test_a_law_known_only_by_its_rate_returns_as_the_compiled_one_does(t_c, seco
         assert von_mises(stress) == pytest.approx(von_mises(expected[0]), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_case_uses_an_installed_packages_law_model_and_reader(tmp_path, with_outside):
     plugged_in = {
         "materials.snpb.creep": {"law": "two-terms", "a1": 10, "n1": 4.9, "a2": 20, "n2": 4.9, "c4": 7600},

@@ -46,6 +46,7 @@ def test_censored_fits_agree_with_scipys_own(family, law, inspected_every):
 @pytest.mark.parametrize(
     "test", [(3000, 0.12, 16, 0.7), (3000, 0.5, 40, 0.6, 400)], ids=["right-censored", "interval-censored"]
 )
+@pytest.mark.slow
 def test_90_percent_bounds_cover_the_truth_85_to_95_percent_of_the_time(test):
     random, (mean, cv, *_) = np.random.default_rng(2), test
     truth = {"mean": mean, "cv": cv, "b1": stats.invgauss.ppf(0.01, cv**2, scale=mean / cv**2)}
