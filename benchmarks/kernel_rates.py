@@ -6,16 +6,16 @@ import numpy as np
 from processes import row, table
 
 from fem_joint import load_case
-from fem_joint.analysis.global_model import global_problem
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import global_problem
 from fem_joint.geometry import Assembly
-from fem_joint.solver import lanes
-from fem_joint.solver.basis import ReducedBasis
-from fem_joint.solver.cholesky import Elimination
-from fem_joint.solver.creep import relaxation
-from fem_joint.solver.dissection import dissect
-from fem_joint.solver.kernels import compiled, vectorised
-from fem_joint.solver.zones import Zones
+from fem_joint.runtime.context import RunContext
+from fem_joint.solver.creep.radial_return import relaxation
+from fem_joint.solver.elements.kernels import compiled, vectorised
+from fem_joint.solver.linalg import lanes
+from fem_joint.solver.linalg.cholesky import Elimination
+from fem_joint.solver.linalg.dissection import dissect
+from fem_joint.solver.stepping.basis import ReducedBasis
+from fem_joint.solver.stepping.zones import Zones
 
 BASIS_SIZE = 60
 

@@ -29,11 +29,11 @@ from processes import ROOT, command_of, fem_joint, in_turns, row, table, telling
 
 from fem_joint import Case, analyze, load_case
 from fem_joint.analysis import resolve
-from fem_joint.analysis.global_model import solve_global
-from fem_joint.analysis.joints import SolvedJoints
-from fem_joint.analysis.life_models import selected_life_model
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.life.life_models import selected_life_model
+from fem_joint.analysis.models.global_model import solve_global
+from fem_joint.analysis.selection.joints import SolvedJoints
 from fem_joint.geometry import Assembly
+from fem_joint.runtime.context import RunContext
 
 # A plastic and a ceramic part, one in each alloy.
 SOLVER_LEGS = ("cabga64-sac-m40-125", "cbga64-snpb-0-100")
@@ -137,7 +137,7 @@ def power(folder, options):
 
 
 def sensitivity(folder, options):
-    cost = fem_joint(folder, "sensitivity", ROOT / "fem_joint/cli/case.toml", "--out", folder)
+    cost = fem_joint(folder, "sensitivity", ROOT / "fem_joint/cli/part/case.toml", "--out", folder)
     table("Command", "Time", "Peak memory")
     row("`sensitivity` of the `init` case", f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
     yield cost.seconds < 180
@@ -145,7 +145,7 @@ def sensitivity(folder, options):
 
 def crack(folder, options):
     """From nothing to the report: the global model, a local one, and the cracks with and without the void."""
-    cost = fem_joint(folder, "crack", ROOT / "fem_joint/cli/case.toml", "--ball", "A1", "--out", folder / "crack")
+    cost = fem_joint(folder, "crack", ROOT / "fem_joint/cli/part/case.toml", "--ball", "A1", "--out", folder / "crack")
     table("Command", "Time", "Peak memory")
     row("`crack` of the `init` case's voided ball", f"{cost.seconds:.0f} s", f"{cost.gb:.1f} GB")
     yield cost.seconds < 120 and cost.gb < 3
@@ -209,7 +209,7 @@ def main():
         folder.mkdir(exist_ok=True)
         # Kernels are compiled once for an installation, and that is no part of a run.
         compileall.compile_dir(ROOT / "fem_joint", quiet=1)
-        fem_joint(folder, "run", ROOT / "fem_joint/cli/case.toml", "--out", folder)
+        fem_joint(folder, "run", ROOT / "fem_joint/cli/part/case.toml", "--out", folder)
         missed = 0
         for name in options.names:
             with telling_stolen_time():

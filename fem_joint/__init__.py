@@ -15,11 +15,10 @@ if TYPE_CHECKING:
     from .analysis.crack.result import CrackResult
     from .api import analyze_board, sweep
     from .boards.records import BoardResult
-    from .case import CaseError
     from .custom import Simulation, simulate
+    from .errors import CaseError, SolveError
     from .geometry import Case, load_case
     from .report.store import write_results
-    from .solver import SolveError
     from .sweeps.study import Study, load_study
 
 __version__ = "0.2.0"
@@ -45,13 +44,13 @@ __all__ = [
 # Loaded on first use, so that commands which solve nothing start at once.
 _MODULE_OF = {
     "Case": "geometry",
-    "CaseError": "case",
+    "CaseError": "errors",
     "load_case": "geometry",
     "Result": "analysis",
     "analyze": "analysis",
     "crack": "analysis.crack.one_joint",
     "CrackResult": "analysis.crack.result",
-    "SolveError": "solver",
+    "SolveError": "errors",
     "Simulation": "custom",
     "simulate": "custom",
     "Study": "sweeps.study",
@@ -65,7 +64,7 @@ _MODULE_OF = {
 
 def _result_html(result: "Result") -> str:
     # Matplotlib is slow to load, and only a notebook needs this.
-    from .report.notebook import result_html
+    from .report.pages.notebook import result_html
 
     return result_html(result)
 

@@ -10,7 +10,7 @@ from .boards.conditions import Conditions
 from .boards.planning import BoardPlan
 from .boards.records import BoardResult
 from .boards.running import solve_board
-from .case import CaseError
+from .errors import CaseError
 from .sweeps.running import Dispatch, PreparedStudy, solve_study
 from .sweeps.study import Study
 
@@ -55,7 +55,7 @@ def sweep(
 def solve_and_report(prepared: PreparedStudy, out: str | os.PathLike[str] | None, **options: Any) -> "pd.DataFrame":
     """Call `solve_study` with these options, and with the study's HTML page as its report."""
     # Matplotlib is slow to load, and a dry run needs none of it.
-    from .report.study_page import study_page
+    from .report.pages.study_page import study_page
 
     return solve_study(
         prepared, out, report=lambda table: study_page(prepared.study, prepared.points, table), **options
@@ -92,7 +92,7 @@ def analyze_board(
     that fails is listed under ``skipped``. Raises CaseError for a bad board or argument, and SolveError if the cluster
     fails.
     """
-    from .report.board_page import board_page
+    from .report.pages.board_page import board_page
 
     if not 0 < timeout_min < 1e6:
         raise CaseError(f"timeout_min must be above 0 and under a million, but is {timeout_min:g}")

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from fem_joint import Case, CaseError, analyze, crack, load_case
-from fem_joint.analysis.joints import SolvedJoints
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.selection.joints import SolvedJoints
 from fem_joint.geometry import Assembly
+from fem_joint.runtime.context import RunContext
 
 LEGS = Path(__file__).resolve().parents[1] / "cases" / "validation"
 CERAMIC, PLASTIC = "cbga64-snpb-0-100", "cabga64-sac-m40-125"

@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from fem_joint import Case
-from fem_joint.analysis.global_model import global_problem
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import global_problem
 from fem_joint.geometry import Assembly
 from fem_joint.geometry.blocks import SOLDER_REGIONS
+from fem_joint.runtime.context import RunContext
 from fem_joint.solver import Body, Loads, LoadSegment, Stepper
 
 # The pressure for each mm of overlap: about ten times what it takes to widen the hole in a tape or a mask.

@@ -6,7 +6,7 @@ import meshio
 import numpy as np
 
 from fem_joint import load_case
-from fem_joint.analysis.fields import region_numbers
+from fem_joint.analysis.models.fields import region_numbers
 from fem_joint.geometry import Assembly
 from fem_joint.meshing import SETTINGS, mesh_local_model
 

@@ -15,7 +15,7 @@ import phantoms  # noqa: E402
 import survey  # noqa: E402
 
 from fem_joint import load_case  # noqa: E402
-from fem_joint.report.overlay import overlay  # noqa: E402
+from fem_joint.report.charts.overlay import overlay  # noqa: E402
 from fem_joint.xray import inspect  # noqa: E402
 
 VOIDS = [("A1", 0.05, -0.04, 0.135), ("B3", -0.1, 0.08, 0.06), ("B3", 0.07, -0.05, 0.09), ("D4", 0.15, 0, 0.08)]

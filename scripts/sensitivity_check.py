@@ -9,9 +9,9 @@ from life_trends import row
 
 from fem_joint import analyze, load_case
 from fem_joint.analysis import resolve
-from fem_joint.analysis.assumed_inputs import assumed_inputs
-from fem_joint.analysis.running import RunContext
-from fem_joint.analysis.sensitivity import sensitivity_of
+from fem_joint.analysis.checks.assumed_inputs import assumed_inputs
+from fem_joint.analysis.checks.sensitivity import sensitivity_of
+from fem_joint.runtime.context import RunContext
 
 case = load_case(Path(__file__).resolve().parents[1] / "fem_joint" / "cli" / "case.toml")
 part = resolve(case)

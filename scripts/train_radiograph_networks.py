@@ -1,4 +1,4 @@
-"""Train the radiograph reader's two networks on simulated pictures, and write fem_joint/xray/networks.npz.
+"""Train the radiograph reader's two networks on simulated pictures, and write their weights, networks.npz.
 
     pip install ".[training]"
     PYTHONPATH=tests python scripts/train_radiograph_networks.py out/training
@@ -19,7 +19,7 @@ from simulator import Setup, random_setup, simulate
 from torch import nn
 from torch.nn import functional
 
-from fem_joint.xray import networks, patches
+from fem_joint.xray.radiograph.measure import networks, patches
 
 FIRST_SEED = 1_000_000
 """Tests and benchmarks use seeds below this."""

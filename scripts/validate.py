@@ -19,7 +19,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fem_joint import analyze, load_case
-from fem_joint.analysis.extrapolation import body_mm, package_kind
+from fem_joint.analysis.life.extrapolation import body_mm, package_kind
 from fem_joint.fatigue import ErrorBand, MeasuredLeg, fit_curves, left_out_lives
 from fem_joint.geometry import Assembly
 

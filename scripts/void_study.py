@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from fem_joint import crack
-from fem_joint.case.sections import DEPTH_WORDS
+from fem_joint.case.sections.values import DEPTH_WORDS
 from fem_joint.geometry import Assembly
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

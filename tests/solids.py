@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from fem_joint.meshing.global_model.bricks import sweep, weld
 from fem_joint.meshing.global_model.plan import grid_quads
-from fem_joint.solver.elements import scalar_basis
+from fem_joint.solver.elements.shape_functions import scalar_basis
 
 
 def box(kind, x, y, z):

@@ -1,6 +1,7 @@
 """The structure of the source, found by parsing it: its layers, its imports and its names."""
 
 import ast
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -11,11 +12,11 @@ PACKAGE = "fem_joint"
 SOURCE = Path(__file__).resolve().parents[1] / PACKAGE
 
 # Top-level modules that any layer may import, and that import no layer.
-HELPERS = {"compiling", "plausibility", "registry", "runtime", "schema", "version", "views", "wording"}
+HELPERS = {"errors", "plausibility", "registry", "runtime", "schema", "version", "views", "wording"}
 UNDER_ANALYSIS = {"materials", "reliability", "tables", "case", "layouts", "geometry", "xray", "meshing"}
 UNDER_ANALYSIS |= {"solver", "fatigue"}
 UP_TO_ANALYSIS = UNDER_ANALYSIS | {"analysis"}
-UNDER_REPORT = UP_TO_ANALYSIS | {"custom", "export", "lab", "sweeps", "drafts", "boards"}
+UNDER_REPORT = UP_TO_ANALYSIS | {"custom", "decks", "lab", "sweeps", "drafts", "boards"}
 MAY_IMPORT = {
     **{helper: set() for helper in HELPERS},
     "materials": set(),
@@ -30,7 +31,7 @@ MAY_IMPORT = {
     "fatigue": {"materials"},
     "analysis": UNDER_ANALYSIS,
     "custom": UP_TO_ANALYSIS,
-    "export": UP_TO_ANALYSIS,
+    "decks": UP_TO_ANALYSIS,
     "lab": UP_TO_ANALYSIS,
     "sweeps": UP_TO_ANALYSIS,
     "drafts": {"case", "layouts", "geometry", "xray", "tables"},
@@ -115,6 +116,12 @@ def imports(trees):
 
 def test_every_package_has_a_layer():
     assert set(map(layer_of, PATHS)) == MAY_IMPORT.keys(), "Give each its place in MAY_IMPORT, and in the docs."
+
+
+def test_no_folder_holds_more_than_20_modules():
+    folders = [SOURCE, *(SOURCE.with_name(name) for name in ("tests", "scripts", "benchmarks"))]
+    modules = Counter(path.parent for folder in folders for path in folder.rglob("*.py"))
+    assert {folder: count for folder, count in modules.items() if count > 20} == {}
 
 
 def test_each_layer_imports_only_what_it_may(imports):

@@ -10,6 +10,6 @@
 
 from .part import resolve
 from .pipeline import analyze, solve
-from .result import Result
+from .results.result import Result
 
 __all__ = ["Result", "analyze", "resolve", "solve"]

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, fields
 
-from ..case import CaseError
 from ..case.cycle import Cycle
 from ..case.errors import errors_under_key
+from ..errors import CaseError
 from ..geometry import Assembly, Case
 from ..geometry.materials_in_use import materials_in_use
 from ..xray import InspectedPart, inspect
-from .life_models import selected_life_model
+from .life.life_models import selected_life_model
 from .mission.phases import CountedPhase, phases_of
 
 

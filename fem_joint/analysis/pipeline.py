@@ -8,25 +8,25 @@
 from collections.abc import Iterable
 from functools import partial
 
-from ..case.sections import DEPTH_WORDS, DEPTHS, Depth
+from ..case.sections.values import DEPTH_WORDS, DEPTHS, Depth
 from ..fatigue import damage
 from ..geometry import Case
 from ..geometry.case import unresolved_copy
+from ..runtime.context import Progress, RunContext
 from ..runtime.parallel import beside, side_by_side
 from ..xray import InspectedPart
-from .anchor import anchor_of
-from .cycling import StabilizedCycle
-from .distributions import LifeDistributions
-from .global_model import solve_global
-from .joints import SolvedJoints, mesh_ahead, solve_local_models
-from .life_models import applicable_life_models, selected_life_model
+from .life.anchor import anchor_of
+from .life.distributions import LifeDistributions
+from .life.life_models import applicable_life_models, selected_life_model
 from .mission.consumption import LifeConsumption
 from .mission.miner_sums import miner_sums_of
+from .models.cycling import StabilizedCycle
+from .models.global_model import solve_global
 from .part import ResolvedPart, resolve
-from .result import Result
-from .running import Progress, RunContext
-from .solution import Solution
-from .summary import build_result
+from .results.result import Result
+from .results.solution import Solution
+from .results.summary import build_result
+from .selection.joints import SolvedJoints, mesh_ahead, solve_local_models
 
 
 def analyze(case: Case, *, progress: Progress | None = None, threads: int | None = None, cache: bool = True) -> Result:

@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ..case import CaseError, CaseKeys
+from ..case import CaseKeys
 from ..case.errors import errors_in_file, errors_under_key
 from ..case.paths import existing_path, paths_relative_to
 from ..case.toml_file import read_toml
 from ..drafts.catalogue import draft_of_package
+from ..errors import CaseError
 from ..geometry.materials_in_use import materials_in_use
 from ..schema import suggest
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from ..case import CaseError
 from ..case.cycle import Cycle
 from ..case.errors import errors_in_file
 from ..case.loading import load_toml_as
@@ -14,6 +13,7 @@ from ..drafts.draft import CASE_FILE
 from ..drafts.folders import DraftWriter, is_corrected
 from ..drafts.from_board import draft_of_array
 from ..drafts.from_xray import PICTURE_SUFFIXES, TABLE_SUFFIXES, join_xray, xray_key
+from ..errors import CaseError
 from ..geometry import Assembly, Case
 from ..geometry.case import unresolved_case
 from ..layouts.ball_arrays import OFF_BOARD, BallArray, ball_arrays

@@ -7,10 +7,10 @@ from contextlib import AbstractContextManager, ExitStack
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 
-from ..analysis.fingerprint import code_version, fingerprint
-from ..case import CaseError
 from ..drafts.folders import DraftWriter
+from ..errors import CaseError
 from ..layouts.board import BoardLayout
+from ..runtime.fingerprint import code_version, fingerprint
 from ..runtime.scratch import temporary_folder
 from ..sweeps.journal import REPORT, Journal, opened
 from ..sweeps.packed_case import PackedCase

@@ -1,6 +1,5 @@
 """The keys of a case file, each section checked by itself. `fem_joint.geometry` checks that they fit together."""
 
-from .errors import CaseError
 from .keys import CaseKeys
 
-__all__ = ["CaseError", "CaseKeys"]
+__all__ = ["CaseKeys"]

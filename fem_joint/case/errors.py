@@ -7,9 +7,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-
-class CaseError(ValueError):
-    """The case cannot be analysed. The message names the key and says how to correct it."""
+from ..errors import CaseError
 
 
 @contextmanager

@@ -5,13 +5,19 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from ..errors import CaseError
 from ..materials import Section
 from ..reliability import BoardDuty
 from .cycle import Cycle
-from .errors import CaseError, errors_in_file, errors_under_key
+from .errors import errors_in_file, errors_under_key
 from .mission import Mission
 from .paths import existing_path
-from .sections import Analysis, Balls, Board, Coating, Count, Life, Package, Service, Underfill, Void
+from .sections.analysis import Analysis
+from .sections.balls import Balls, Void
+from .sections.board import Board
+from .sections.life import Life, Service
+from .sections.package import Coating, Package, Underfill
+from .sections.values import Count
 from .toml_file import materials_in, read_toml
 from .unit_slips import naming_unit_slips
 from .xray import Acoustic, Inspection, Xray

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from .errors import CaseError
+from ..errors import CaseError
 from .paths import paths_relative_to
 from .toml_file import read_toml
 

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 from ..schema import Number, Positive, Section
 from ..tables.units import temperature_unit_named, unit_named
 from .cycle import Celsius, Cycle
-from .sections import AnyCase, File
+from .sections.values import AnyCase, File
 
 _SHARE_ROUNDING_TOLERANCE = 0.005
 CycleCount = Annotated[Positive, Field(le=1e9)]

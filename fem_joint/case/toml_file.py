@@ -5,8 +5,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from ..errors import CaseError
 from ..tables.text import decode, read_bytes
-from .errors import CaseError, errors_in_file
+from .errors import errors_in_file
 
 MAX_FILE_MB = 10
 MAX_NESTING = 32

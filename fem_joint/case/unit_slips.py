@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from ..errors import CaseError
 from ..materials.unit_slips import constant_slips
 from ..plausibility import UsualRange
-from .errors import CaseError
 
 _LENGTHS = {"inches": 25.4, "mils": 0.0254, "µm": 1e-3, "m": 1e3}
 _COPPER = _LENGTHS | {"ounces": 0.035}

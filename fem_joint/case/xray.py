@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from .. import registry
 from ..materials import Number, Section
 from ..tables import unit_named
-from .sections import AnyCase, Count, Depth, File, Fraction, Label, repeated
+from .sections.values import AnyCase, Count, Depth, File, Fraction, Label, repeated
 
 SOURCES = ("radiograph", "table", "volume")
 # The keys that apply to some sources only. Elsewhere they are refused, so that none is ignored in silence.

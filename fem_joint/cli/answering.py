@@ -46,7 +46,7 @@ def percent(share: float) -> str:
 
 def charts() -> ModuleType:
     """Import the statistics charts on demand, since Matplotlib takes longer to load than an answer does."""
-    return import_module("..report.statistics_charts", __package__)
+    return import_module("..report.charts.statistics_charts", __package__)
 
 
 def save(path: Path, data: bytes, source: Path | None = None) -> None:

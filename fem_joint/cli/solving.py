@@ -8,10 +8,9 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskID, TextColumn, TimeElapsedColumn
 
-from ..analysis import running
-from ..case import CaseError
+from ..errors import CaseError, SolveError
+from ..runtime import context
 from ..runtime.staging import staging
-from ..solver import SolveError
 from ..sweeps.journal import NEW_RESULTS, RESULTS
 from .terminal import FAILED, Failure, say
 
@@ -32,11 +31,11 @@ def check_table_is_new(out: Path) -> None:
 
 
 @contextmanager
-def solving(path: Path, threads: int | None = None, cache: bool = True) -> Iterator[running.RunContext]:
+def solving(path: Path, threads: int | None = None, cache: bool = True) -> Iterator[context.RunContext]:
     """Yield a run's context with progress shown, and end the command with one message if the solve fails."""
     try:
         with _progress_bars() as progress:
-            yield running.RunContext.of(progress, threads, cache)
+            yield context.RunContext.of(progress, threads, cache)
     except CaseError as error:
         raise Failure(f"{path}: {error}") from None
     except SolveError as error:
@@ -44,7 +43,7 @@ def solving(path: Path, threads: int | None = None, cache: bool = True) -> Itera
 
 
 @contextmanager
-def _progress_bars() -> Iterator[running.Progress]:
+def _progress_bars() -> Iterator[context.Progress]:
     """Yield a progress callback: bars on a terminal, and in a log a line as each piece of work starts."""
     console = Console(stderr=True)
     columns = (TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn())

@@ -14,7 +14,7 @@ import skfem
 
 from ..case.errors import errors_in_file
 from ..meshing.mesh import FLIPPED
-from ..solver.elements import KINDS
+from ..solver.elements.shape_functions import KINDS
 from ..tables.text import decode, has_byte_order_mark
 from .abaqus import read_abaqus
 

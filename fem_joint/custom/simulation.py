@@ -9,21 +9,21 @@ import meshio
 import numpy as np
 from pydantic import BaseModel
 
-from ..analysis.balanced_start import with_balanced_start
-from ..analysis.cycling import AveragingRegions
-from ..analysis.fields import as_pyvista, fields_of
 from ..analysis.mission.rainflow_counting import count_cycles
-from ..analysis.problem import CyclingProblem
-from ..analysis.running import Progress, RunContext
+from ..analysis.models.balanced_start import with_balanced_start
+from ..analysis.models.cycling import AveragingRegions
+from ..analysis.models.fields import as_pyvista, fields_of
+from ..analysis.models.problem import CyclingProblem
 from ..case.cycle import Cycle, Profile
 from ..case.errors import errors_under_key
 from ..case.mission import Points
-from ..case.sections import Analysis
+from ..case.sections.analysis import Analysis
 from ..fatigue import Measures, Setting, life_models
 from ..materials import Material, resolve_material
 from ..materials.library import library_base
 from ..materials.unit_slips import material_slips
 from ..meshing import Mesh, Region
+from ..runtime.context import Progress, RunContext
 from ..schema import suggest
 from ..tables import unit_named
 from .meshes import NamedMesh, named_mesh

@@ -8,7 +8,7 @@ from scipy.linalg import null_space, qr
 from scipy.sparse.csgraph import connected_components
 
 from ..schema import suggest
-from ..solver.prescribed_motion import rigid_motions
+from ..solver.stepping.prescribed_motion import rigid_motions
 from .meshes import NamedMesh
 
 Place = str | Callable[[np.ndarray], np.ndarray]

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..case.sections import Balls, Pad
-from ..geometry.joint import Joint
+from ..case.sections.balls import Balls, Pad
+from ..geometry.joints.joint import Joint
 from .draft import Draft
 
 Build = Literal["chip-array", "thin chip-array", "plastic", "flip-chip", "lidded flip-chip", "ceramic", "wafer-level"]

@@ -7,7 +7,7 @@ from functools import cache
 from importlib.resources import files
 from typing import Any
 
-from ..case import CaseError
+from ..errors import CaseError
 from .builds import Build, Size, give_joint, give_package, give_usual_board_and_cycle
 from .draft import Draft
 

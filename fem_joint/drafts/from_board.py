@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 import shapely
 
-from ..case import CaseError
+from ..errors import CaseError
 from ..layouts.ball_arrays import BallArray, ball_arrays
 from ..layouts.board import BoardLayout, PlacedPart
 from ..layouts.pads import LayoutPad

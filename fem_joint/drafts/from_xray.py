@@ -14,10 +14,10 @@ from ..geometry import Assembly
 from ..geometry.grid import Grid
 from ..geometry.layout import row_name
 from ..wording import first_few
-from ..xray.array_match import match_array
-from ..xray.images import read_image
-from ..xray.placing import ArrayMatch
-from ..xray.survey import Survey, discs_of, survey
+from ..xray.images.reading import read_image
+from ..xray.radiograph.locate.array_match import match_array
+from ..xray.radiograph.locate.placing import ArrayMatch
+from ..xray.radiograph.survey import Survey, discs_of, survey
 from .ball_keys import give_grid, give_pads, named_by_place
 from .builds import give_joint_of_width, give_package, give_usual_board_and_cycle, likely_build, usual_size_mm
 from .draft import Draft

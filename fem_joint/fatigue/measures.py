@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiling import compiler
+from ..runtime.compiling import compiler
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from .assembly import Assembly
 from .blocks import Block
 from .case import Case, load_case
 from .component import Component
-from .crack_path import LAYER_MM, SIDES, CrackPath, Side
 from .grid import Grid, Site
-from .joint import Joint
+from .joints.crack_path import LAYER_MM, SIDES, CrackPath, Side
+from .joints.joint import Joint
+from .joints.shapes import Ellipsoid, FreeForm, Shape
+from .joints.voiding import VoidSpec
 from .layout import Layout
-from .shapes import Ellipsoid, FreeForm, Shape
-from .voiding import VoidSpec
 
 __all__ = [
     "LAYER_MM",

@@ -6,20 +6,21 @@ from dataclasses import dataclass, field, replace
 
 from ..case import CaseKeys
 from ..case.cycle import Power
-from ..case.errors import CaseError, errors_under_key
-from ..case.sections import Depth
+from ..case.errors import errors_under_key
+from ..case.sections.values import Depth
+from ..errors import CaseError
 from ..materials import Material
 from .blocks import Block
 from .board import backing_blocks, board_block
 from .component import Component, check_within
-from .crack_path import Side
 from .fills import coating_skirt, gap_fills
 from .grid import Site
-from .joint import Joint
+from .joints.crack_path import Side
+from .joints.joint import Joint
+from .joints.voiding import VoidSpec, specs_of, with_voids
 from .layout import Layout
 from .materials_in_use import materials_in_use
 from .pad_covers import openings, pad_covers
-from .voiding import VoidSpec, specs_of, with_voids
 
 MAX_MODELLED_BALLS = 1400
 _CLEARANCE_MM = 0.01

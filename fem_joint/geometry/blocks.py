@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from .crack_path import SIDES, Side
+from .joints.crack_path import SIDES, Side
 
 Role = Literal[
     "board", "substrate", "mold", "die attach", "die", "mask", "tape", "glue", "frame",

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from ..case import CaseKeys
-from ..case.sections import Frame
+from ..case.sections.board import Frame
 from ..materials import Material
 from .blocks import Block
 from .laminate import STACK_UP

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
-from ..case import CaseError, CaseKeys
-from ..case.sections import Lid, Substrate
+from ..case import CaseKeys
+from ..case.sections.package import Lid, Substrate
+from ..errors import CaseError
 from .blocks import Block, Role
 from .pad_covers import Opening
 

@@ -5,11 +5,12 @@ from itertools import product
 
 import numpy as np
 
-from ..case import CaseError, CaseKeys
-from ..case.sections import Underfill
+from ..case import CaseKeys
+from ..case.sections.package import Underfill
+from ..errors import CaseError
 from .blocks import Block, block_at
 from .grid import Site
-from .joint import Joint
+from .joints.joint import Joint
 from .layout import Layout
 
 

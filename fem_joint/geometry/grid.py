@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..case.sections import MAX_LINES
+from ..case.sections.values import MAX_LINES
 
 
 @dataclass(frozen=True)

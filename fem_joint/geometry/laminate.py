@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..case.sections import Board
+from ..case.sections.board import Board
 from ..materials import Material, Source
 from ..materials.library import is_from_library
 from ..materials.properties import Table, knots

@@ -8,8 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from ..case.errors import CaseError, errors_in_file, errors_under_key
-from ..case.sections import Balls
+from ..case.errors import errors_in_file, errors_under_key
+from ..case.sections.balls import Balls
+from ..errors import CaseError
 from ..layouts.ball_table import read_ball_table
 from ..layouts.kicad import read_footprint
 from ..layouts.pads import LayoutPad

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Collection
 
-from ..case import CaseError, CaseKeys
+from ..case import CaseKeys
 from ..case.errors import errors_under_key
+from ..errors import CaseError
 from ..materials import ZERO_C_IN_K, Material, resolve_material
-from .crack_path import SIDES
+from .joints.crack_path import SIDES
 from .laminate import STACK_UP, homogenised, plies_of, with_typical_copper
 from .pad_covers import openings
 

@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 
 from ..case import CaseKeys
-from ..case.sections import Board, Pad, Substrate
+from ..case.sections.balls import Pad
+from ..case.sections.board import Board
+from ..case.sections.package import Substrate
 from ..materials import resolve_material
 from .blocks import Block, Role
-from .joint import Joint
+from .joints.joint import Joint
 
 _USUAL_MASK_MM, _THICKEST_TAPE_MM = 0.025, 0.1
 

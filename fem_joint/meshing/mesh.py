@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import SolveError
 
-class MeshError(RuntimeError):
+
+class MeshError(SolveError):
     """No valid mesh could be made."""
 
 

@@ -12,12 +12,12 @@ from typing import Any
 import meshio
 import numpy as np
 
-from ..analysis.inspection import ball_findings
+from ..analysis.results.inspection import ball_findings
 from ..geometry import Ellipsoid, FreeForm
 from ..runtime.staging import write_files
 from ..xray import InspectedPart
 from ..xray.findings import RefusedPicture
-from .overlay import overlay, refusal_overlay
+from .charts.overlay import overlay, refusal_overlay
 
 PICTURE, BALLS = "inspection.png", "balls.csv"
 _BALL_COLUMNS = [

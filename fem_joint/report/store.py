@@ -15,15 +15,15 @@ from ..analysis import Result
 from ..analysis.crack.fields import crack_meshes
 from ..analysis.crack.result import CrackResult
 from ..analysis.crack.void_effect import VoidEffect
-from ..analysis.fields import field_meshes
-from ..analysis.records import CrackLife
+from ..analysis.models.fields import field_meshes
+from ..analysis.results.records import CrackLife
 from ..geometry.blocks import REGION_NAMES
 from ..runtime.children import RENDERER
 from ..runtime.parallel import beside, threads
 from ..runtime.staging import staging
-from .crack_page import CrackPage
-from .page import Page, pictured_cracks
-from .pictures import render
+from .pages.crack_page import CrackPage
+from .pages.run_page import Page, pictured_cracks
+from .scenes.pictures import render
 
 SUMMARY, CRACK, JOINTS, REPORT = "summary.json", "crack.json", "joints.csv", "report.html"
 # A ball may have any name, such as A1 or 1, but no name may lead out of the folder.

@@ -108,7 +108,9 @@ class Children:
 
 
 MESHER = Children(("fem_joint.meshing", "pygmsh"))
-RENDERER = Children(("fem_joint.report.crack_scenes", "vtkmodules.vtkIOXML", "vtkmodules.vtkFiltersGeneral"), tries=2)
+RENDERER = Children(
+    ("fem_joint.report.scenes.crack_scenes", "vtkmodules.vtkIOXML", "vtkmodules.vtkFiltersGeneral"), tries=2
+)
 
 
 def call_by_name(module: str, function: str, *arguments: object) -> Any:

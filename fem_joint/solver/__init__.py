@@ -9,10 +9,9 @@ shape of an array, "points" are quadrature points, and "creeping points" are tho
 """
 
 from .body import Body
-from .errors import SolveError
-from .interpolating import interpolation
-from .reduced import BasisLimitExceeded, Condensed, condense
-from .stepping import Loads, LoadSegment, State, Stepper, time_fractions
+from .elements.interpolating import interpolation
+from .stepping.reduced import BasisLimitExceeded, Condensed, condense
+from .stepping.stepper import Loads, LoadSegment, State, Stepper, time_fractions
 
 __all__ = [
     "BasisLimitExceeded",
@@ -20,7 +19,6 @@ __all__ = [
     "Condensed",
     "LoadSegment",
     "Loads",
-    "SolveError",
     "State",
     "Stepper",
     "condense",

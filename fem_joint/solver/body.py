@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from ..materials import Material
-from . import kernels
-from .creep import Celsius, at_each, creep_step
-from .elements import point_values
-from .repeats import elements_of, ranks
+from .creep.radial_return import Celsius, at_each, creep_step
+from .elements import kernels
+from .elements.repeats import elements_of, ranks
+from .elements.shape_functions import point_values
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,4 @@
-"""The exceptions for a failed analysis and for a failed time step."""
-
-
-class SolveError(RuntimeError):
-    """The analysis failed, and gives no life. The message says where, and what to try."""
+"""The exception for a failed time step."""
 
 
 class NotConverged(Exception):

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from skfem.quadrature import get_quadrature
 
-from .elements import scalar_basis
+from .elements.shape_functions import scalar_basis
 
 Film = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Maps the centres (n, 3) and outward normals of brick faces to film coefficients in W/(mm² K), 0 if insulated."""

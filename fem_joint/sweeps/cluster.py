@@ -11,10 +11,9 @@ import dask.config
 import psutil
 from distributed import Client, LocalCluster
 
-from ..case import CaseError
+from ..errors import CaseError, SolveError
 from ..runtime.children import start_python
 from ..runtime.scratch import temporary_folder
-from ..solver import SolveError
 from . import dask_worker
 
 _LOOPBACK = "127.0.0.1"

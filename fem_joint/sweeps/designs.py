@@ -16,8 +16,8 @@ from ..case.errors import errors_in_file, errors_under_key
 from ..geometry import Case
 from ..runtime.host import warnings_ignored
 from ..tables import Column, Table, key_of, read_table
-from ..xray.notes import without_notes
-from ..xray.slices import PICTURE_SUFFIXES
+from ..xray.ct.slices import PICTURE_SUFFIXES
+from ..xray.void_tables.notes import without_notes
 from .study import SAMPLED, Range, Study
 
 Point = dict[str, Any]

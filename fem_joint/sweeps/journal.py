@@ -10,7 +10,7 @@ from typing import Any
 
 import locket
 
-from ..case import CaseError
+from ..errors import CaseError
 from ..runtime.staging import FileInUse, clear_unfinished, write_files
 
 JOURNAL, RESULTS, REPORT = "points.jsonl", "results.csv", "report.html"

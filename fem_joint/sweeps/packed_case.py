@@ -13,7 +13,7 @@ from ..case.errors import errors_in_file
 from ..case.paths import paths_relative_to
 from ..geometry import Case
 from ..geometry.case import unresolved_case
-from ..xray.void_table import files_named_in
+from ..xray.void_tables.reader import files_named_in
 
 # What the global model and the void-free local ones do not depend on.
 _KEYS_OUTSIDE_DESIGN = (

@@ -11,13 +11,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.fingerprint import code_version, fingerprint
-from ..case import CaseError
 from ..case.paths import paths_relative_to
+from ..errors import CaseError, SolveError
+from ..runtime.fingerprint import code_version, fingerprint
 from ..runtime.host import warnings_ignored
 from ..runtime.parallel import cores, machine_cores
 from ..runtime.scratch import temporary_folder
-from ..solver import SolveError
 from ..tables.writing import as_csv
 from ..version import STAMP_KEYS, Stamp, source_version
 from .designs import XRAY, Point, points_of

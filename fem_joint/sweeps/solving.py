@@ -11,11 +11,11 @@ from typing import Any
 
 from ..analysis import Result, resolve, solve
 from ..analysis.pipeline import solve_joints
-from ..analysis.running import RunContext
-from ..case import CaseError
+from ..errors import CaseError, SolveError
 from ..reliability.systems import Tabulated
+from ..runtime.context import RunContext
 from ..runtime.scratch import temporary_folder
-from ..solver import Condensed, SolveError
+from ..solver import Condensed
 from .packed_case import unpacked
 from .worker import BETWEEN_WARNINGS, Job, Outcome
 

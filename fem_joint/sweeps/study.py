@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, fi
 from ..case.errors import errors_under_key
 from ..case.loading import load_toml_as
 from ..case.paths import existing_path
-from ..case.sections import Count, File, Fraction
+from ..case.sections.values import Count, File, Fraction
 from ..geometry import Case, load_case
 from ..schema import Number, Positive, Section
 

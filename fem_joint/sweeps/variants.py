@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..case import CaseError
 from ..case.cycle import Cycle
 from ..case.errors import errors_under_key
 from ..case.paths import paths_relative_to
 from ..case.xray import SOURCES
+from ..errors import CaseError
 from ..geometry import Assembly, Case, Layout
 from ..geometry.case import unresolved_case
 from .designs import SAMPLE, TABLE_SUFFIXES, XRAY, Point, is_path

@@ -10,10 +10,10 @@ from ..case.xray import Acoustic
 from ..geometry import Assembly
 from ..tables import Column, read_table
 from ..wording import counted, first_few
-from .ball_names import ball_names
-from .exporters import PLACES, candidates, check_map, one_column_per_role
 from .frame import as_given, by_references, reference_points
-from .quantities import Quantities
+from .void_tables.ball_names import ball_names
+from .void_tables.exporters import PLACES, candidates, check_map, one_column_per_role
+from .void_tables.quantities import Quantities
 
 # An event further than this from every ball comes from something else.
 _REACH_PITCHES = 2

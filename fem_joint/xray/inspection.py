@@ -10,17 +10,18 @@ import numpy as np
 from .. import registry
 from ..case.errors import errors_in_file, errors_under_key
 from ..case.paths import paths_relative_to
-from ..case.sections import Depth, Void
+from ..case.sections.balls import Void
+from ..case.sections.values import Depth
 from ..case.unit_slips import naming_unit_slips
 from ..case.xray import Xray
 from ..geometry import Assembly, Case, Shape, Site
+from ..geometry.joints.voiding import specs_of
 from ..geometry.unit_slips import unit_slips
-from ..geometry.voiding import specs_of
 from ..runtime.host import one_blas_thread
 from ..wording import counted, first_few
 from .acoustic import Emission, read_events
-from .dicom import pixel_um_at_part
 from .findings import FAILED, UNREAD, Findings, Flag
+from .images.dicom import pixel_um_at_part
 from .readers import BuiltInReader
 
 Verdict = Literal["pass", "defect", "not inspected"]

@@ -23,7 +23,7 @@ class BuiltInReader:
         return getattr(import_module(self.module, __package__), self.function)(path, xray, void_free)
 
 
-table = BuiltInReader(".void_table", "read_void_table")
-radiograph = BuiltInReader(".radiograph", "read_radiograph")
-volume = BuiltInReader(".volume", "read_volume")
+table = BuiltInReader(".void_tables.reader", "read_void_table")
+radiograph = BuiltInReader(".radiograph.reader", "read_radiograph")
+volume = BuiltInReader(".ct.volume", "read_volume")
 stl = BuiltInReader(".surfaces", "read_surfaces")

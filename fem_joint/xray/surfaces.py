@@ -4,10 +4,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ..case.sections import stl_unit
+from ..case.sections.values import stl_unit
 from ..case.xray import Xray
 from ..geometry import Assembly, VoidSpec
-from ..geometry.stl import enclosed, read_shells
+from ..geometry.joints.stl import enclosed, read_shells
 from ..wording import counted
 from .findings import Findings
 from .locating import frame_of, locate

@@ -13,7 +13,7 @@ from pathlib import Path
 from keys import KeyReference, markdown_row
 from mkdocs.structure.files import File
 
-from fem_joint.cli.main import _parser
+from fem_joint.cli.main import COMMANDS, parser_with_flags_of
 
 ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
@@ -57,7 +57,7 @@ def _generated(name: str) -> str:
     if name == "python":
         return "\n".join(_python_interface())
     if name == "commands":
-        return "\n".join(_commands(_parser()))
+        return "\n".join(_commands(parser_with_flags_of(COMMANDS)))
     return KeyReference(name).markdown()
 
 

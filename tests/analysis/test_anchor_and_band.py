@@ -5,7 +5,7 @@ from parts import FULL, MOLDED, QUICK, part, voids
 
 from fem_joint import CaseError, analyze, write_results
 from fem_joint.analysis import resolve
-from fem_joint.analysis.extrapolation import Load, case_band
+from fem_joint.analysis.life.extrapolation import Load, case_band
 from fem_joint.case.cycle import Cycle
 from fem_joint.geometry import Assembly
 

@@ -8,12 +8,12 @@ from parts import FLAT_ON_THE_PAD, FULL, LIDDED, MOLDED, QUICK, WAFER_LEVEL, fro
 from scipy import sparse, stats
 
 from fem_joint import analyze, write_results
-from fem_joint.analysis.cycling import AveragingRegions
-from fem_joint.analysis.global_model import global_problem, supports
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.cycling import AveragingRegions
+from fem_joint.analysis.models.global_model import global_problem, supports
 from fem_joint.geometry import Assembly
 from fem_joint.meshing.global_model.bricks import weld
 from fem_joint.meshing.mesh import FLIPPED
+from fem_joint.runtime.context import RunContext
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 

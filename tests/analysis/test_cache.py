@@ -11,9 +11,10 @@ import pytest
 from parts import QUICK, as_toml, keys, part, voids
 
 from fem_joint import CaseError, analyze
-from fem_joint.analysis import fingerprint, global_model, local_model, problem
-from fem_joint.analysis.cache import Cache
+from fem_joint.analysis.models import global_model, local_model, problem
 from fem_joint.cli import main
+from fem_joint.runtime import fingerprint
+from fem_joint.runtime.cache import Cache
 
 KEY = "a" * 64
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 60}

@@ -13,10 +13,10 @@ from fem_joint import Case, CaseError, SolveError, analyze, crack, load_case, wr
 from fem_joint.analysis.crack import model
 from fem_joint.analysis.crack.grower import CrackGrower
 from fem_joint.analysis.crack.model import CrackModel, Resolution
-from fem_joint.analysis.running import RunContext
 from fem_joint.cli.main import main
 from fem_joint.geometry import Assembly
 from fem_joint.meshing.crack_model import Fineness
+from fem_joint.runtime.context import RunContext
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 AT_THE_PAD = voids({"area_fraction": 0.2, "at": "package"})

@@ -7,7 +7,7 @@ import pytest
 from parts import FLAT_ON_THE_PAD, QUICK, ROOT, part, voids
 
 from fem_joint import SolveError, analyze, load_case, write_results
-from fem_joint.analysis import local_model, problem
+from fem_joint.analysis.models import local_model, problem
 from fem_joint.meshing import MeshError
 
 VOIDED = part(QUICK, voids({"ball": "D4", **FLAT_ON_THE_PAD}), {"cycle.dwell_min": 0})

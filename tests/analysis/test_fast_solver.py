@@ -4,7 +4,8 @@ import pytest
 from parts import FULL, MOLDED, QUICK, part, voids
 
 from fem_joint import SolveError, analyze
-from fem_joint.solver import memory, reduced
+from fem_joint.runtime import memory
+from fem_joint.solver.stepping import reduced
 
 COARSE = {"analysis.mesh": "coarse", "analysis.max_cycles": 2}
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}

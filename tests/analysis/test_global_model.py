@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from parts import FULL, MOLDED, QUICK, part
 
-from fem_joint.analysis.global_model import solve_global
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import solve_global
 from fem_joint.geometry import Assembly
+from fem_joint.runtime.context import RunContext
 
 NO_DWELLS = {"cycle.dwell_min": 0, "cycle.low_c": 25, "cycle.stress_free_c": 125}
 

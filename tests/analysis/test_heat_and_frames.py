@@ -5,10 +5,10 @@ from scipy.integrate import solve_ivp
 from solids import box
 
 from fem_joint import CaseError, analyze, write_results
-from fem_joint.analysis.global_model import global_problem
-from fem_joint.analysis.heating import _fin_per_mm
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import global_problem
+from fem_joint.analysis.models.heating import _fin_per_mm
 from fem_joint.geometry import Assembly, Block
+from fem_joint.runtime.context import RunContext
 from fem_joint.solver.heat import steady_rise_k
 
 pytestmark = pytest.mark.usefixtures("shared_solves")

@@ -6,11 +6,11 @@ from parts import FULL, QUICK, part, voids
 from survey import lumpy
 
 from fem_joint import analyze, write_results
-from fem_joint.analysis import joints
-from fem_joint.analysis.global_model import solve_global
-from fem_joint.analysis.local_model import solve_local
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import solve_global
+from fem_joint.analysis.models.local_model import solve_local
+from fem_joint.analysis.selection import joints
 from fem_joint.geometry import Assembly, VoidSpec
+from fem_joint.runtime.context import RunContext
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 

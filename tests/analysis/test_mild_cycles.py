@@ -6,7 +6,7 @@ import pytest
 from parts import FULL, MOLDED, part
 
 from fem_joint import analyze, write_results
-from fem_joint.report.long_life import NOT_LIMITING
+from fem_joint.report.text.long_life import NOT_LIMITING
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 

@@ -5,8 +5,8 @@ import pytest
 from parts import FULL, QUICK, part, voids
 
 from fem_joint import analyze
-from fem_joint.analysis import joints
-from fem_joint.analysis.screening import Bounds, could_be_first, could_move_the_package
+from fem_joint.analysis.selection import joints
+from fem_joint.analysis.selection.screening import Bounds, could_be_first, could_move_the_package
 from fem_joint.reliability.series import Series
 
 

@@ -10,8 +10,9 @@ from matplotlib.image import imread
 from parts import QUICK, ROOT, as_toml, keys
 
 import fem_joint
-from fem_joint.cli import main, view
-from fem_joint.solver import newton, reduced
+from fem_joint.cli import main
+from fem_joint.cli.part import view
+from fem_joint.solver.stepping import newton, reduced
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from parts import ROOT
 from processes import contents
 
 from fem_joint import Case, SolveError, load_case
-from fem_joint.cli import main, run
+from fem_joint.cli import main
+from fem_joint.cli.part import run
 
 PICTURE = ROOT / "cases/xray/radiograph.jpg"
 

@@ -16,8 +16,8 @@ from solids import von_mises
 
 from fem_joint import CaseError, analyze, simulate
 from fem_joint.materials import Garofalo, library
-from fem_joint.solver import stepping
-from fem_joint.solver.creep import creep_step, radial_return, relaxation
+from fem_joint.solver.creep.radial_return import creep_step, radial_return, relaxation
+from fem_joint.solver.stepping import stepper as stepping
 
 CYCLE = {"low_c": -40, "high_c": 125, "ramp_min": 15, "dwell_min": 15}
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}

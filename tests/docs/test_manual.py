@@ -12,7 +12,7 @@ from pydantic import Field
 
 from docs.tutorials import code_blocks
 from fem_joint import Case
-from fem_joint.case.sections import Count
+from fem_joint.case.sections.values import Count
 from fem_joint.schema import Section
 
 DOCS = ROOT / "docs"

@@ -11,14 +11,14 @@ from simulator import Setup, simulate
 
 from fem_joint import analyze, load_case
 from fem_joint.analysis import resolve
-from fem_joint.analysis.assumed_inputs import assumed_inputs, unvaried_guesses
-from fem_joint.analysis.running import RunContext
-from fem_joint.analysis.sensitivity import sensitivity_of
+from fem_joint.analysis.checks.assumed_inputs import assumed_inputs, unvaried_guesses
+from fem_joint.analysis.checks.sensitivity import sensitivity_of
 from fem_joint.case.guesses import standing_guesses
-from fem_joint.case.sections import Analysis
+from fem_joint.case.sections.analysis import Analysis
 from fem_joint.cli import main
 from fem_joint.drafts.catalogue import catalogue
 from fem_joint.geometry import Assembly
+from fem_joint.runtime.context import RunContext
 from fem_joint.xray import inspect
 
 

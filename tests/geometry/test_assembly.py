@@ -7,12 +7,13 @@ import pytest
 from parts import FULL, MOLDED, QUICK, as_toml, keys, part, voids
 
 from fem_joint import CaseError, analyze
-from fem_joint.analysis.global_model import solve_global
-from fem_joint.analysis.local_model import local_problem
-from fem_joint.analysis.running import RunContext
+from fem_joint.analysis.models.global_model import solve_global
+from fem_joint.analysis.models.local_model import local_problem
 from fem_joint.cli import main
-from fem_joint.geometry import Assembly, Block, Layout, Site, voiding
+from fem_joint.geometry import Assembly, Block, Layout, Site
 from fem_joint.geometry.blocks import net_volumes_mm3
+from fem_joint.geometry.joints import voiding
+from fem_joint.runtime.context import RunContext
 
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 60, "analysis.local": "none"}
 # Thin enough for the local model to reach its underside.

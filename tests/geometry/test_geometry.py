@@ -5,7 +5,7 @@ import pytest
 from parts import FULL, MOLDED, part, voids
 
 from fem_joint.geometry import Assembly, Ellipsoid
-from fem_joint.geometry.cavity import Cavity
+from fem_joint.geometry.joints.cavity import Cavity
 from fem_joint.geometry.layout import row_name
 
 SOLDER_MM3 = math.pi * 0.46**3 / 6

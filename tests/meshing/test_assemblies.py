@@ -8,7 +8,7 @@ from fem_joint.geometry import Assembly
 from fem_joint.geometry.blocks import PAD_REGIONS, SOLDER_REGIONS
 from fem_joint.meshing import SETTINGS, mesh_global_model, mesh_local_model
 from fem_joint.meshing.local_model.tetrahedra import volumes_mm3
-from fem_joint.solver.elements import scalar_basis
+from fem_joint.solver.elements.shape_functions import scalar_basis
 
 FILLED = {"underfill": {}}
 FACES = [(0, 1, 2, 3), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)]

@@ -6,10 +6,10 @@ from parts import FULL, MOLDED, WAFER_LEVEL, part, voids
 
 from fem_joint.analysis.crack.domain import CrackDomain
 from fem_joint.geometry import SIDES, Assembly
-from fem_joint.geometry.porosity import solder_shares
+from fem_joint.geometry.joints.porosity import solder_shares
 from fem_joint.meshing import SubmodelDomain
 from fem_joint.meshing.crack_model import Fineness, mesh_crack_model
-from fem_joint.solver.elements import octants, scalar_basis
+from fem_joint.solver.elements.shape_functions import octants, scalar_basis
 from fem_joint.solver.fracture.cyclic_curve import CyclicCurve
 from fem_joint.solver.fracture.equilibrium import CycleEnd
 

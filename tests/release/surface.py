@@ -135,13 +135,13 @@ def _add_keys(surface, path, models, exported):
             _add_keys(surface, f"{path}.{name}", tables, exported)
 
 
-def _parser():
-    """The parser that `main` builds, caught as it starts to parse."""
+def _parser(*arguments):
+    """The parser that `main` builds for these arguments, caught as it starts to parse."""
     with (
         mock.patch.object(argparse.ArgumentParser, "parse_known_args", autospec=True, side_effect=SystemExit) as parse,
         contextlib.suppress(SystemExit),
     ):
-        main([])
+        main(list(arguments))
     return parse.call_args.args[0]
 
 
@@ -151,6 +151,9 @@ def _add_command(surface, command, parser):
     for action in parser._actions:
         if isinstance(action.choices, dict):
             for name, subparser in action.choices.items():
+                if command == "fem-joint":
+                    # A command's flags are declared only when it is named.
+                    subparser = _parser(name)._actions[-1].choices[name]
                 _add_command(surface, f"{command} {name}", subparser)
             continue
         names = [flag for flag in action.option_strings if flag not in ("-h", "--help")]

@@ -15,10 +15,10 @@ from PIL import Image
 from fem_joint import analyze
 from fem_joint.analysis.part import resolve
 from fem_joint.layouts import ball_table
-from fem_joint.report import charts
-from fem_joint.report.ball_picture import HALF_VIEW, RADIUS, xray_picture
-from fem_joint.report.page import Page
-from fem_joint.report.top_view import margin_labels
+from fem_joint.report.charts import run_charts as charts
+from fem_joint.report.charts.top_view import margin_labels
+from fem_joint.report.pages.ball_picture import HALF_VIEW, RADIUS, xray_picture
+from fem_joint.report.pages.run_page import Page
 from fem_joint.xray.findings import Backdrop
 
 pytestmark = pytest.mark.usefixtures("shared_solves")

@@ -9,10 +9,10 @@ import pytest
 import pyvista
 from PIL import Image
 
-from fem_joint.report import z_buffer
-from fem_joint.report.panel_png import png_of, save_each, ticks
-from fem_joint.report.panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
-from fem_joint.report.shading import shaded
+from fem_joint.report.scenes import z_buffer
+from fem_joint.report.scenes.panel_png import png_of, save_each, ticks
+from fem_joint.report.scenes.panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
+from fem_joint.report.scenes.shading import shaded
 
 RED, BLUE, WHITE = (255, 0, 0), (0, 0, 255), (255, 255, 255)
 # In a frame of 100 by 100 pixels, a millimetre is a pixel, and the origin is the lower left corner.

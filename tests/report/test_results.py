@@ -13,7 +13,9 @@ import pytest
 import pyvista
 
 from fem_joint import Case, write_results
-from fem_joint.report import charts, pictures, store
+from fem_joint.report import store
+from fem_joint.report.charts import run_charts as charts
+from fem_joint.report.scenes import pictures
 from fem_joint.runtime import children, staging
 from fem_joint.version import source_version
 

@@ -15,9 +15,9 @@ from PIL import Image
 
 from fem_joint.cli import main
 from fem_joint.geometry.blocks import SOLDER_REGIONS
-from fem_joint.report import panel_window
-from fem_joint.report.region_styles import region_styles
-from fem_joint.report.scenes import NEUTRAL_COLOR, Scenes, save_pictures
+from fem_joint.report.scenes import panel_window
+from fem_joint.report.scenes.region_styles import region_styles
+from fem_joint.report.scenes.run_scenes import NEUTRAL_COLOR, Scenes, save_pictures
 
 # VTK reaches OpenGL only through its rendering modules, so this takes it away on every platform.
 WITHOUT_OPENGL = """

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from solids import box, hollow_sphere, point_positions, quarter_tube, revolved, von_mises
 
-from fem_joint.case.sections import Analysis
+from fem_joint.case.sections.analysis import Analysis
+from fem_joint.errors import SolveError
 from fem_joint.fatigue import Measures
 from fem_joint.materials import Material, library
-from fem_joint.solver import Body, Loads, LoadSegment, SolveError, Stepper, condense
+from fem_joint.solver import Body, Loads, LoadSegment, Stepper, condense
 
 HOUR = 3600
 DEFAULT_TOLERANCE = Analysis().step_tolerance

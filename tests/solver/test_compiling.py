@@ -7,8 +7,9 @@ from unittest import mock
 
 from parts import ROOT
 
-from fem_joint import compiling
-from fem_joint.solver import kernels, lanes
+from fem_joint.runtime import compiling
+from fem_joint.solver.elements import kernels
+from fem_joint.solver.linalg import lanes
 
 HEAD = "from fem_joint.compiling import compiler\n"
 

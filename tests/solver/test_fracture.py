@@ -8,10 +8,11 @@ from scipy.integrate import quad
 from scipy.optimize import brentq
 from solids import box
 
+from fem_joint.errors import SolveError
 from fem_joint.materials import Material
 from fem_joint.meshing.global_model.bricks import weld
-from fem_joint.solver import Body, SolveError
-from fem_joint.solver.elements import octants
+from fem_joint.solver import Body
+from fem_joint.solver.elements.shape_functions import octants
 from fem_joint.solver.fracture import growth
 from fem_joint.solver.fracture.cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from fem_joint.solver.fracture.equilibrium import CycleEnd

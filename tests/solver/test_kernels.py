@@ -12,10 +12,13 @@ from skfem.helpers import sym_grad
 from solids import box, vector_basis, von_mises
 
 from fem_joint.materials import library, resolve_material
+from fem_joint.runtime import memory
 from fem_joint.runtime.parallel import threads
-from fem_joint.solver import Body, cholesky, dissection, interpolation, kernels, memory
-from fem_joint.solver.creep import creep_step, radial_return, relaxation
-from fem_joint.solver.frontal import UpperTriangle
+from fem_joint.solver import Body, interpolation
+from fem_joint.solver.creep.radial_return import creep_step, radial_return, relaxation
+from fem_joint.solver.elements import kernels
+from fem_joint.solver.linalg import cholesky, dissection
+from fem_joint.solver.linalg.frontal import UpperTriangle
 
 NORTON = resolve_material("n", {"n": {"base": "sac", "creep": {"law": "norton", "a": 1e-9, "n": 4}}})
 SOLDERS = {

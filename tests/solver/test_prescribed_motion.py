@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_joint.solver.prescribed_motion import PrescribedMotion
+from fem_joint.solver.stepping.prescribed_motion import PrescribedMotion
 
 
 def test_a_motion_that_drifts_through_many_shapes_is_rebuilt_from_orthonormal_modes():

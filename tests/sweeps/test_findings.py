@@ -8,7 +8,7 @@ import pytest
 from parts import FULL, MOLDED, part
 
 from fem_joint import Study
-from fem_joint.report.study_page import study_page
+from fem_joint.report.pages.study_page import study_page
 from fem_joint.sweeps.designs import points_of
 from fem_joint.sweeps.effects import Effects
 from fem_joint.sweeps.surface import Axis, Surface

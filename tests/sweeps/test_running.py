@@ -18,7 +18,7 @@ from parts import QUICK, ROOT, SHARED, keys, needs_samples, part, voids
 from processes import is_alive, needs_posix, until
 
 from fem_joint import CaseError, Study, analyze, sweep
-from fem_joint.analysis import problem
+from fem_joint.analysis.models import problem
 from fem_joint.cli import main
 from fem_joint.runtime.parallel import machine_cores
 from fem_joint.sweeps import running, solving

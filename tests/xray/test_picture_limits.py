@@ -15,7 +15,7 @@ from pydicom.uid import DeflatedExplicitVRLittleEndian
 from fem_joint import CaseError
 from fem_joint.cli import main
 from fem_joint.xray import inspect
-from fem_joint.xray.images import read_image
+from fem_joint.xray.images.reading import read_image
 
 BLANK = np.zeros((16, 16), np.uint8)
 
@@ -61,7 +61,7 @@ def test_a_jpeg_tile_that_states_its_own_huge_size_is_refused(tmp_path):
 
 @pytest.mark.parametrize("source", ["radiograph", "volume"])
 def test_pages_that_are_linked_in_a_circle_are_refused(source, tmp_path, monkeypatch):
-    monkeypatch.setattr("fem_joint.xray.images._MAX_PAGES", 1000, raising=False)
+    monkeypatch.setattr("fem_joint.xray.images.reading._MAX_PAGES", 1000, raising=False)
     tifffile.imwrite(path := tmp_path / "x.tif", np.stack([BLANK] * 150), metadata=None)
     with tifffile.TiffFile(path) as file:
         first, link = file.pages[0].offset, file.pages.next_page_offset

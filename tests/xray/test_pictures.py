@@ -11,10 +11,10 @@ from phantoms import RADIUS_MM, as_bytes, radiograph
 from PIL import Image, ImageOps
 from pydicom import uid
 
-from fem_joint.xray import dicom as dicom_module
 from fem_joint.xray import inspect
-from fem_joint.xray.dicom import pixel_um_at_part
-from fem_joint.xray.images import read_image
+from fem_joint.xray.images import dicom as dicom_module
+from fem_joint.xray.images.dicom import pixel_um_at_part
+from fem_joint.xray.images.reading import read_image
 
 # A 12-bit detector's values, which the high byte of 16 bits would leave 16 levels of.
 GREY = np.random.default_rng(0).integers(0, 4096, (30, 40)).astype(np.uint16)

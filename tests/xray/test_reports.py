@@ -11,7 +11,7 @@ from parts import FULL, part
 from fem_joint import Case, CaseError
 from fem_joint.report.inspection_files import write_inspection
 from fem_joint.xray import inspect
-from fem_joint.xray.notes import without_notes
+from fem_joint.xray.void_tables.notes import without_notes
 
 SAVED = Path(__file__).parent / "machine_tables"
 ARRAY = FULL | {"balls.rows": 2, "balls.columns": 3}

@@ -8,7 +8,7 @@ from PIL import Image
 from simulator import Setup, random_setup, read, scored, simulate
 
 from fem_joint import Case, CaseError
-from fem_joint.analysis.inspection import ball_findings
+from fem_joint.analysis.results.inspection import ball_findings
 from fem_joint.xray import inspect
 
 VOIDED = Setup(voids=((0, 0.2, -0.1, 0.58), (6, -0.3, 0.2, 0.3)))

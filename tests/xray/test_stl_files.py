@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fem_joint.geometry.stl import enclosed, read_shells
+from fem_joint.geometry.joints.stl import enclosed, read_shells
 
 CORNERS = np.array([[0, 0, 0], [1, 0, 0], [0, 2, 0], [0, 0, 3]], dtype="<f4")
 TETRAHEDRON = CORNERS[[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]]

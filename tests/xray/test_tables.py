@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from fem_joint import CaseError
 from fem_joint.case.xray import Xray
 from fem_joint.xray import inspect
-from fem_joint.xray.void_table import open_void_table
+from fem_joint.xray.void_tables.reader import open_void_table
 
 HEIGHT_MM = 0.29671
 BALLS = {"A1": (-1.2, 1.2), "A4": (1.2, 1.2), "D1": (-1.2, -1.2), "B3": (0.4, 0.4)}

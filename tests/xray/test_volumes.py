@@ -12,7 +12,8 @@ from pydicom.uid import CTImageStorage, generate_uid
 
 from fem_joint import CaseError
 from fem_joint.geometry import Ellipsoid, FreeForm
-from fem_joint.xray import inspect, volume
+from fem_joint.xray import inspect
+from fem_joint.xray.ct import volume
 
 
 def voids(radius_mm, balls=("A1",) * 4):

@@ -14,14 +14,14 @@ from ...materials.fatigue_curve import FatigueCurve
 from ...meshing import SubmodelDomain
 from ...meshing.crack_model import CrackMesh, Fineness, mesh_crack_model
 from ...solver import Body
-from ...solver.elements import octants
+from ...solver.elements.repeats import reshaped
+from ...solver.elements.shape_functions import octants
 from ...solver.fracture.cyclic_curve import CyclicCurve
 from ...solver.fracture.growth import Specimen
 from ...solver.fracture.ligament import Faces
 from ...solver.fracture.surround import Surround
-from ...solver.prescribed_motion import rigid_motions
-from ...solver.reduced import cycle_moduli
-from ...solver.repeats import reshaped
+from ...solver.stepping.prescribed_motion import rigid_motions
+from ...solver.stepping.reduced import cycle_moduli
 
 # Strain ranges are averaged within this share of the smaller pad's diameter.
 AVERAGING_RADIUS_SHARE = 1 / 16

@@ -4,7 +4,7 @@ import meshio
 import numpy as np
 
 from ...meshing.global_model.bricks import weld
-from ..records import CrackLife
+from ..results.records import CrackLife
 from .void_effect import Crack
 
 # The damage is written at the ages at which these shares of the fracture surface have cracked.

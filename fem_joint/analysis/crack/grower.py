@@ -4,12 +4,12 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
+from ...errors import SolveError
 from ...geometry import Case, Joint, Site
+from ...runtime.context import RunContext
 from ...runtime.parallel import parallel_map
-from ...solver import SolveError
-from ..global_model import GlobalSolution
-from ..records import RatioSource
-from ..running import RunContext
+from ..models.global_model import GlobalSolution
+from ..results.records import RatioSource
 from .model import CrackModel, Resolution
 from .void_effect import Crack, VoidEffect
 

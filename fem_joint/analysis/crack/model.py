@@ -5,21 +5,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ...case.sections import Analysis
+from ...case.sections.analysis import Analysis
+from ...errors import SolveError
 from ...geometry import Case, Joint, Site
-from ...geometry.porosity import solder_shares
+from ...geometry.joints.porosity import solder_shares
 from ...materials import Material
 from ...meshing import MeshError, SubmodelDomain
 from ...meshing.crack_model import Fineness
-from ...solver import SolveError
+from ...runtime.context import RunContext
+from ...runtime.fingerprint import fingerprint
 from ...solver.errors import NotConverged
 from ...solver.fracture.cyclic_curve import CyclicCurve
 from ...solver.fracture.growth import Specimen, grow
-from ...solver.prescribed_motion import rigid_motions
-from ..balanced_start import instants_of
-from ..fingerprint import fingerprint
-from ..global_model import GlobalSolution, global_stiffness
-from ..running import RunContext
+from ...solver.stepping.prescribed_motion import rigid_motions
+from ..models.balanced_start import instants_of
+from ..models.global_model import GlobalSolution, global_stiffness
 from .domain import CrackDomain
 from .void_effect import Crack
 

@@ -5,25 +5,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
 
-from ...case import CaseError
 from ...case.errors import errors_under_key
-from ...case.sections import DEPTH_WORDS, Service
+from ...case.sections.life import Service
+from ...case.sections.values import DEPTH_WORDS
+from ...errors import CaseError, SolveError
 from ...fatigue import ErrorBand
 from ...geometry import Case, Site
 from ...geometry.case import unresolved_copy
 from ...reliability import DN
-from ...solver import SolveError
+from ...runtime.context import Progress, RunContext
 from ...wording import rounded
 from ...xray import InspectedPart
-from ..anchor import anchor_of, load_of
-from ..extrapolation import case_band
-from ..global_model import solve_global
-from ..joints import solve_local_models
-from ..life_models import selected_life_model
+from ..life.anchor import anchor_of, load_of
+from ..life.extrapolation import case_band
+from ..life.life_models import selected_life_model
+from ..models.global_model import solve_global
 from ..part import resolve
-from ..records import CrackLife, LifeAfterCrack
-from ..running import Progress, RunContext
-from ..warnings import (
+from ..results.records import CrackLife, LifeAfterCrack
+from ..results.warnings import (
     AREA_RULE_GAP,
     NOTABLE_CREDIT,
     about_settings,
@@ -32,6 +31,7 @@ from ..warnings import (
     extrapolation_warning,
     guess_warnings,
 )
+from ..selection.joints import solve_local_models
 from .grower import CrackGrower
 from .result import CrackResult
 from .void_effect import INITIATED_SHARE, VoidEffect

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 from ...geometry import Case
 from ...version import Stamp
-from ..fields import as_pyvista
-from ..records import CrackLife, LifeAfterCrack
-from ..result import FORMAT, as_json_data
+from ..models.fields import as_pyvista
+from ..results.records import CrackLife, LifeAfterCrack
+from ..results.result import FORMAT, as_json_data
 from .fields import crack_meshes
 from .void_effect import VoidEffect
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...solver.fracture.growth import Growth
-from ..records import CrackLife, CrackPlace, RatioSource
+from ..results.records import CrackLife, CrackPlace, RatioSource
 
 # A crack has started once it covers this share of the fracture surface, which is about what dye can show.
 INITIATED_SHARE = 0.01

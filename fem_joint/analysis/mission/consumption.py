@@ -9,7 +9,7 @@ from ...fatigue import damage
 from ...geometry import Case
 from ...reliability.accelerated import HOURS_PER_FIT
 from ...reliability.series import InService, Series
-from ..distributions import LifeDistributions
+from ..life.distributions import LifeDistributions
 from .miner_sums import MinerSums
 from .phases import YEAR_MIN, CountedPhase
 

@@ -9,14 +9,14 @@ import numpy as np
 from ...case.cycle import Cycle, Profile
 from ...fatigue import LifeModel
 from ...geometry import Case
+from ...runtime.context import RunContext
 from ...runtime.parallel import parallel_map
-from ..extrapolation import Load, has_power
-from ..global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
-from ..joints import SolvedJoints
-from ..life_models import selected_life_model
-from ..records import SolveCheck
-from ..running import RunContext
-from ..solve_checks import solve_checks
+from ..life.extrapolation import Load, has_power
+from ..life.life_models import selected_life_model
+from ..models.global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
+from ..results.records import SolveCheck
+from ..results.solve_checks import solve_checks
+from ..selection.joints import SolvedJoints
 from .kriging import Kriging, features
 from .phases import CountedPhase
 from .trend import Trend, trend_by_model, trend_by_strain

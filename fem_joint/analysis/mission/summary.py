@@ -8,9 +8,9 @@ from ...case.cycle import Profile
 from ...geometry import Case
 from ...reliability import ThermalCycle, norris_landzberg, pan
 from ...reliability.series import InService
-from ..extrapolation import CaseBand
-from ..joint_table import JointTable
-from ..records import AssemblyLife, MissionLife, PhaseLife, YearsLeft
+from ..life.extrapolation import CaseBand
+from ..results.records import AssemblyLife, MissionLife, PhaseLife, YearsLeft
+from ..selection.joint_table import JointTable
 from .consumption import LifeConsumption
 from .miner_sums import MinerSums
 

@@ -15,7 +15,7 @@ import numpy as np
 from ...geometry import SIDES, Assembly, Block, Joint, Side, Site
 from ...geometry.blocks import pad_name
 from ...geometry.fills import fill_round
-from ...geometry.joint import Land
+from ...geometry.joints.joint import Land
 from ..mesh import Mesh, Region
 from ..necks import with_free_necks
 from ..settings import SETTINGS, MeshSettings

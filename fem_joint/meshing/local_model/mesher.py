@@ -11,7 +11,7 @@ import numpy as np
 
 from ...geometry import Assembly, Ellipsoid, FreeForm, Joint, Site
 from ...geometry.blocks import SOLDER_REGIONS
-from ...geometry.cavity import Cavity
+from ...geometry.joints.cavity import Cavity
 from ..isolated import isolated
 from ..mesh import Mesh, MeshError, Unmeshable
 from ..necks import with_free_necks

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.parallel import raise_if_cancelled
-from .. import kernels
-from ..cholesky import Cholesky
+from ..elements import kernels
+from ..elements.kernels import compiled, vectorised
+from ..elements.repeats import Elements
 from ..errors import NotConverged
-from ..kernels import compiled, vectorised
-from ..repeats import Elements
-from ..substitution import substitute_backward, substitute_forward
+from ..linalg.cholesky import Cholesky
+from ..linalg.substitution import substitute_backward, substitute_forward
 from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from .surround import Surround
 

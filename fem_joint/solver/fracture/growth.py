@@ -8,9 +8,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from ...errors import SolveError
 from ...materials.tensors import deviator
 from ...runtime.parallel import parallel_map
-from ..errors import NotConverged, SolveError
+from ..errors import NotConverged
 from .cyclic_curve import CyclicCurve
 from .equilibrium import CycleEnd, Softening
 from .ligament import Faces

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..body import Body
-from ..cholesky import Cholesky, Elimination
-from ..dissection import dissect
-from ..frontal import UpperTriangle
-from ..repeats import Elements
+from ..elements.repeats import Elements
+from ..linalg.cholesky import Cholesky, Elimination
+from ..linalg.dissection import dissect
+from ..linalg.frontal import UpperTriangle
 
 
 @dataclass(frozen=True)

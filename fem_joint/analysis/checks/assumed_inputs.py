@@ -1,0 +1,153 @@
+"""The inputs that a case seldom knows well, each with the range over which it is plausible."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...case.guesses import standing_guesses, steps_of
+from ...geometry import SIDES, Assembly, Case
+from ...geometry.case import unresolved_case
+from ...geometry.laminate import STACK_UP
+from ...geometry.pad_covers import openings
+from ...materials import Material
+from ...materials.properties import Line, Property, Table, value_at
+
+# A property that varies with temperature is quoted here, and scaled as a whole.
+QUOTED_AT_C = 25.0
+# The low and high factor on a typical value: the spread of data sheets for that kind of material.
+_PLAUSIBLE = {
+    "mold": {"cte_ppm": (0.7, 1.4), "e_mpa": (0.7, 1.25)},
+    "board": {"cte_ppm": (0.88, 1.12), "e_mpa": (0.8, 1.25)},
+    "substrate": {"cte_ppm": (0.8, 1.25), "e_mpa": (0.75, 1.5)},
+    "tape's coat": {"e_mpa": (0.5, 2.0)},
+    "dielectric": {"e_mpa": (0.6, 1.5)},
+    "lid adhesive": {"e_mpa": (0.01, 2.0)},
+    "underfill": {"cte_ppm": (0.75, 1.5), "e_mpa": (0.5, 1.4)},
+    "coating": {"cte_ppm": (0.7, 1.4), "e_mpa": (0.5, 2.0)},
+}
+# For a value that the case gives, or that of a ceramic or a crystal: the error of a measurement.
+_MEASURED = {"cte_ppm": (0.95, 1.05), "e_mpa": (0.9, 1.1)}
+_QUANTITIES = {"cte_ppm": "expansion, ppm/K", "e_mpa": "modulus, MPa"}
+_STANDOFF_FACTORS, _PAD_FACTORS = (0.9, 1.1), (0.93, 1.07)
+# For a draft's guess: its name, and the spread among parts of one kind.
+_GUESSED = {
+    "board.thickness_mm": ("board's thickness, mm", (0.6, 1.5)),
+    "board.copper.thickness_mm": ("board's copper layers, mm", (0.5, 1.5)),
+    "board.copper.coverage": ("board's copper coverage", (0.6, 1.5)),
+    "package.size_mm": ("package's width, mm", (0.95, 1.15)),
+    "package.substrate.thickness_mm": ("substrate's thickness, mm", (0.6, 1.5)),
+    "package.mold.thickness_mm": ("mold's thickness, mm", (0.7, 1.3)),
+    "package.dies[1].size_mm": ("die's width, mm", (0.65, 1.3)),
+    "package.dies[1].thickness_mm": ("die's thickness, mm", (0.5, 1.4)),
+    "package.lid.thickness_mm": ("lid's thickness, mm", (0.5, 2.0)),
+    "package.dielectric.thickness_mm": ("dielectric's thickness, mm", (0.5, 1.6)),
+    "balls.diameter_mm": ("ball's diameter, mm", (0.88, 1.12)),
+    "balls.board_pad.diameter_mm": ("board pad's diameter, mm", (0.85, 1.15)),
+    "balls.package_pad.diameter_mm": ("package pad's diameter, mm", (0.85, 1.15)),
+}
+# The constants of a guessed material are guesses too.
+_MATERIAL_KEYS = (
+    "board.material",
+    "package.substrate.material",
+    "package.mold.material",
+    "package.dielectric.material",
+    "package.lid.adhesive_material",
+)
+
+
+@dataclass(frozen=True)
+class AssumedInput:
+    """One input of a case: its ``key`` in the case file, its ``name`` in words, and the ends of its range.
+
+    ``curve`` is the input as it stands, which is a number unless it varies with temperature. Of a size, it is the
+    x, and the y is scaled with it. ``is_guess`` marks what a draft guessed.
+    """
+
+    key: str
+    name: str
+    curve: Property
+    low: float
+    high: float
+    is_guess: bool = False
+
+    @classmethod
+    def of(cls, key: str, name: str, curve: Property, factors: tuple[float, float]) -> "AssumedInput":
+        low, high = sorted(float(f"{factor * value_at(curve, QUOTED_AT_C):.3g}") for factor in factors)
+        return cls(key, name, curve, low, high)
+
+    @property
+    def value(self) -> float:
+        return value_at(self.curve, QUOTED_AT_C)
+
+    def set_in(self, case: Case, value: float) -> Case:
+        """Return the case with this value, and without its voids, which might not fit a changed joint."""
+        keys = case.model_dump(exclude={"voids", "xray", "acoustic"}, warnings=False)
+        section: Any = keys
+        *sections, last = steps_of(self.key)
+        for step in sections:
+            section = section[step] if isinstance(step, int) else section.setdefault(step, {})
+        given, factor = section.get(last), value / self.value
+        is_size = isinstance(given, tuple)
+        section[last] = [factor * side for side in given] if is_size else _scaled(self.curve, factor)
+        if "sources" in section:
+            # A key that no source names counts as given in the case.
+            for source in section["sources"]:
+                source["constants"] = [constant for constant in source["constants"] if constant != last]
+        return unresolved_case(**keys)
+
+
+def assumed_inputs(case: Case, assembly: Assembly) -> list[AssumedInput]:
+    """List the materials' expansions and moduli, the standoff, the pads and a draft's guessed dimensions.
+
+    An input of zero has no range.
+    """
+    inputs = [*_material_inputs(case, assembly)]
+    standoff_mm = assembly.void_free_joint.standoff_mm
+    inputs.append(AssumedInput.of("balls.standoff_mm", "standoff, mm", standoff_mm, _STANDOFF_FACTORS))
+    for side, pad in zip(SIDES, (case.balls.board_pad, case.balls.package_pad), strict=True):
+        key = f"balls.{side}_pad.diameter_mm"
+        inputs.append(AssumedInput.of(key, f"{side} pad's diameter, mm", pad.diameter_mm, _PAD_FACTORS))
+    guesses = standing_guesses(case)
+    derived = tuple(f"materials.{guesses[key]}." for key in _MATERIAL_KEYS if key in guesses)
+    if "balls.diameter_mm" in guesses and not case.balls.standoff_mm:
+        derived += ("balls.standoff_mm",)
+    inputs = [replace(each, is_guess=each.key.startswith(derived)) for each in inputs]
+    for key, (name, factors) in _GUESSED.items():
+        if key in guesses:
+            value = guesses[key][0] if isinstance(guesses[key], list) else guesses[key]
+            inputs.append(replace(AssumedInput.of(key, name, value, factors), is_guess=True))
+    return [each for each in {each.key: each for each in inputs}.values() if each.value]
+
+
+def unvaried_guesses(case: Case) -> list[str]:
+    """The keys of the guesses that have no range, such as the alloy and the cycle."""
+    return [key for key in standing_guesses(case) if key not in (*_GUESSED, *_MATERIAL_KEYS)]
+
+
+def _material_inputs(case: Case, assembly: Assembly) -> Iterator[AssumedInput]:
+    used = {"substrate": case.package.substrate.material, "board": case.board.material}
+    used |= {block.role: block.material for block in assembly.solids if block.role in _PLAUSIBLE.keys() - used.keys()}
+    if (on_package := openings(case)[1]).tape:
+        used["tape's coat"] = on_package.mask_material
+    for part, name in used.items():
+        material = assembly.materials[name]
+        # A constant given for a board without a stack-up is the finished board's, copper and all.
+        has_typical_copper = part == "board" and STACK_UP in assembly.materials and not case.board.stack_up()
+        as_modelled = assembly.materials[STACK_UP] if has_typical_copper else material
+        for constant, plausible in _PLAUSIBLE[part].items():
+            factors = _MEASURED[constant] if _is_well_known(material, constant) else plausible
+            key, label = f"materials.{name}.{constant}", f"{part}'s {_QUANTITIES[constant]}"
+            yield AssumedInput.of(key, label, getattr(as_modelled, constant), factors)
+
+
+def _is_well_known(material: Material, constant: str) -> bool:
+    return material.smd_pads == "bare" or material.mark(constant) in ("U", "F")
+
+
+def _scaled(curve: Property, factor: float) -> Any:
+    """Return the keys of a property times this factor."""
+    if isinstance(curve, Line):
+        return {"value": factor * curve.value, "at_c": curve.at_c, "per_k": factor * curve.per_k}
+    if isinstance(curve, Table):
+        return {"t_c": curve.t_c, "values": [factor * value for value in curve.values]}
+    return factor * curve

@@ -1,0 +1,163 @@
+"""How far a case lies outside the tests behind its life model, and the error band that follows.
+
+No test measures the error out there, so each further standard deviation of ln(life) is a judgement. Its ground stands
+beside its constant.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ...case.cycle import Cycle, Profile
+from ...fatigue import ErrorBand, error_band, ratio_error_band, tested_ranges
+from ...geometry import Assembly, Case
+from ...materials import ZERO_C_IN_K, fatigue_origin
+
+# Darveaux 2000 gives the exponent of a crack's growth as 1.10 ± 0.15.
+_SD_PER_LN_STRAIN = 0.15
+# The gap between the activation terms of Pan, 2185 K, and of Norris and Landzberg, 1414 K.
+_SD_PER_INVERSE_K = 771
+# The gap between their exponents of time, 0.136 and 1/3.
+_SD_PER_LN_DWELL = 0.2
+# A crack's path scales with the pitch, and the life law holds no length.
+_SD_PER_LN_SIZE = 1.0
+# About the error between the tested kinds of package, once more.
+_SD_OF_UNTESTED_KIND = 0.4
+# How far beyond the tests a strain, a dwell or a body may lie and still count as among them.
+_STRAIN_MARGIN, _DWELL_MARGIN, _BODY_MARGIN = 1.25, 2.0, 1.5
+# Silicon lies below this modulus, and alumina above.
+_LEAST_CERAMIC_MPA = 200_000
+
+
+class Extrapolation(NamedTuple):
+    """One way in which a case leaves the tests, in words, and the standard deviation that it adds to ln(life)."""
+
+    reason: str
+    standard_deviation: float
+
+
+@dataclass(frozen=True)
+class Load:
+    """A cycle at the joints, and the strain range of the worst of them."""
+
+    profile: Profile
+    strain_range: float
+    has_power: bool = False
+
+
+@dataclass(frozen=True)
+class CaseBand:
+    """A case's error band, None if it is unknown, and the reasons why it is wider than that of the tests."""
+
+    band: ErrorBand | None
+    reasons: list[str]
+
+
+def case_band(case: Case, assembly: Assembly, load: Load, tested_load: Load | None = None) -> CaseBand:
+    """Return the error band of the part's life under this load. ``tested_load`` is that of ``[life.test]``, if any.
+
+    A test of the part itself takes out the error of the package. What remains is the error of a ratio of two lives.
+    """
+    solder, model = assembly.materials[assembly.alloy], case.life.model
+    ratio_band = ratio_error_band(solder, model) if tested_load else None
+    band = ratio_band or error_band(solder, model)
+    # What a user's tests spanned is known in strain alone.
+    rests_on_library_tests = band and (ratio_band or model != "coffin-manson" or fatigue_origin(solder))
+    loads = [load, tested_load] if tested_load else [load]
+    found: list[Extrapolation] = []
+    if load != tested_load:
+        if model.startswith("coffin-manson") and solder.fatigue and solder.fatigue.fitted_strain_ranges:
+            found += _in_strain(loads, solder.fatigue.fitted_strain_ranges)
+        if rests_on_library_tests:
+            found += _in_cycle(loads)
+    if rests_on_library_tests and not tested_load:
+        found += _in_part(assembly)
+    return CaseBand(band and band.widened([each.standard_deviation for each in found]), [each.reason for each in found])
+
+
+def has_power(cycle: Cycle | None) -> bool:
+    return bool(cycle and cycle.power and sum(cycle.power.watts))
+
+
+def body_mm(assembly: Assembly) -> float:
+    """The longer side of the package."""
+    substrate = assembly.component.substrate
+    return max(substrate.high_mm[axis] - substrate.low_mm[axis] for axis in range(2))
+
+
+def package_kind(assembly: Assembly) -> str:
+    """Name the kind of package by what carries its pads and by its mold, as in "molded tape"."""
+    component, substrate = assembly.component, assembly.materials[assembly.component.substrate.material]
+    if any(block.role == "tape" for block in assembly.masks):
+        carrier = "tape"
+    elif substrate.smd_pads == "bare" or component.with_role("dielectric"):
+        is_ceramic = substrate.modulus_mpa(25) >= _LEAST_CERAMIC_MPA and not component.with_role("dielectric")
+        if not (component.with_role("lid") or component.with_role("bump layer")):
+            return "ceramic" if is_ceramic else "wafer-level"
+        carrier = "ceramic"
+    else:
+        carrier = "laminate"
+    cover = "lidded" if component.with_role("lid") else "molded" if component.with_role("mold") else "unmolded"
+    return f"{cover} flip chip" if component.with_role("bump layer") else f"{cover} {carrier}"
+
+
+def _outside(values: list[float], low: float, high: float) -> tuple[float, float]:
+    """Return the positive value that lies furthest outside low to high, and the nearest end. Inside, they are equal."""
+    pairs = [(value, min(max(value, low), high)) for value in values]
+    return max(pairs, key=lambda pair: abs(math.log(pair[0] / pair[1])))
+
+
+def _in_strain(loads: list[Load], fitted: tuple[float, float]) -> Iterator[Extrapolation]:
+    low, high = fitted
+    strains = [max(load.strain_range, 1e-15) for load in loads]
+    strain, end = _outside(strains, low / _STRAIN_MARGIN, high * _STRAIN_MARGIN)
+    if strain != end:
+        yield Extrapolation(
+            f"the strain range of {strain:.2g} lies outside the {low:.2g} to {high:.2g} that the life "
+            "constants were fitted on",
+            _SD_PER_LN_STRAIN * abs(math.log(strain / end)),
+        )
+
+
+def _in_cycle(loads: list[Load]) -> Iterator[Extrapolation]:
+    tested = tested_ranges()
+    for key, name in (("high_c", "hot"), ("low_c", "cold")):
+        low_c, high_c = tested[key]
+        temperatures_k = [getattr(load.profile, key) + ZERO_C_IN_K for load in loads]
+        t_k, end_k = _outside(temperatures_k, low_c + ZERO_C_IN_K, high_c + ZERO_C_IN_K)
+        if t_k != end_k:
+            yield Extrapolation(
+                f"the {name} temperature of {t_k - ZERO_C_IN_K:.3g} °C lies outside the tests' {low_c:g} to "
+                f"{high_c:g} °C",
+                _SD_PER_INVERSE_K * abs(1 / t_k - 1 / end_k),
+            )
+    longest_min = tested["dwell_min"][1]
+    if (dwell_min := max(load.profile.hot_dwell_min for load in loads)) > _DWELL_MARGIN * longest_min:
+        yield Extrapolation(
+            f"the dwell of {dwell_min:.3g} min is far longer than the tests' {longest_min:g} min",
+            _SD_PER_LN_DWELL * math.log(dwell_min / (_DWELL_MARGIN * longest_min)),
+        )
+    if any(load.has_power for load in loads):
+        yield Extrapolation("no test was a power cycle", _SD_OF_UNTESTED_KIND)
+
+
+def _in_part(assembly: Assembly) -> Iterator[Extrapolation]:
+    tested, pitch_mm = tested_ranges(), min(assembly.layout.pitch_mm)
+    for name, size_mm, margin in (("pitch", pitch_mm, 1.001), ("body", body_mm(assembly), _BODY_MARGIN)):
+        low_mm, high_mm = tested[f"{name}_mm"]
+        if size_mm != (end_mm := _outside([size_mm], low_mm / margin, high_mm * margin)[1]):
+            yield Extrapolation(
+                f"the {name} of {size_mm:.3g} mm lies outside the tests' {low_mm:g} to {high_mm:g} mm",
+                min(_SD_PER_LN_SIZE * abs(math.log(size_mm / end_mm)), _SD_OF_UNTESTED_KIND),
+            )
+    if (kind := package_kind(assembly)) not in tested["kinds"]:
+        yield Extrapolation(f"no test had this kind of package, {kind}", _SD_OF_UNTESTED_KIND)
+    if assembly.backing:
+        yield Extrapolation("no test had a board on a frame", _SD_OF_UNTESTED_KIND)
+    if not assembly.has_free_underside:
+        yield Extrapolation("no test had a part on the board's other side", _SD_OF_UNTESTED_KIND)
+    for role in dict.fromkeys(block.role for block in (*assembly.fills, *assembly.skirt)):
+        # Resin round the joints can lengthen a life or shorten it severalfold.
+        surrounds_joints = any(fill.role == role for fill in assembly.fills)
+        yield Extrapolation(f"no test had any {role}", _SD_OF_UNTESTED_KIND * (2 if surrounds_joints else 1))

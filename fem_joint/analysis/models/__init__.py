@@ -1,0 +1,1 @@
+"""The finite-element models of a part, global and local, and their thermal cycling."""

@@ -1,0 +1,103 @@
+"""The local model (submodel): one joint, with or without its voids, driven by the global model."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+
+from ...geometry import Assembly, Case, Joint, Site
+from ...meshing import SETTINGS, LocalMesh, SubmodelDomain, mesh_local_model
+from ...runtime.context import RunContext
+from ...runtime.fingerprint import fingerprint
+from .cycling import AveragingRegions, StabilizedCycle
+from .global_model import GlobalSolution
+from .heating import local_rise_k
+from .problem import CyclingProblem
+
+
+@dataclass(frozen=True)
+class LocalSolution:
+    """A solved local model. ``ball`` is where it was solved; mirror images of that ball may share it."""
+
+    name: str
+    ball: Site
+    joint: Joint
+    mesh: LocalMesh
+    stabilized: StabilizedCycle
+
+
+def local_mesh(case: Case, assembly: Assembly, ball: Site, joint: Joint, run: RunContext) -> tuple[LocalMesh, str]:
+    """Return the mesh of one joint at this ball's place, and its fingerprint."""
+    settings, domain = SETTINGS[case.analysis.mesh], SubmodelDomain.around(assembly, ball, joint)
+    key = fingerprint(domain, replace(joint, seen_radius_mm=None), assembly.alloy, settings)
+    return run.cache.get_or_compute(key, lambda: mesh_local_model(assembly, ball, joint, settings), in_memory=True), key
+
+
+def local_problem(
+    case: Case, global_solution: GlobalSolution, ball: Site, joint: Joint, name: str, run: RunContext
+) -> CyclingProblem:
+    """Mesh one joint at this ball's place, and give it the global model's displacements and temperatures."""
+    run.progress(name, 0.0)
+    assembly = global_solution.assembly
+    mesh, key = local_mesh(case, assembly, ball, joint, run)
+    cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
+    prescribed_dofs, motion = _cut_face_conditions(mesh, cut_mm, global_solution)
+    rise_k = None
+    if global_solution.rise_k is not None:
+        rise_k = local_rise_k(assembly, mesh, mesh.cut_nodes, global_solution.rise_at(cut_mm))
+    return CyclingProblem(
+        name,
+        global_solution.profile,
+        case.analysis,
+        assembly.materials,
+        mesh,
+        key,
+        AveragingRegions.of(mesh, joint, 0),
+        prescribed_dofs,
+        motion=motion,
+        motion_key=fingerprint(global_solution.key, ball),
+        rise_k=rise_k,
+        is_shared=not joint.voids,
+        is_unique=bool(joint.voids),
+        shared_stiffness_c=global_solution.stiffness_c,
+    )
+
+
+def _cut_face_conditions(
+    mesh: LocalMesh, cut_mm: np.ndarray, global_solution: GlobalSolution
+) -> tuple[np.ndarray, Callable[[float], np.ndarray]]:
+    """Return a local model's prescribed degrees of freedom (nodes, 3), and their displacements in mm at a time in s.
+
+    The cut faces, at ``cut_mm`` (cut nodes, 3) in the assembly, move as the global model does there. That passes on
+    its translation, rotation and stretch. The solvers and the exported decks all take these conditions.
+    """
+    prescribed_dofs = np.zeros(mesh.points.shape, dtype=bool)
+    prescribed_dofs[mesh.cut_nodes] = True
+
+    # Interpolated on first use, since a solution found in the cache needs no motion.
+    @cache
+    def interpolated_motion() -> Callable[[float], np.ndarray]:
+        return global_solution.motion_at(cut_mm)
+
+    return prescribed_dofs, lambda time_s: interpolated_motion()(time_s)
+
+
+def solve_local(
+    case: Case,
+    global_solution: GlobalSolution,
+    ball: Site,
+    joint: Joint,
+    name: str,
+    run: RunContext,
+) -> LocalSolution:
+    """Cycle a local model, on the global model's time steps at first, or take its solution from the cache."""
+    problem, step_schedule = local_problem(case, global_solution, ball, joint, name, run), global_solution.stabilized
+    stabilized = run.cache.get_or_compute(
+        problem.solution_key(step_schedule),
+        lambda: problem.stabilize(run, step_schedule, lambda state: None)[0],
+        in_memory=True,
+    )
+    run.progress(name, 1.0)
+    assert isinstance(problem.mesh, LocalMesh)
+    return LocalSolution(name, ball, joint, problem.mesh, stabilized)

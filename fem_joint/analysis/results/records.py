@@ -1,0 +1,376 @@
+"""The plain records of a result. Their attributes are the keys of summary.json."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from ...case.sections.values import Depth
+from ...geometry import Side
+from ...xray import Verdict
+
+RatioSource = Literal["crack model", "quick estimate", "rough estimate", "area rule", "no voids"]
+CrackPlace = Literal["package", "middle", "board"]
+
+
+@dataclass(frozen=True)
+class PackageLife:
+    """The life of the package, which ends when its first joint fails."""
+
+    mean_cycles: float
+    """The mean life, in cycles."""
+    cv: float
+    """The scatter ν of the package's life: its standard deviation over its mean."""
+    b1_cycles: float
+    """The cycles by which 1% of packages have failed."""
+    eta_cycles: float
+    """The characteristic life: the cycles by which 63.2% of packages have failed."""
+    mean_cycles_by_model: dict[str, float]
+    """The mean life in cycles by each life model that applies."""
+    void_free_mean_cycles: float
+    """The mean life with the voids filled, in cycles."""
+    life_ratio: float
+    """The mean life as built over that with the voids filled."""
+    joint_cv: float
+    """The scatter ν of one joint's life: its standard deviation over its mean."""
+    mean_cycles_by_depth: dict[Depth, float] = field(default_factory=dict)
+    """If the X-ray gives no depth, the mean cycles with its voids at "package", "middle" and "board"."""
+    area_rule_mean_cycles: float | None = None
+    """The mean life in cycles if every voided ball took the area rule, which gives no credit. None without voids."""
+
+
+@dataclass(frozen=True)
+class ResidualLife:
+    """The package's damage at today's age, and the life left to one that still works."""
+
+    age_cycles: float
+    """Today's age in cycles. A mission's past counts as the equivalent number of test cycles."""
+    damage: float
+    """The Moskvitin damage ω at that age: 0 when new, and 1 at the mean life."""
+    survival: float
+    """The probability of having survived to that age, from 0 to 1."""
+    mean_cycles: float
+    """The mean further life of a part that still works, in cycles."""
+    gamma: float
+    """The probability with which ``gamma_cycles`` is reached, from 0 to 1."""
+    gamma_cycles: float
+    """The further cycles that a part that still works reaches with probability ``gamma``."""
+
+
+@dataclass(frozen=True)
+class ErrorBands:
+    """The prediction interval of each life, from how measured lives compared with the selected life model's."""
+
+    tests: int
+    """The number of tests that the band rests on. With ``[life.test]``, it counts pairs of tests of one package."""
+    typical_factor: float
+    """Half of the measured lives were within this factor of the prediction, either way."""
+    low_factor: float
+    """The low end of the band, as measured life over predicted life."""
+    high_factor: float
+    """The high end of the band, as measured life over predicted life."""
+    mean_cycles: list[float]
+    """[low, high] of the package's mean life, in cycles."""
+    b1_cycles: list[float]
+    """[low, high] of the cycles by which 1% of packages have failed."""
+    eta_cycles: list[float]
+    """[low, high] of the cycles by which 63.2% of packages have failed."""
+    residual_mean_cycles: list[float]
+    """[low, high] of the mean residual life, in cycles."""
+    residual_gamma_cycles: list[float]
+    """[low, high] of the gamma residual life, in cycles."""
+    confidence: float
+    """The probability, from 0 to 1, with which the band is meant to hold the true life."""
+    tests_held: int
+    """The number of the tests that the band holds, before it is widened."""
+    widened_by: list[str]
+    """Each way in which the case lies outside the tests, for which the band is wider."""
+
+
+@dataclass(frozen=True)
+class MeasuredLife:
+    """The part's own test, ``[life.test]``, beside the life that the model alone gives for it."""
+
+    cycle: str
+    """The test's cycle, in words."""
+    mean_cycles: float
+    """The measured mean life, in cycles. A 63.2% life is converted with the case's scatter."""
+    predicted_mean_cycles: float
+    """The model's mean life for that test, without voids, in cycles."""
+    measured_over_predicted: float
+    """The factor on every life of the selected model."""
+
+
+@dataclass(frozen=True)
+class JointLife:
+    """One joint's voids, damage measures and life.
+
+    The damage measures are of one cycle of the uncracked joint, averaged over the layer that fails first. A voided
+    joint's life is that without voids, times ``life_ratio``.
+    """
+
+    ball: str
+    """The ball's name, such as "A1"."""
+    x_mm: float
+    """The x of the ball's centre, in mm."""
+    y_mm: float
+    """The y of the ball's centre, in mm."""
+    analysis: Literal["global", "local", "estimated"]
+    """"local" with a local model. Without one, "global", or "estimated" if the ball has voids. See also
+    ``life_ratio_from``."""
+    redundant: bool
+    """Whether ``balls.redundant`` lists it, so that its failure does not end the package's life."""
+    side: Side
+    """The side of the layer that fails first: "package" or "board"."""
+    at_mouth: bool
+    """Whether that layer lies at the mouth of a neck through a tape or a thick mask, and not on the pad."""
+    void_volume_fraction: float
+    """The voids' share of the volume of void plus solder, from 0 to 1. Overlaps count once."""
+    void_area_fraction: float
+    """The voids' share of the ball's X-ray image, from 0 to 1. Overlaps count once."""
+    crack_path_share: float
+    """The least share of solder in any plane of the layer, from 0 to 1."""
+    strain_range: float
+    """The equivalent range of the total mechanical strain, in mm/mm."""
+    inelastic_strain_range: float
+    """The inelastic part of that range, which is half of ``creep_strain``, in mm/mm."""
+    normal_strain_range: float
+    """The range of the normal strain ε_zz, in mm/mm."""
+    shear_strain_range: float
+    """The largest change of (ε_xz, ε_yz), as tensor shear in mm/mm."""
+    creep_strain: float
+    """The equivalent creep strain accumulated in one cycle, in mm/mm."""
+    creep_energy_mpa: float
+    """The creep energy density dissipated in one cycle, in MPa (mJ/mm³)."""
+    mean_cycles: float
+    """The joint's mean life, in cycles."""
+    low_mean_cycles: float | None
+    """The low end of the mean life's error band, in cycles. None where the band is unknown."""
+    high_mean_cycles: float | None
+    """The high end of the mean life's error band, in cycles. None where the band is unknown."""
+    life_ratio: float
+    """The joint's life over that of the same ball without voids. Above 1, the voids earn a credit."""
+    b1_cycles: float
+    """The cycles by which 1% of such joints have failed."""
+    eta_cycles: float
+    """The cycles by which 63.2% of such joints have failed."""
+    damage: float
+    """The joint's Moskvitin damage ω at today's age: 0 when new, and 1 at its mean life."""
+    residual_mean_cycles: float
+    """The mean further life of the joint if it still works, in cycles."""
+    residual_gamma_cycles: float
+    """The further cycles that the joint, if it still works, reaches with probability ``residual.gamma``."""
+    ipc_verdict: Verdict
+    """"pass", "defect" or "not inspected", by the limit on void area. A bridged or open joint is a defect."""
+    acoustic_events: int
+    """The number of acoustic events that lie nearest to this ball."""
+    voids: list[dict[str, Any]]
+    """Each void's shape, center_mm, semi_axes_mm, rotation_deg, volume_mm3, area_mm2, and whether it is meshed.
+    From a radiograph, also area_uncertainty_mm2 and half_depth_area_mm2."""
+    flags: list[str] = field(default_factory=list)
+    """Any of "bridge", "open", "hidden" and "uncertain", from a radiograph."""
+    void_area_uncertainty: float | None = None
+    """The standard deviation of ``void_area_fraction``, if a radiograph gave it."""
+    half_depth_area_fraction: float | None = None
+    """The void area fraction that a threshold at half of each void's depth of grey gives, for a radiograph."""
+    life_ratio_from: RatioSource = "no voids"
+    """What gave ``life_ratio``: the "crack model", its "quick estimate" or "rough estimate", the "area rule", or
+    "no voids"."""
+
+
+@dataclass(frozen=True)
+class CrackLife:
+    """The growth of the fatigue crack through one joint. Its cycles are mean lives."""
+
+    ball: str
+    """The ball's name, such as "A1"."""
+    cycles_to_initiation: float
+    """The cycles until 1% of the fracture surface has cracked."""
+    cycles_to_failure: float
+    """The cycles until the joint has parted."""
+    life_ratio: float
+    """That life over the same ball's without voids. Above 1, the voids earn a credit."""
+    void_free_cycles: float
+    """The mean life without voids, by the life model, in cycles."""
+    cycles: list[float]
+    """The ages in cycles at which the crack was solved, from 0 to failure."""
+    cracked_fraction: list[float]
+    """At each age, the cracked share of the solder on the fracture surface, from 0 to 1. Voids do not count."""
+    path: CrackPlace
+    """Where most of the fracture surface lies: on the "package" side, on the "board" side, or in the "middle"."""
+    height_mm: float
+    """The fracture surface's mean height above the board pad, in mm."""
+    fracture_area_mm2: float
+    """The area of the solder on that surface, in mm²."""
+    averaging_radius_mm: float
+    """The radius within which strain ranges were averaged, in mm."""
+
+
+@dataclass(frozen=True)
+class LifeAfterCrack:
+    """The life left to a joint in which a crack was found."""
+
+    cracked_fraction: float
+    """The cracked share that was found, from 0 to 1."""
+    life_used: float
+    """The share of its life that the joint has used by then, from 0 to 1."""
+    mean_cycles: float
+    """The mean further life, in cycles."""
+    mean_cycles_band: list[float] | None
+    """[low, high] of that by the life model's error band, in cycles. None where the band is unknown."""
+    cv: float
+    """The scatter ν of the further life's DN distribution."""
+    gamma: float
+    """The probability with which ``gamma_cycles`` is reached, from 0 to 1."""
+    gamma_cycles: float
+    """The further cycles that are reached with probability ``gamma``."""
+    mean_cycles_at_observed_pace: float | None
+    """The mean further life if the crack took ``service.age_cycles`` to grow so far. None without an age."""
+
+
+@dataclass(frozen=True)
+class InspectionSummary:
+    """What the X-ray and the acoustic emission showed of the part."""
+
+    xray: str | None
+    """How the X-ray was read, in words. None without one."""
+    xray_sha256: str | None
+    """The X-ray's SHA-256 checksum, if it is one file of up to 1 GB."""
+    assumed_depth: Depth | None
+    """Where voids of unknown depth were put: "package", "middle" or "board". None if there are none."""
+    voids: int
+    """The number of voids in all balls."""
+    voids_left_out: int
+    """The number of voids that are too small to mesh."""
+    ipc_limit: float
+    """The share of a ball's X-ray image that may be void, from 0 to 1."""
+    ipc_defects: list[str]
+    """The names of the bridged and open balls, and then of those past that limit, the worst first."""
+    acoustic: str | None
+    """How the table of acoustic events was read, in words. None without one."""
+    active_balls: list[str]
+    """The names of the balls to scan because of their acoustic events, the worst first."""
+    flagged: dict[str, list[str]] = field(default_factory=dict)
+    """The names of the balls with each flag that occurs: "bridge", "open", "hidden" or "uncertain"."""
+
+
+@dataclass(frozen=True)
+class SolveCheck:
+    """The size and convergence of one finite-element model."""
+
+    model: str
+    """The model's name, such as "global model" or "local model of A1 with voids"."""
+    nodes: int
+    """The number of nodes in its mesh."""
+    shapes: int | None
+    """The number of displacement shapes in the fast solver's reduced basis. None for the full solver."""
+    cycles: int
+    """The number of thermal cycles that were solved."""
+    steps_per_cycle: int
+    """The number of time steps in the last cycle."""
+    last_change: float
+    """The largest change in a layer's strain range or creep in the last cycle, as a share of the worst layer's."""
+    shear_force_n: float | None = None
+    """The peak shear force through the joint, in N. None for the global model."""
+    global_shear_force_n: float | None = None
+    """The global model's peak shear force through the same joint, in N. Only for void-free local models."""
+
+
+@dataclass(frozen=True)
+class Heat:
+    """The steady temperatures of a power cycle, with the power on."""
+
+    watts: float
+    """The power of all dies together, in W."""
+    hottest_c: float
+    """The highest temperature in the part, in °C."""
+    joints_c: float
+    """The mean temperature of the joints, in °C."""
+
+
+@dataclass(frozen=True)
+class PhaseLife:
+    """The life that one phase of a mission uses."""
+
+    name: str
+    """The phase's name."""
+    time: str
+    """"past" or "future"."""
+    history: str
+    """Its temperature history, in words."""
+    cycles: float
+    """Its number of cycles: in all for a past phase, and per year for a future one."""
+    life_used: float
+    """The share of the package's mean life that it uses: in all, or per year."""
+    share: float
+    """Its share of the life used by all the past, or by one future year, from 0 to 1."""
+    test_cycles: float
+    """The number of test cycles that use as much life: in all, or per year."""
+    acceleration: float
+    """The number of its cycles that equal one test cycle, by the finite-element models."""
+    norris_landzberg: float | None
+    """The same acceleration factor by Norris and Landzberg's formula. None where that does not apply."""
+    pan: float | None
+    """The same acceleration factor by Pan's formula. None where that does not apply."""
+
+
+@dataclass(frozen=True)
+class YearsLeft:
+    """The life left from today, in a mission, to a package that still works."""
+
+    mean_years: float
+    """The mean further life, in years."""
+    gamma: float
+    """The probability with which ``gamma_years`` is reached, from 0 to 1."""
+    gamma_years: float
+    """The further years that are reached with probability ``gamma``."""
+    target_years: float | None
+    """The further years that the case asks for. None if it names none."""
+    reliability: float | None
+    """The probability of lasting ``target_years`` more, from 0 to 1. None without a target."""
+    mean_years_band: list[float] | None
+    """[low, high] of ``mean_years`` by the error band, in years. None where the band is unknown."""
+    gamma_years_band: list[float] | None
+    """[low, high] of ``gamma_years`` by the error band, in years. None where the band is unknown."""
+    band_widened_by: list[str]
+    """Each way in which the mission's typical cycle or the part lies outside the tests, for which the band is wider."""
+
+
+@dataclass(frozen=True)
+class AssemblyLife:
+    """The life left from today, as in `YearsLeft`, with the board's constant failure rate acting too."""
+
+    mean_years: float
+    """The mean further life of the board with this package, in years."""
+    gamma_years: float
+    """The further years that are reached with probability ``gamma``."""
+    reliability: float | None
+    """The probability of lasting ``target_years`` more, from 0 to 1. None without a target."""
+
+
+@dataclass(frozen=True)
+class MissionLife:
+    """The life that a mission's past has used, and the years that its future leaves."""
+
+    damage_form: Literal["reduced", "literal"]
+    """The form of Moskvitin's damage: "reduced" time, or his "literal" integral."""
+    critical_ball: str
+    """The ball whose life the mission uses up first. It may differ from the test's."""
+    life_used: float
+    """The share of the package's mean life that the past has used."""
+    damage: float
+    """The Moskvitin damage ω today: 0 when new, and 1 at the mean life."""
+    survival: float
+    """The probability of having lasted until today, from 0 to 1."""
+    joint_cv: float
+    """The scatter ν of one joint's life: its standard deviation over its mean."""
+    residual: YearsLeft | None
+    """The years left to the package. None if the mission has no future."""
+    assembly: AssemblyLife | None
+    """The years left with the board's failure rate acting too. None without that rate, or without a future."""
+    phases: list[PhaseLife]
+    """The life that each phase uses, the past ones first."""
+    distinct_cycles: int
+    """The number of different cycles in the mission."""
+    solved_cycles: int
+    """The number of those that were solved. The rest are interpolated."""
+    interpolation_doubt: float
+    """The uncertainty that interpolation leaves in a phase's damage, as a share of that damage."""

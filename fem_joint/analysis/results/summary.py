@@ -1,0 +1,200 @@
+"""The records of a `Result`, built from the figures that `pipeline.py` has worked out."""
+
+from dataclasses import replace
+
+from ...case.sections.values import DEPTHS
+from ...fatigue import CONFIDENCE, damage
+from ...geometry import Case, Site
+from ...reliability import DN, board_failure_rate
+from ...reliability.dn import ETA_SHARE
+from ...reliability.series import Series
+from ..life.distributions import LifeDistributions
+from ..life.extrapolation import CaseBand
+from ..mission.summary import mission_life
+from ..models.global_model import GlobalSolution
+from ..selection.joint_table import JointTable
+from .inspection import ball_findings, inspection_summary
+from .records import CrackLife, ErrorBands, Heat, JointLife, PackageLife, RatioSource, ResidualLife, SolveCheck
+from .result import Result
+from .solution import Solution
+from .solve_checks import solve_checks
+from .warnings import result_warnings
+
+
+def build_result(
+    solution: Solution,
+    *,
+    age_cycles: float,
+    moskvitin_damage: float,
+    survival: float,
+    residual_mean_cycles: float,
+    residual_gamma_cycles: float,
+) -> Result:
+    """Build the result, with its error bands and warnings. The keyword arguments are the package's, at today's age."""
+    part, joints = solution.part, solution.joints
+    case, gamma = part.case, part.case.service.gamma
+    package = _package_life(solution)
+    error = _error_bands(solution.band_under(solution.load), age_cycles, gamma, solution.lives, package)
+    board_rate = board_failure_rate(case.board_rate) if case.board_rate else None
+    mission = None
+    if solution.consumption and solution.miner_sums:
+        fit, band = board_rate.fit if board_rate else None, solution.band_under(solution.miner_sums.typical_load)
+        mission = mission_life(solution.consumption, solution.miner_sums, case, joints, package.mean_cycles, band, fit)
+    result = Result(
+        name=case.name,
+        critical_ball=joints.weakest(joints.lives(solution.life_model)).name,
+        life_model=case.life.model,
+        warnings=[],
+        package=package,
+        residual=ResidualLife(
+            age_cycles, moskvitin_damage, survival, residual_mean_cycles, gamma, residual_gamma_cycles
+        ),
+        error=error,
+        test=solution.anchor.measured if solution.anchor else None,
+        heat=_heat(case, joints.global_solution),
+        mission=mission,
+        board_rate=board_rate,
+        inspection=inspection_summary(part),
+        solves=_all_solve_checks(solution),
+        joints=_joint_lives(case, age_cycles, solution, error),
+        cracks=_crack_lives(solution),
+        case=case,
+        _solution=solution,
+    )
+    return replace(result, warnings=list(result_warnings(result, solution)))
+
+
+def _package_life(solution: Solution) -> PackageLife:
+    joints, lives, selected = solution.joints, solution.lives, solution.part.case.life.model
+    mean, cv = lives.package.moments()
+    void_free_mean = lives.void_free_package.moments()[0]
+    by_model = {
+        name: mean if name == selected else joints.distributions(model).package.moments()[0]
+        for name, model in solution.models.items()
+    }
+    by_depth = {}
+    if solution.part.assumed_depth:
+        for depth in DEPTHS:
+            at_depth = solution.joints_by_depth.get(depth, joints)
+            by_depth[depth] = at_depth.distributions(solution.life_model).package.moments()[0]
+    by_area_rule = None
+    if solution.assembly.voided_joints:
+        means = lives.scale * joints.lives_by_area_rule(solution.life_model).min(axis=1)
+        by_area_rule = Series(means[lives.is_counted], lives.joint_cv).moments()[0]
+    return PackageLife(
+        mean_cycles=mean,
+        cv=cv,
+        b1_cycles=lives.package.quantile(0.01),
+        eta_cycles=lives.package.quantile(ETA_SHARE),
+        mean_cycles_by_model=by_model,
+        void_free_mean_cycles=void_free_mean,
+        life_ratio=mean / void_free_mean,
+        joint_cv=lives.joint_cv,
+        mean_cycles_by_depth=by_depth,
+        area_rule_mean_cycles=by_area_rule,
+    )
+
+
+def _error_bands(
+    case_band: CaseBand, age: float, gamma: float, lives: LifeDistributions, package: PackageLife
+) -> ErrorBands | None:
+    if (band := case_band.band) is None:
+        return None
+
+    def low_and_high(cycles: float) -> list[float]:
+        return [band.low * cycles, band.high * cycles]
+
+    # A residual life does not scale with the life, since the age stays what it is.
+    low, high = (Series(factor * lives.means[lives.is_counted], lives.joint_cv) for factor in (band.low, band.high))
+    return ErrorBands(
+        tests=band.tests,
+        typical_factor=band.typical,
+        low_factor=band.low,
+        high_factor=band.high,
+        mean_cycles=low_and_high(package.mean_cycles),
+        b1_cycles=low_and_high(package.b1_cycles),
+        eta_cycles=low_and_high(package.eta_cycles),
+        residual_mean_cycles=sorted([low.mean_residual(age), high.mean_residual(age)]),
+        residual_gamma_cycles=sorted([low.gamma_residual(age, gamma), high.gamma_residual(age, gamma)]),
+        confidence=CONFIDENCE,
+        tests_held=band.held,
+        widened_by=case_band.reasons,
+    )
+
+
+def _heat(case: Case, global_solution: GlobalSolution) -> Heat | None:
+    if case.cycle.power is None or global_solution.rise_k is None:
+        return None
+    joints_c = global_solution.profile.high_c
+    return Heat(sum(case.cycle.power.watts), joints_c + float(global_solution.rise_k.max()), joints_c)
+
+
+def _all_solve_checks(solution: Solution) -> list[SolveCheck]:
+    """List each solved model once: those of the part as built, at other void depths, and in other cycles."""
+    tables = (solution.joints, *solution.joints_by_depth.values())
+    checks = [check for joints in tables for check in solve_checks(joints)]
+    if solution.anchor:
+        checks += solution.anchor.checks
+    if solution.miner_sums:
+        checks += [check for cycle in solution.miner_sums.solved for check in cycle.checks]
+    return list({check.model: check for check in checks}.values())
+
+
+def _crack_lives(solution: Solution) -> list[CrackLife]:
+    """List the cracks that the crack model grew, the shortest life first."""
+    joints, void_free_means = solution.joints, solution.lives.void_free_means
+    cracks = [
+        effect.life(ball.name, float(void_free_means[joints.row_of[ball]]))
+        for ball, effect in joints.void_effects.items()
+        if effect.source == "crack model"
+    ]
+    return sorted(cracks, key=lambda crack: crack.cycles_to_failure)
+
+
+def _ratio_source(joints: JointTable, ball: Site) -> RatioSource:
+    if ball in joints.void_effects:
+        return joints.void_effects[ball].source
+    return "area rule" if joints.assembly.joint(ball).voids else "no voids"
+
+
+def _joint_lives(case: Case, age: float, solution: Solution, error: ErrorBands | None) -> list[JointLife]:
+    joints, lives, model = solution.joints, solution.lives, solution.life_model
+    gamma = case.service.gamma
+    layers, paths = joints.measures(), joints.failing_paths(model)
+    unit_life = DN(1.0, lives.joint_cv)
+    b1, eta = unit_life.quantile(0.01), unit_life.quantile(ETA_SHARE)
+    # Mirror images share a life, and so its residuals.
+    residuals = {
+        mean: (mean * unit_life.mean_residual(age / mean), mean * unit_life.gamma_residual(age / mean, gamma))
+        for mean in set(lives.means.tolist())
+    }
+    rows = []
+    for index, (ball, path) in enumerate(zip(joints.balls, paths, strict=True)):
+        joint, mean = solution.assembly.joint(ball), float(lives.means[index])
+        rows.append(
+            JointLife(
+                **ball_findings(solution.part, ball),
+                analysis="local" if ball in joints.local else "estimated" if joint.voids else "global",
+                redundant=not joints.is_counted[index],
+                side=joint.crack_paths[path].side,
+                at_mouth=joint.crack_paths[path].at_mouth,
+                crack_path_share=float(joints.crack_path_shares[index, path]),
+                strain_range=float(layers.strain_range[index, path]),
+                inelastic_strain_range=float(layers.inelastic_range[index, path]),
+                normal_strain_range=float(layers.normal_range[index, path]),
+                shear_strain_range=float(layers.shear_range[index, path]),
+                creep_strain=float(layers.creep_strain[index, path]),
+                creep_energy_mpa=float(layers.creep_energy_mpa[index, path]),
+                mean_cycles=mean,
+                low_mean_cycles=error.low_factor * mean if error else None,
+                high_mean_cycles=error.high_factor * mean if error else None,
+                life_ratio=mean / float(lives.void_free_means[index]),
+                b1_cycles=mean * b1,
+                eta_cycles=mean * eta,
+                damage=float(damage([(age, mean)], model.m)),
+                residual_mean_cycles=residuals[mean][0],
+                residual_gamma_cycles=residuals[mean][1],
+                life_ratio_from=_ratio_source(joints, ball),
+            )
+        )
+    return rows

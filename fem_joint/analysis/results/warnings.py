@@ -1,0 +1,233 @@
+"""The warnings of a result: what an engineer must know before relying on it."""
+
+from collections.abc import Iterator
+
+from ...case.guesses import standing_guesses
+from ...case.sections.analysis import Analysis
+from ...case.sections.values import DEPTH_WORDS
+from ...geometry import Case
+from ...geometry.laminate import STACK_UP, bending_warning, plies_of
+from ...geometry.materials_in_use import unused_materials
+from ...materials import fatigue_origin
+from ...reliability.series import MAX_JOINT_CV
+from ...wording import first_few, rounded
+from ..life.distributions import DEFAULT_PACKAGE_CV
+from ..life.extrapolation import case_band, has_power
+from ..mission.miner_sums import INTERPOLATION_TOLERANCE
+from ..selection.joints import CLOSE_ENOUGH, LIFE_TOLERANCE
+from .result import Result
+from .solution import Solution
+
+# A life ratio past this is a credit, and not the noise of the jumps.
+NOTABLE_CREDIT = 1.02
+# The area rule's life is given too where it is under this share of the crack's.
+AREA_RULE_GAP = 0.85
+_FINE_PITCH_MM = 0.8
+_MAX_FORCE_MISMATCH = 0.15
+_MAX_SMALL_STRAIN = 0.1
+
+
+def result_warnings(result: Result, solution: Solution) -> Iterator[str]:
+    """Yield every warning that applies, as sentences for the user."""
+    if result.residual.survival < 0.5:
+        yield (
+            f"The part has most likely failed already: at {result.residual.age_cycles:,.0f} cycles its chance of "
+            f"survival is {result.residual.survival:.1%}. The residual life holds only for a part known to work."
+        )
+    yield from guess_warnings(result.case)
+    yield from _about_constants(result, solution)
+    yield from _about_voids(result, solution)
+    yield from _about_board(result, solution)
+    yield from _about_mission(result, solution)
+    yield from _about_solves(result)
+
+
+def guess_warnings(case: Case) -> Iterator[str]:
+    """Warn if the case is a draft with guesses that nobody has corrected."""
+    if guesses := standing_guesses(case):
+        yield (
+            f"This life rests on a draft's guesses: {first_few(list(guesses))}. The error band does not cover "
+            "a wrong guess. `fem-joint sensitivity` tells which to correct first."
+        )
+
+
+def _about_constants(result: Result, solution: Solution) -> Iterator[str]:
+    """Warn where life constants, material tables or the scatter are used beyond their data."""
+    case, assembly = result.case, solution.assembly
+    if caveat := solution.models[result.life_model].caveat:
+        yield caveat
+    if reasons := solution.band_under(solution.load).reasons:
+        yield extrapolation_warning("The life is", reasons, has_band=result.error is not None)
+    solder = assembly.materials[assembly.alloy]
+    is_fitted_here = solder.mark("fatigue") == "F" and fatigue_origin(solder)
+    if is_fitted_here and not solution.anchor and min(assembly.layout.pitch_mm) < _FINE_PITCH_MM:
+        yield (
+            f"Only one test behind the life constants had a pitch under {_FINE_PITCH_MM:g} mm, and it failed sooner "
+            "than the low end of its error band. Anchor this life with a test of your own, as [life.test]."
+        )
+    yield from _about_test(result, solution)
+    for name in unused_materials(case, assembly.materials):
+        yield f"The case defines materials.{name}, but no part of it uses that material."
+    profiles = [solution.joints.global_solution.profile]
+    if solution.miner_sums:
+        profiles += [profile for phase in solution.miner_sums.profiles for profile in phase]
+    extremes_c = [t_c for profile in profiles for t_c in profile.extremes_c]
+    for name, material in assembly.materials.items():
+        if keys := material.tables_short_of(min(extremes_c), max(extremes_c)):
+            yield f"The cycle runs past the table of {', '.join(keys)} for {name}; its end value is used there."
+    if case.life.given_joint_cv() is None and result.package.joint_cv >= MAX_JOINT_CV:
+        yield (
+            f"Independent joints cannot give this package a scatter of {case.life.cv or DEFAULT_PACKAGE_CV:g}. "
+            f"It has {result.package.cv:.2f}, so its 1% life is optimistic."
+        )
+
+
+def extrapolation_warning(subject: str, reasons: list[str], has_band: bool) -> str:
+    """The sentence that lists the ways in which a case lies outside the tests."""
+    return f"{subject} an extrapolation{', so the error band is wider' if has_band else ''}: {'; '.join(reasons)}."
+
+
+def _about_test(result: Result, solution: Solution) -> Iterator[str]:
+    """Warn if the part's own test lies outside the band that the model alone gives it."""
+    if (anchor := solution.anchor) is None:
+        return
+    band, test = case_band(result.case, solution.assembly, anchor.load).band, anchor.measured
+    if band and not band.low <= test.measured_over_predicted <= band.high:
+        yield (
+            f"life.test: the measured mean life of {rounded(test.mean_cycles)} cycles lies outside the band of "
+            f"{rounded(band.low * test.predicted_mean_cycles)} to {rounded(band.high * test.predicted_mean_cycles)} "
+            "that the model alone gives. Check the test's cycle and the case's inputs, and that the parts failed by "
+            "solder fatigue: otherwise the model's ratios do not hold."
+        )
+
+
+def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
+    """Warn where a void's depth, shape or effect is assumed rather than known."""
+    assembly = solution.assembly
+    yield from solution.part.warnings
+    if depth := result.inspection.assumed_depth:
+        means = result.package.mean_cycles_by_depth
+        yield (
+            f"The X-ray gives no depth, so its voids are taken to lie {DEPTH_WORDS[depth]}. The package's mean life is "
+            + ", ".join(f"{rounded(mean)} cycles with them {DEPTH_WORDS[at]}" for at, mean in means.items())
+            + "."
+        )
+    if by_rule := [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]:
+        yield (
+            f"Voided but without a crack: {first_few(by_rule)}. These lives come from the area that each ball's voids "
+            "take out of its crack paths. "
+            + (
+                f"The voids are so small that this is right within about {CLOSE_ENOUGH - 1:.0%}, and none of these "
+                f"balls could fail first or move the package's life by {LIFE_TOLERANCE:.0%}."
+                if result.case.analysis.local == "auto" and not solution.joints.crack_failures
+                else 'That is mostly too short, and can be off by half. Use analysis.local = "auto" to solve '
+                "those that matter."
+            )
+        )
+    for joints in (solution.joints, *solution.joints_by_depth.values()):
+        for ball, failure in joints.crack_failures.items():
+            stand_in = joints.void_effects[ball].source if ball in joints.void_effects else "area rule"
+            yield f"{failure[0].upper()}{failure[1:]}. The {stand_in} stands in for it."
+    if credited := [joint.ball for joint in result.joints if joint.life_ratio > NOTABLE_CREDIT]:
+        yield credit_warning(credited)
+    package = result.package
+    if (by_area := package.area_rule_mean_cycles) and by_area < AREA_RULE_GAP * package.mean_cycles:
+        yield area_rule_warning("the package", by_area)
+    for ball in sorted(failures := solution.joints.local_failures, key=solution.joints.row_of.__getitem__):
+        yield (
+            f"{ball.name} has no local model with its voids, so it has no picture in section and its strains are "
+            f"estimates. No life depends on that model. The cause: {failures[ball]}."
+        )
+    if simplified := [ball.name for ball, local in solution.joints.local.items() if local.mesh.simplified]:
+        yield (
+            f"The voids of {first_few(simplified)} could not be meshed in their real shapes. Ellipsoids of the same "
+            "volume and proportions stand in for them in the local model's strains. The life has their real shapes."
+        )
+    if assembly.void_free_joint.necks_between_layers():
+        yield (
+            "In every joint the solder is narrowest away from the pads. A crack may run there, where the life "
+            "without voids does not look, so the life may be too long."
+        )
+
+
+def credit_warning(balls: list[str]) -> str:
+    """The sentence that owns up to voids that lengthen a life."""
+    return (
+        f"Voids lengthen the computed life of {first_few(balls)}, since they make the joint more compliant or blunt "
+        "its crack. No test backs such a credit."
+    )
+
+
+def area_rule_warning(subject: str, mean_cycles: float) -> str:
+    """The sentence that gives the area rule's life, where that is much shorter than the crack's."""
+    return (
+        f"If voids cost life in step with the area that they take out of the crack's path, {subject} would last only "
+        f"{rounded(mean_cycles)} cycles. No test tells which figure is nearer, so use this one to be cautious."
+    )
+
+
+def _about_board(result: Result, solution: Solution) -> Iterator[str]:
+    """Warn of a stack-up that averages badly, and of the limits of power cycles."""
+    board = result.case.board
+    if (plies := plies_of(board, solution.assembly.materials)) and (warning := bending_warning(plies)):
+        yield warning
+    cycles = (result.case.cycle, *(phase.cycle for phase in solution.part.phases))
+    if any(map(has_power, cycles)):
+        heat_spreading = "only typical copper" if STACK_UP in solution.assembly.materials else "no copper"
+        yield (
+            "Lives in power cycles have not been checked against tests. Their temperatures are steady ones, with "
+            "typical conductivities unless the case gives its own"
+            + ("." if plies else f", and this board has {heat_spreading} to spread the heat: give it board.copper.")
+        )
+
+
+def _about_mission(result: Result, solution: Solution) -> Iterator[str]:
+    """Warn of faults in a log, of extrapolated strains, of a chamber's scatter and of loose interpolation."""
+    if (mission := result.mission) is None or (miner_sums := solution.miner_sums) is None:
+        return
+    yield from dict.fromkeys(warning for phase in solution.part.phases for warning in phase.warnings)
+    # With [service] alone, every cycle is the test cycle, which has its warning already.
+    reasons = solution.band_under(miner_sums.typical_load).reasons
+    if result.case.mission and reasons and reasons != solution.band_under(solution.load).reasons:
+        yield extrapolation_warning("In the mission's typical cycle, the life is", reasons, result.error is not None)
+    if mission.residual and result.case.life.given_joint_cv() is None:
+        yield (
+            "The years left use the scatter of a chamber test. Field life scatters far more, so the gamma life and the "
+            'reliability are optimistic; give life.processes = "typical", or a life.joint_cv of your own.'
+        )
+    if miner_sums.uncertainty > INTERPOLATION_TOLERANCE:
+        yield (
+            f"Interpolation between {len(miner_sums.solved)} solved cycles leaves a phase's damage in doubt by "
+            f'{miner_sums.uncertainty:.0%}. mission.solve = "each" solves every one.'
+        )
+
+
+def about_settings(options: Analysis) -> Iterator[str]:
+    """Warn of settings that are only for a first look."""
+    if options.local == "none":
+        yield "No local model was run. From the global mesh alone, a life can be 25% too long even without voids."
+    if options.mesh == "coarse":
+        yield "The coarse mesh is for a first look. Report lives from the standard or the fine one."
+
+
+def _about_solves(result: Result) -> Iterator[str]:
+    """Warn of coarse or unstabilized models, of local and global forces that disagree, and of large strain."""
+    options = result.case.analysis
+    yield from about_settings(options)
+    if unsettled := [solve for solve in result.solves if solve.last_change > options.settle_tolerance]:
+        worst, others = max(unsettled, key=lambda solve: solve.last_change), len(unsettled) - 1
+        about_others = f" Nor had {others} more, by less." if others else ""
+        yield (
+            f"The {worst.model} had not settled after {worst.cycles} cycles: its damage per cycle still changed by "
+            f"{worst.last_change:.1%}.{about_others} Raise analysis.max_cycles."
+        )
+    # The first local model is of the most loaded ball; a ball at the centre carries next to no shear.
+    if len(result.solves) > 1:
+        local_n, global_n = result.solves[1].shear_force_n, result.solves[1].global_shear_force_n
+        if local_n and global_n and abs(local_n / global_n - 1) > _MAX_FORCE_MISMATCH:
+            yield (
+                f"The {result.solves[1].model} carries a shear force of {local_n:.3g} N, against {global_n:.3g} N in "
+                "the global model. Try a finer analysis.mesh."
+            )
+    if (largest := max(joint.strain_range for joint in result.joints)) > _MAX_SMALL_STRAIN:
+        yield f"A strain range of {largest:.2g} is beyond what a small-strain model describes."

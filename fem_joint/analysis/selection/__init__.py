@@ -1,0 +1,1 @@
+"""Which ball gets which model."""

@@ -1,0 +1,108 @@
+"""``[life]`` and ``[service]``: the life model, the scatter of lives, and the age of the part."""
+
+from functools import partial
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from ... import registry
+from ...materials import Number, Positive, Section
+from ...reliability import TYPICAL_PROCESSES, Process, mixed_cv
+from ..cycle import Cycle
+from .values import (
+    AnyCase,
+    Fraction,
+    lowered,
+    refuse_percentage,
+)
+
+
+class Service(Section):
+    """``[service]``: the part's age and rate of cycling, for its residual life."""
+
+    age_cycles: Annotated[Number, Field(ge=0, le=1e9)] = 0.0
+    """The number of cycles like ``[cycle]`` that the part has already seen."""
+    cycles_per_year: Annotated[Positive, Field(le=1e9)] | None = None
+    """The number of cycles like ``[cycle]`` in each year from now on, for a life in years."""
+    gamma: Fraction = 0.9
+    """The probability of survival for the gamma-percent residual life, as a fraction."""
+
+
+class WearProcess(Section):
+    """``[[life.processes]]``: one degradation process, which contributes to the scatter of the joints' lives."""
+
+    name: str = ""
+    """A label for the process."""
+    share: Annotated[Number, Field(ge=0, le=1), BeforeValidator(refuse_percentage)]
+    """The process's share of the failures, as a fraction. The shares must add up to 1."""
+    cv: Annotated[Number, Field(ge=0.01, le=2)]
+    """The coefficient of variation ν of life under this process alone."""
+
+
+def _expand_typical(value: Any) -> Any:
+    """Replace the word "typical" by the list of typical processes."""
+    if not isinstance(value, str):
+        return value
+    if lowered(value) != "typical":
+        raise ValueError(f'must be "typical" or a list of {{ name, share, cv }}, but is {value!r}')
+    return [{"name": process.name, "share": process.share, "cv": process.cv} for process in TYPICAL_PROCESSES]
+
+
+# No chamber runs a billion cycles.
+MeasuredCycles = Annotated[Number, Field(ge=1, lt=1e9)]
+
+
+class LifeTest(Section):
+    """``[life.test]``: a measured life of this part, on this board and without voids. Give one of the two lives.
+
+    The selected life model is scaled to it, and then supplies only ratios: for voids, other cycles and missions.
+    """
+
+    cycle: Cycle | None = None
+    """The test's cycle, with the keys of ``[cycle]``. The default is the case's."""
+    mean_cycles: MeasuredCycles | None = None
+    """The packages' mean life, in cycles."""
+    eta_cycles: MeasuredCycles | None = None
+    """The packages' characteristic life, by which 63.2% had failed, in cycles."""
+
+    @model_validator(mode="after")
+    def _has_one_life(self) -> Self:
+        if (self.mean_cycles is None) == (self.eta_cycles is None):
+            raise ValueError("give the measured life as one of mean_cycles and eta_cycles")
+        return self
+
+    @property
+    def measured_cycles(self) -> float:
+        """Whichever of the two lives is given."""
+        return self.mean_cycles or self.eta_cycles or 0.0
+
+
+class Life(Section):
+    """``[life]``: the life model, and the scatter of lives. Give at most one of ``cv``, ``joint_cv``, ``processes``."""
+
+    model: Annotated[str, AfterValidator(partial(registry.known, "life_models")), AnyCase] = "coffin-manson"
+    """The life model that gives the main result. The other models that apply are shown for comparison."""
+    cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
+    """The coefficient of variation ν of the lives of void-free packages. The default is 0.12, as in chamber tests,
+    unless ``joint_cv`` or ``processes`` is given."""
+    joint_cv: Annotated[Number, Field(ge=0.01, le=2)] | None = None
+    """The coefficient of variation ν of the lives of single joints. By default it follows from ``cv``."""
+    processes: Annotated[list[WearProcess], BeforeValidator(_expand_typical)] | None = None
+    """"typical" (ν = 0.697), or a list of ``{ name, share, cv }`` whose mix gives the joints' ν."""
+    engelmaier_f: Annotated[Number, Field(ge=0.5, le=2)] = 1.0
+    """The empirical factor F of Engelmaier's model, usually 1 to 1.5."""
+    test: LifeTest | None = None
+    """A measured life of this part, which anchors the life model and narrows its error band."""
+
+    @model_validator(mode="after")
+    def _has_one_scatter(self) -> Self:
+        if sum(scatter is not None for scatter in (self.cv, self.joint_cv, self.processes)) > 1:
+            raise ValueError("give cv (of packages), joint_cv (of single joints) or processes, not both or all")
+        self.given_joint_cv()
+        return self
+
+    def given_joint_cv(self) -> float | None:
+        """The joints' ν from ``joint_cv`` or ``processes``, or None if it must be derived from the package's."""
+        if self.processes is None:
+            return self.joint_cv
+        return mixed_cv([Process(process.name, process.share, process.cv) for process in self.processes])

@@ -1,0 +1,68 @@
+"""The `fem-joint run` command."""
+
+import sys
+from argparse import ArgumentParser
+from pathlib import Path
+
+from ...analysis import Result, solve
+from ...report.store import REPORT, SUMMARY, store_results
+from ...report.text import long_life, mission_words, words
+from ...wording import rounded
+from .. import flags
+from ..solving import check_folder, solving
+from ..terminal import say
+from .drafting import part_from
+
+
+def add_flags(parser: ArgumentParser) -> None:
+    flags.add_case_or_picture(parser)
+    flags.add_json(parser)
+    flags.add_threads_and_cache(parser)
+    parser.add_argument("--out", metavar="DIR", type=Path, help="the folder for results (default: CASE-results)")
+
+
+def run(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool, threads: int | None, cache: bool) -> None:
+    """Solve a case, or one drafted from a radiograph, write its results and report, and print a summary."""
+    out = out or path.with_name(f"{path.stem}-results")
+    with part_from(path, pitch_mm, out, "run", SUMMARY) as (part, about_draft, drafts):
+        check_folder(out)
+        with solving(path, threads, cache) as context:
+            result = solve(part, context)
+            context.progress("results and report", 0.0)
+            picture_failure = store_results(result, out, drafts.postponed())
+            context.progress("results and report", 1.0)
+    if picture_failure:
+        say(f"The report lacks 3-D pictures: {picture_failure}.", sys.stderr)
+    if as_json:
+        print((out / SUMMARY).read_text(encoding="utf-8"), end="")
+    else:
+        _print_summary(result)
+    for line in about_draft:
+        say(line, sys.stderr if as_json else sys.stdout)
+    if not as_json:
+        say(f"Report: {out / REPORT}")
+
+
+def _print_summary(result: Result) -> None:
+    say(f"{result.name}")
+    for sentence in (
+        *words.failed_joints(result.inspection),
+        f"First to fail: {result.critical_ball}, {words.critical_place(result)}.",
+        *([long_life.sentence("in this cycle")] if long_life.in_cycle(result) else _life_in_cycles(result)),
+        *mission_words.heating(result),
+        *mission_words.findings(result),
+        *words.findings(result.inspection),
+        words.life_constants_source(result),
+    ):
+        say(f"  {sentence}")
+    for warning in result.warnings:
+        say(f"  Warning: {warning}")
+
+
+def _life_in_cycles(result: Result) -> list[str]:
+    package = result.package
+    life = (
+        f"Package life: {rounded(package.mean_cycles)} cycles on average; 1% fail by "
+        f"{rounded(package.b1_cycles)} and 63.2% by {rounded(package.eta_cycles)} (scatter {package.cv:.2f})."
+    )
+    return [life, words.error_band(result), words.void_cost(result), words.life_left(result)]

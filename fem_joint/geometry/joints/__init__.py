@@ -1,0 +1,1 @@
+"""The shape of one joint: its outline, its crack paths and its voids."""

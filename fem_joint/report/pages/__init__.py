@@ -1,0 +1,1 @@
+"""The HTML pages, each filled in from a template."""

@@ -1,0 +1,117 @@
+"""A result's report.html: one file, with its pictures inside."""
+
+import base64
+import hashlib
+
+from ...analysis import Result
+from ...analysis.life.extrapolation import case_band
+from ...analysis.results.records import CrackLife, JointLife
+from ...case.sections.values import DEPTH_WORDS
+from ...fatigue import ErrorBand
+from ..charts import run_charts
+from ..charts.figures import as_jpeg, drawn
+from ..charts.overlay import overlay
+from ..templates.environment import source_of, template
+from ..text import assumptions, crack_words, long_life, mission_words, words
+from ..text.board_terms import board_terms
+from .ball_cards import ball_cards
+from .crack_page import growth_chart
+from .life_map import life_map
+
+_WEAKEST_SHOWN = 10
+# The table's further rows are folded away, so that a large voided part does not print on sixty pages.
+_MOST_UNFOLDED = 40
+# Beside those that the case names.
+_CRACKS_PICTURED = 2
+
+
+class Page:
+    """The report of a result. Its charts are drawn once, so it can be rendered again when the 3-D pictures arrive."""
+
+    def __init__(self, result: Result) -> None:
+        self._result = result
+        self._charts = {
+            chart.__name__: drawn(chart, result)
+            for chart in (run_charts.hysteresis, run_charts.damage_curve, run_charts.survival_curve)
+        }
+        if result.inspection.xray or result.inspection.acoustic:
+            part = result._solution.part
+            has_photograph = part.findings and part.findings.backdrop
+            self._charts["overlay"] = drawn(lambda: as_jpeg(overlay(part)) if has_photograph else overlay(part))
+        if result.mission and result.mission.residual and not long_life.in_service(result):
+            self._charts["service_curve"] = drawn(run_charts.service_curve, result)
+        self.pictured_cracks = pictured_cracks(result)
+        effects = {ball.name: effect for ball, effect in result._solution.joints.void_effects.items()}
+        for life in self.pictured_cracks:
+            self._charts[f"growth-{life.ball}"] = drawn(growth_chart, life, effects[life.ball])
+        self._map, self._cards = life_map(result), ball_cards(result)
+        self._template = template("report.html")
+
+    def html(self, pictures: dict[str, bytes], picture_failure: str | None) -> str:
+        """Render the page.
+
+        ``pictures`` holds PNGs under "package" and under ball names. ``picture_failure`` says why any is missing.
+        """
+        result, assembly = self._result, self._result._solution.assembly
+        shown, folded = _table_rows(result)
+        script = source_of("ball_panel.js")
+        return self._template.render(
+            result=result,
+            critical=result.joint(result.critical_ball),
+            shown=shown,
+            folded=folded,
+            life_map=self._map,
+            cards=self._cards,
+            script=script,
+            script_sha256=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+            models=result._solution.models,
+            materials=assembly.materials,
+            bands={name: _band_of(result, name) for name in result._solution.models},
+            charts=self._charts,
+            pictures=pictures,
+            picture_failure=picture_failure,
+            cracks=self.pictured_cracks,
+            words=words,
+            crack_words=crack_words,
+            long_life=long_life,
+            mission_words=mission_words,
+            board_terms=board_terms,
+            depth_words=DEPTH_WORDS,
+            assumptions=assumptions,
+        )
+
+
+def pictured_cracks(result: Result) -> list[CrackLife]:
+    """The cracks that the report draws."""
+    named = {result._solution.assembly.layout.find(ball).name for ball in result.case.analysis.crack}
+    return [life for rank, life in enumerate(result.cracks) if rank < _CRACKS_PICTURED or life.ball in named]
+
+
+def _table_rows(result: Result) -> tuple[list[JointLife], list[JointLife]]:
+    """The joints that the table shows, and those that it folds away, each from the shortest life.
+
+    Defects, and joints with acoustic events or a local model, are never folded.
+    """
+    shown: list[JointLife] = []
+    folded: list[JointLife] = []
+    for rank, joint in enumerate(sorted(result.joints, key=lambda joint: joint.mean_cycles)):
+        if (
+            rank < _WEAKEST_SHOWN
+            or joint.ball == result.critical_ball
+            or joint.ipc_verdict == "defect"
+            or joint.analysis == "local"
+            or joint.acoustic_events
+        ):
+            shown.append(joint)
+        elif joint.voids or joint.flags:
+            (shown if len(shown) < _MOST_UNFOLDED else folded).append(joint)
+    return shown, folded
+
+
+def _band_of(result: Result, model: str) -> ErrorBand | None:
+    """The error band of one of the life models. Only the selected one is anchored to the part's own test."""
+    solution, case = result._solution, result.case
+    if model == result.life_model:
+        return solution.band_under(solution.load).band
+    with_model = case.model_copy(update={"life": case.life.model_copy(update={"model": model})})
+    return case_band(with_model, solution.assembly, solution.load).band

@@ -1,0 +1,1 @@
+"""Findings in sentences, the same in the reports and in the terminal."""

@@ -1,0 +1,35 @@
+"""Lives of centuries, which the summary and the report give in words.
+
+Other causes end a part long before, and no test bears such a figure out. It stays in the data files.
+"""
+
+from ...analysis import Result
+from ...analysis.mission.phases import YEAR_MIN
+
+# The mean life must reach centuries. Its band's low end, and the gamma life, must outlast any product.
+_CENTURIES_YEARS, _LONGEST_SERVICE_YEARS = 200, 50
+NOT_LIMITING = "Thermal fatigue does not limit this part"
+
+
+def in_service(result: Result) -> bool:
+    """Whether the years left in the case's mission are centuries."""
+    if not (result.mission and (left := result.mission.residual)):
+        return False
+    shortest_years = min(left.gamma_years, *(left.mean_years_band or [left.mean_years]))
+    return left.mean_years >= _CENTURIES_YEARS and shortest_years >= max(_LONGEST_SERVICE_YEARS, left.target_years or 0)
+
+
+def in_cycle(result: Result) -> bool:
+    """Whether the part has centuries left even if the case's cycle repeats without a pause. Only without a mission."""
+    if result.case.mission or (result.mission and not in_service(result)):
+        return False
+    left, years_per_cycle = result.residual, result.case.cycle.profile().period_min / YEAR_MIN
+    shortest = min(left.gamma_cycles, *(result.error.residual_mean_cycles if result.error else [left.mean_cycles]))
+    return (
+        left.mean_cycles * years_per_cycle >= _CENTURIES_YEARS and shortest * years_per_cycle >= _LONGEST_SERVICE_YEARS
+    )
+
+
+def sentence(where: str) -> str:
+    """The finding, for a life of centuries "in service" or "in this cycle"."""
+    return f"{NOT_LIMITING} {where}: its joints would last for centuries. summary.json has the figure."

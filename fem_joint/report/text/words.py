@@ -1,0 +1,108 @@
+"""Numbers and findings in words, the same in the report and in the terminal."""
+
+from collections.abc import Iterator
+
+from ...analysis import Result
+from ...analysis.results.records import InspectionSummary
+from ...fatigue import ratio_error_band
+from ...wording import counted, first_few, rounded
+from .crack_words import PLACE_WORDS
+
+
+def void_cost(result: Result) -> str:
+    """A sentence on the share of the package's mean life that its voids take."""
+    if not result.inspection.voids:
+        return "The case has no voids."
+    loss = 1 - result.package.life_ratio
+    without = f"{rounded(result.package.void_free_mean_cycles)} cycles without them"
+    if loss < -0.01:
+        return f"The voids earn a credit of {-loss:.0%} on the package's mean life ({without})."
+    if loss < 0.01:
+        return f"The voids cost under 1% of the package's mean life ({without})."
+    return f"The voids cost {loss:.0%} of the package's mean life ({without})."
+
+
+def failed_joints(inspection: InspectionSummary) -> list[str]:
+    """The sentence that leads the report and the terminal's summary, if a joint is bridged or open."""
+    faults = [
+        f"{fault} at {first_few(inspection.flagged[flag])}"
+        for flag, fault in (("bridge", "a solder bridge"), ("open", "an open joint"))
+        if flag in inspection.flagged
+    ]
+    if not faults:
+        return []
+    return [f"The part is defective, whatever its fatigue life: the X-ray shows {', and '.join(faults)}."]
+
+
+def findings(inspection: InspectionSummary) -> Iterator[str]:
+    """Sentences on what the X-ray and the acoustic events show."""
+    if inspection.xray:
+        yield f"{inspection.xray}."
+    if inspection.xray or inspection.voids:
+        flagged = {name for names in inspection.flagged.values() for name in names}
+        limit = f"{100 * inspection.ipc_limit:g}% of the X-ray image"
+        defects = [name for name in inspection.ipc_defects if name not in flagged]
+        if defects:
+            balls = f"{counted(len(defects), 'ball')} ({first_few(defects)})"
+            verdict = f"IPC-A-610 defects, with voids over {limit}: {balls}."
+        elif flagged:
+            verdict = f"Beside {counted(len(flagged), 'flagged ball')}, none has voids over {limit}."
+        else:
+            verdict = f"No IPC-A-610 defect: no ball's voids cover more than {limit}."
+        yield f"{counted(inspection.voids, 'void')} in all. {verdict}"
+    if inspection.acoustic:
+        scan = (
+            f"Active defects, to be scanned: {first_few(inspection.active_balls)}"
+            if inspection.active_balls
+            else "None is active"
+        )
+        yield f"Acoustic emission: {inspection.acoustic}. {scan}."
+
+
+def life_left(result: Result) -> str:
+    """Sentences on the damage so far and the residual life."""
+    left = result.residual
+    age = f"a past worth {rounded(left.age_cycles)} such" if result.mission else f"{left.age_cycles:,.10g}"
+    return (
+        f"After {age} cycles the damage is {left.damage:.3g}. A part that still works has "
+        f"{rounded(left.mean_cycles)} cycles left on average, and {rounded(left.gamma_cycles)} with a probability of "
+        f"{100 * left.gamma:g}%."
+    )
+
+
+def error_band(result: Result) -> str:
+    """Sentences on the range in which the true mean life may lie."""
+    if (error := result.error) is None:
+        return "The error of this life is unknown: its model has not been tested on packages with this solder."
+    low, high = map(rounded, error.mean_cycles)
+    tests = "pairs of tests of one package in two cycles" if result.test and _has_ratio_band(result) else "tests"
+    widened = " It is widened here, for the reasons in the warning." if error.widened_by else ""
+    return (
+        f"The true mean life lies from {low} to {high} cycles with a confidence of {error.confidence:.0%}. That band "
+        f"comes from the model's errors in {error.tests} {tests}, and holds {error.tests_held} of them.{widened}"
+    )
+
+
+def _has_ratio_band(result: Result) -> bool:
+    assembly = result._solution.assembly
+    return ratio_error_band(assembly.materials[assembly.alloy], result.life_model) is not None
+
+
+def critical_place(result: Result) -> str:
+    """Where in the critical joint the crack is expected, as in "on its package side"."""
+    joint, joints = result.joint(result.critical_ball), result._solution.joints
+    effect = joints.void_effects.get(joints.assembly.layout.by_name[joint.ball])
+    if joint.voids and effect and effect.crack.place == "middle":
+        return PLACE_WORDS["middle"]
+    return f"on its {joint.side} side" + (", at the neck's mouth" if joint.at_mouth else "")
+
+
+def life_constants_source(result: Result) -> str:
+    """Sentences on where the selected life model's constants come from, and on the test that anchors it."""
+    source = f"Life constants: {result._solution.models[result.life_model].source}."
+    if (test := result.test) is None:
+        return source
+    return (
+        f"{source} Lives are anchored to your test at {test.cycle}: a mean of {rounded(test.mean_cycles)} cycles, "
+        f"where the model alone gives {rounded(test.predicted_mean_cycles)}."
+    )

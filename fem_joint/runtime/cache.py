@@ -1,0 +1,175 @@
+"""Meshes, condensed parts and solutions on disk, by fingerprint.
+
+An entry is one file, which is renamed into place when complete and ends with a checksum. So runs can share the folder
+with no lock, and whatever is damaged or missing is simply made again.
+"""
+
+import hashlib
+import io
+import math
+import os
+import pickle
+import re
+import secrets
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import is_dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from platformdirs import user_cache_path
+
+from ..errors import CaseError
+
+T = TypeVar("T")
+FOLDER_VARIABLE, LIMIT_VARIABLE = "FEM_JOINT_CACHE", "FEM_JOINT_CACHE_GB"
+_DEFAULT_LIMIT_GB = 4.0
+# One entry may not push out all the others.
+_LARGEST_SHARE = 0.25
+_ABANDONED_AFTER_S = 3600
+# Listing a full folder costs more than a small entry does. It is done this often, to notice what other runs add.
+_WRITES_PER_LISTING = 50
+_ENTRY_FILE_NAME = re.compile(r"[0-9a-f]{64}\.(entry|[0-9a-f]{16}\.unfinished)")
+_CHECKSUM_BYTES = 32
+_ARRAY_CONSTRUCTORS = {"_frombuffer", "_reconstruct", "scalar", "dtype", "ndarray", "csr_array"}
+
+
+class Cache:
+    """A store of computed values by fingerprint, in memory and in an optional folder.
+
+    With no folder, it only saves one run from computing a value twice. ``in_memory`` can seed another run, and
+    ``keeps_all`` puts every value there. Values are stored as 1-tuples, so that None can mean a miss.
+    """
+
+    def __init__(self, folder: Path | None = None, limit_bytes: float = 0) -> None:
+        self.folder, self.limit_bytes = folder, limit_bytes
+        self.in_memory: dict[str, Any] = {}
+        self.keeps_all = False
+        self._shared: dict[str, Any] = {}
+        self._room_bytes = self._writes_unlisted = 0.0
+        self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
+        self._locks_lock = threading.Lock()
+
+    @classmethod
+    def of_user(cls) -> "Cache":
+        """Return the user's cache, with the folder and the size limit that the environment gives."""
+        text = os.environ.get(LIMIT_VARIABLE, "").strip()
+        try:
+            limit_gb = float(text or _DEFAULT_LIMIT_GB)
+        except ValueError:
+            limit_gb = math.nan
+        if not limit_gb >= 0:
+            raise CaseError(f"{LIMIT_VARIABLE} is {text!r}; set it to a number of GB such as 2.5, or to 0 for no cache")
+        folder = Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("fem-joint", appauthor=False))
+        return cls(folder.expanduser().absolute(), 1e9 * limit_gb)
+
+    def get_or_compute(self, key: str, compute: Callable[[], T], in_memory: bool = False) -> T:
+        """Return the value under ``key``, computing and storing it if it is missing.
+
+        With ``in_memory`` it stays in memory, so a thread that asks meanwhile waits for it and shares it.
+        """
+        with self._locks_lock:
+            lock = self._locks[key]
+        with lock:
+            found = self.in_memory.get(key) or self._read(key)
+            if found is None:
+                found = (compute(),)
+                self._write(key, found)
+            if in_memory or self.keeps_all:
+                self.in_memory[key] = found
+            return found[0]
+
+    def shared(self, key: str, compute: Callable[[], T]) -> T:
+        """Return a value that is computed once for all threads, and never stored."""
+        with self._locks_lock:
+            lock = self._locks[key]
+        with lock:
+            if key not in self._shared:
+                self._shared[key] = compute()
+            return self._shared[key]
+
+    def entries(self) -> list[tuple[Path, os.stat_result]]:
+        """List the cache's files, the least recently used first. Other files in the folder are ignored."""
+        found = []
+        with suppress(OSError):
+            for path in self.folder.iterdir() if self.folder else ():
+                with suppress(OSError):
+                    if _ENTRY_FILE_NAME.fullmatch(path.name):
+                        found.append((path, path.stat()))
+        return sorted(found, key=lambda entry: entry[1].st_mtime_ns)
+
+    def shrink(self, to_bytes: float) -> None:
+        """Delete abandoned files, and the least recently used entries until the rest fit in ``to_bytes``."""
+        entries = self.entries()
+        total = sum(status.st_size for _, status in entries)
+        for path, status in entries:
+            if path.suffix == ".unfinished":
+                # A recent one may be another run's, still being written.
+                should_delete = time.time() - status.st_mtime > _ABANDONED_AFTER_S
+            else:
+                should_delete = total > to_bytes
+            if should_delete:
+                with suppress(OSError):
+                    path.unlink(missing_ok=True)
+                    total -= status.st_size
+        self._room_bytes, self._writes_unlisted = self.limit_bytes - total, 0
+
+    def _read(self, key: str) -> tuple[Any] | None:
+        if self.folder is None or not self.limit_bytes:
+            return None
+        path = self.folder / f"{key}.entry"
+        try:
+            data = path.read_bytes()
+            if _checksum(key, memoryview(data)[:-_CHECKSUM_BYTES]) != data[-_CHECKSUM_BYTES:]:
+                return None
+            found = _DataOnlyUnpickler(io.BytesIO(data)).load()
+        except (OSError, pickle.UnpicklingError):
+            return None
+        with suppress(OSError):
+            os.utime(path)
+        return found
+
+    def _write(self, key: str, found: tuple[Any]) -> None:
+        """Store an entry, unless it is too large. A failure to write is ignored, since it only costs time."""
+        if self.folder is None or not self.limit_bytes:
+            return
+        arrays: list[pickle.PickleBuffer] = []
+        size = len(pickle.dumps(found, 5, buffer_callback=arrays.append)) + sum(array.raw().nbytes for array in arrays)
+        if size <= _LARGEST_SHARE * self.limit_bytes:
+            unfinished, data = self.folder / f"{key}.{secrets.token_hex(8)}.unfinished", pickle.dumps(found, 5)
+            try:
+                self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                with unfinished.open("wb") as file:
+                    file.writelines((data, _checksum(key, data)))
+                unfinished.replace(self.folder / f"{key}.entry")
+            except OSError:
+                pass
+            finally:
+                with suppress(OSError):
+                    unfinished.unlink(missing_ok=True)
+        self._room_bytes, self._writes_unlisted = self._room_bytes - size - _CHECKSUM_BYTES, self._writes_unlisted + 1
+        if self._room_bytes < 0 or self._writes_unlisted >= _WRITES_PER_LISTING:
+            self.shrink(self.limit_bytes)
+
+
+class _DataOnlyUnpickler(pickle.Unpickler):
+    """An unpickler that builds arrays and this package's records, and calls nothing else."""
+
+    def find_class(self, module: str, name: str) -> Any:
+        package = module.partition(".")[0]
+        if package in ("numpy", "scipy") and name in _ARRAY_CONSTRUCTORS:
+            return super().find_class(module, name)
+        if package == "fem_joint" and "." not in name and not module.endswith("__main__"):
+            found = super().find_class(module, name)
+            if isinstance(found, type) and (is_dataclass(found) or issubclass(found, tuple)):
+                return found
+        raise pickle.UnpicklingError(f"{module}.{name} is not data")
+
+
+def _checksum(key: str, data: bytes | memoryview) -> bytes:
+    digest = hashlib.sha256(key.encode())
+    digest.update(data)
+    return digest.digest()

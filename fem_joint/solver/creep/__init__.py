@@ -1,0 +1,1 @@
+"""The implicit creep update at the quadrature points."""

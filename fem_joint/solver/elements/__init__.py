@@ -1,0 +1,1 @@
+"""Quadratic tetrahedra and bricks: their shape functions, and the compiled loops over them."""

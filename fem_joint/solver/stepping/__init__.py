@@ -1,0 +1,1 @@
+"""Time integration, and equilibrium in each step."""

@@ -1,0 +1,1 @@
+"""A CT volume to voids in their real shapes."""

@@ -1,0 +1,1 @@
+"""Which ball of the case each disc of a picture is."""

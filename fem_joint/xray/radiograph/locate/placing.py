@@ -1,0 +1,114 @@
+"""The case's balls as they lie in a picture, whether it was their grid or their pattern that placed them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ....geometry import Layout
+from .lattice import Lattice
+
+LEAST_FOUND = 0.5
+# In ball radii from its centre to the frame: a ball is read from the first, may be named from the second, and is
+# plainly clear of it from the third.
+LEAST_ROOM, UNCUT_ROOM, CLEAR_ROOM = 0.8, 0.95, 1.1
+
+
+@dataclass(frozen=True)
+class ArrayMatch:
+    """The case's balls in a picture.
+
+    ``discs_px`` (balls, 3) are where they are, or should be if not ``found``, with the radius that is usual there.
+    ``px_per_mm`` (balls, 2, 2) turns x and y into pixels at each.
+    """
+
+    names: list[str]
+    is_bright: bool
+    discs_px: np.ndarray
+    found: np.ndarray
+    px_per_mm: np.ndarray
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def scales(self) -> np.ndarray:
+        """The pixels in a mm at each ball, in the direction that an oblique view does not shorten."""
+        singular = np.linalg.svd(self.px_per_mm, compute_uv=False)
+        return singular[:, 0] if self.shortening > 0.03 else np.sqrt(singular.prod(axis=1))
+
+    @property
+    def shortening(self) -> float:
+        """The share by which the array is shorter in one direction than the case's."""
+        longest, shortest = np.linalg.svd(self.px_per_mm.mean(axis=0), compute_uv=False)
+        return float(1 - shortest / longest)
+
+    @property
+    def upright(self) -> np.ndarray:
+        """(2, 2): the turn and flip, with no scale, from x and y to the picture's columns and rows."""
+        left, _, right = np.linalg.svd(self.px_per_mm.mean(axis=0))
+        return left @ right
+
+
+@dataclass(frozen=True)
+class Placing:
+    """A lattice with the array laid on it. ``sites`` (balls, 2) are the balls' nodes, which count steps of ``step_mm``.
+
+    ``lead`` is by how many balls this placing beats the next best.
+    """
+
+    is_bright: bool
+    lattice: Lattice
+    sites: np.ndarray
+    step_mm: tuple[float, float]
+    lead: float
+
+    @property
+    def count(self) -> int:
+        """The number of balls that have a disc."""
+        return int(among(self.sites, self.lattice.nodes).sum())
+
+    def merit(self, shape: tuple[int, ...]) -> int:
+        """Each ball in a picture of this shape counts for the placing if it has a disc, and against it if not."""
+        is_shown = room_radii(self.lattice.usual_discs(self.sites), shape) > LEAST_ROOM
+        return int(3 * np.count_nonzero(is_shown & among(self.sites, self.lattice.nodes)) - is_shown.sum())
+
+    def match(self, layout: Layout) -> ArrayMatch:
+        lattice = self.lattice.keeping(among(self.lattice.nodes, self.sites))
+        discs_px, found = lattice.usual_discs(self.sites), among(self.sites, lattice.nodes)
+        by_node = dict(zip(map(tuple, lattice.nodes.tolist()), lattice.discs_px, strict=True))
+        for index in np.flatnonzero(found):
+            # A disc of another size is a part of its ball, or has something else joined to it.
+            if abs(np.log((seen := by_node[tuple(self.sites[index])])[2] / discs_px[index, 2])) < 0.1:
+                discs_px[index, :2] = seen[:2]
+        px_per_mm = lattice.steps(self.sites) / self.step_mm * [1, -1]
+        return ArrayMatch(list(layout.by_name), self.is_bright, discs_px, found, px_per_mm)
+
+    def part(self, layout: Layout, name: str, shape: tuple[int, ...]) -> ArrayMatch:
+        """The match of those balls that a picture shows, in which this one was to be nearest the top left corner."""
+        match = self.match(layout)
+        room = room_radii(match.discs_px, shape)
+        shown = room > LEAST_ROOM
+        if not shown.any() or match.found[shown].mean() < LEAST_FOUND:
+            raise ValueError(
+                f"with {name} at the top left, most of the case's balls are absent; check xray.top_left_ball"
+            )
+        from_corner = np.hypot(*match.discs_px[:, :2].T)
+        firsts = {np.where(room > least, from_corner, np.inf).argmin() for least in (LEAST_ROOM, CLEAR_ROOM)}
+        warnings = []
+        if len(firsts) > 1 or self.lead < 1:
+            cause = "A ball touches the frame near" if len(firsts) > 1 else "Two balls are about equally near"
+            column, row = match.discs_px[match.names.index(name), :2]
+            warnings.append(
+                f"{cause} the top left corner. {name} was taken to be the one at pixel ({column:.0f}, {row:.0f}); if "
+                "it is not, every ball's name is wrong."
+            )
+        names = [name for name, is_shown in zip(match.names, shown, strict=True) if is_shown]
+        discs_px, found, px_per_mm = match.discs_px[shown], match.found[shown], match.px_per_mm[shown]
+        return ArrayMatch(names, self.is_bright, discs_px, found, px_per_mm, warnings)
+
+
+def room_radii(discs_px: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """The distance from each disc's centre to the picture's frame, in its radii. It is negative outside."""
+    return np.minimum(discs_px[:, :2] + 0.5, np.array(shape[::-1]) - 0.5 - discs_px[:, :2]).min(axis=1) / discs_px[:, 2]
+
+
+def among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return np.isin(nodes @ [1, 1j], others @ [1, 1j])

@@ -1,0 +1,1 @@
+"""Tables of voids, as CT programs and inspection machines write them."""
