@@ -14,7 +14,6 @@ import sys
 import tempfile
 import tomllib
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import boards as board_benchmark
@@ -29,11 +28,14 @@ from processes import ROOT, command_of, fem_joint, in_turns, row, table, telling
 
 from fem_joint import Case, analyze, load_case
 from fem_joint.analysis import resolve
+from fem_joint.analysis.crack.fidelity import Fidelity
 from fem_joint.analysis.life.life_models import selected_life_model
 from fem_joint.analysis.models.global_model import solve_global
-from fem_joint.analysis.selection.joints import SolvedJoints
+from fem_joint.analysis.selection.executor import Executor
+from fem_joint.analysis.selection.jobs import CrackPair, VoidFreeModel
+from fem_joint.analysis.selection.joint_table import JointTable
 from fem_joint.geometry import Assembly
-from fem_joint.runtime.context import RunContext
+from fem_joint.runtime.context import running
 
 # A plastic and a ceramic part, one in each alloy.
 SOLVER_LEGS = ("cabga64-sac-m40-125", "cbga64-snpb-0-100")
@@ -82,11 +84,14 @@ def radiograph(folder, options):
     case = load_case(options.radiograph)
     found = analyze(case, cache=False)
     case.analysis.local, case.analysis.solver = "all", "full"
-    part, run = resolve(case), RunContext()
-    with run.working():
-        solved = solve_global(case, part.assembly, run)
-        joints = SolvedJoints(case, solved, model := selected_life_model(case, part.assembly, solved.profile), run)
-        joints.solve([], joints.balls, meanwhile=partial(joints.grow_cracks, joints.balls))
+    with running(cache=False) as run:
+        assembly = resolve(case).assembly
+        solved = solve_global(case, assembly, run)
+        jobs = [VoidFreeModel(ball) for ball in assembly.modelled_sites()]
+        voided = map(assembly.layout.find, assembly.voided_joints)
+        jobs += [CrackPair.starting_at(ball, Fidelity.QUICK_ESTIMATE) for ball in voided]
+        joints = Executor(case, run).solve(JointTable.of(solved, case.life), jobs)
+    model = selected_life_model(case, assembly, solved.profile)
     lives, critical = joints.distributions(model), joints.weakest(joints.lives(model)).name
     misses = np.array([joint.mean_cycles for joint in found.joints]) / lives.means - 1
     reference, sources = lives.package.moments()[0], np.array([joint.life_ratio_from for joint in found.joints])

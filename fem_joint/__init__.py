@@ -9,33 +9,32 @@ from typing import TYPE_CHECKING, Any
 
 from . import views
 
-if TYPE_CHECKING:
-    from .analysis import Result, analyze
-    from .analysis.crack.one_joint import crack
-    from .analysis.crack.result import CrackResult
-    from .api import analyze_board, sweep
-    from .boards.records import BoardResult
-    from .custom import Simulation, simulate
-    from .errors import CaseError, SolveError
-    from .geometry import Case, load_case
-    from .report.store import write_results
-    from .sweeps.study import Study, load_study
-
 __version__ = "0.2.0"
 __all__ = [
+    "Accuracy",
     "BoardResult",
+    "Cancelled",
     "Case",
     "CaseError",
     "CrackResult",
+    "ExportedDeck",
+    "InspectionResult",
+    "ProgressEvent",
     "Result",
+    "Sensitivity",
     "Simulation",
     "SolveError",
     "Study",
+    "accuracy",
     "analyze",
     "analyze_board",
     "crack",
+    "export",
+    "inspect",
     "load_case",
+    "load_result",
     "load_study",
+    "sensitivity",
     "simulate",
     "sweep",
     "write_results",
@@ -43,40 +42,71 @@ __all__ = [
 
 # Loaded on first use, so that commands which solve nothing start at once.
 _MODULE_OF = {
+    "Accuracy": "analysis.checks.accuracy",
+    "BoardResult": "boards.records",
+    "Cancelled": "errors",
     "Case": "geometry",
     "CaseError": "errors",
-    "load_case": "geometry",
+    "CrackResult": "analysis.results.crack_result",
+    "ExportedDeck": "decks.exporting",
+    "InspectionResult": "analysis.results.inspection",
+    "ProgressEvent": "runtime.context",
     "Result": "analysis",
-    "analyze": "analysis",
-    "crack": "analysis.crack.one_joint",
-    "CrackResult": "analysis.crack.result",
-    "SolveError": "errors",
+    "Sensitivity": "analysis.checks.sensitivity",
     "Simulation": "custom",
-    "simulate": "custom",
+    "SolveError": "errors",
     "Study": "sweeps.study",
+    "accuracy": "api.part",
+    "analyze": "analysis",
+    "analyze_board": "api.studies",
+    "crack": "analysis.crack.one_joint",
+    "export": "api.part",
+    "inspect": "api.part",
+    "load_case": "geometry",
+    "load_result": "report.loading",
     "load_study": "sweeps.study",
-    "sweep": "api",
-    "analyze_board": "api",
-    "BoardResult": "boards.records",
+    "sensitivity": "api.part",
+    "simulate": "custom",
+    "sweep": "api.studies",
     "write_results": "report.store",
 }
+_PUBLIC_MODULES = ("plugins", "reliability")
 
+# A type checker sees the names themselves, and no `__getattr__` that would pass a misspelt one.
+if TYPE_CHECKING:
+    from . import plugins as plugins
+    from . import reliability as reliability
+    from .analysis import Result, analyze
+    from .analysis.checks.accuracy import Accuracy
+    from .analysis.checks.sensitivity import Sensitivity
+    from .analysis.crack.one_joint import crack
+    from .analysis.results.crack_result import CrackResult
+    from .analysis.results.inspection import InspectionResult
+    from .api.part import accuracy, export, inspect, sensitivity
+    from .api.studies import analyze_board, sweep
+    from .boards.records import BoardResult
+    from .custom import Simulation, simulate
+    from .decks.exporting import ExportedDeck
+    from .errors import Cancelled, CaseError, SolveError
+    from .geometry import Case, load_case
+    from .report.loading import load_result
+    from .report.store import write_results
+    from .runtime.context import ProgressEvent
+    from .sweeps.study import Study, load_study
+else:
 
-def _result_html(result: "Result") -> str:
-    # Matplotlib is slow to load, and only a notebook needs this.
-    from .report.pages.notebook import result_html
-
-    return result_html(result)
-
-
-views.HTML["Result"] = _result_html
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
+    def __getattr__(name: str) -> Any:
+        if name in _PUBLIC_MODULES:
+            return import_module(f".{name}", __name__)
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, *_PUBLIC_MODULES]
+
+
+# Matplotlib and VTK are slow to load, so each view is imported when it is first shown.
+views.SHOWN_BY["html"] = lambda result: import_module(".report.pages.notebook", __name__).result_html(result)
+views.SHOWN_BY["plot"] = lambda *arguments: import_module(".report.scenes.plotting", __name__).plot(*arguments)

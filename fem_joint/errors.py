@@ -7,3 +7,7 @@ class CaseError(ValueError):
 
 class SolveError(RuntimeError):
     """The analysis failed, and gives no life. The message says where, and what to try."""
+
+
+class Cancelled(BaseException):
+    """The run was cancelled. Like KeyboardInterrupt, it is not caught by ``except Exception``."""

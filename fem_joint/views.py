@@ -1,7 +1,7 @@
-"""How a notebook shows the package's objects. The root package fills this in, so that no layer need import `report`."""
+"""How a result shows itself. The root package fills this in, so that no layer need import `report`."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Literal
 
-HTML: dict[str, Callable[[Any], str]] = {}
-"""The function that gives an object as HTML, by the name of its class."""
+SHOWN_BY: dict[Literal["html", "plot"], Callable[..., Any]] = {}
+"""The functions behind a result's view in a notebook, and behind its `plot`."""

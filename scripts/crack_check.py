@@ -1,15 +1,20 @@
 """The crack model's figures in docs/cracks.md: `darveaux`, `convergence` and `estimate`, or those that are named."""
 
 import sys
+from functools import partial
 from itertools import count
 from pathlib import Path
 
 import numpy as np
 
 from fem_joint import Case, CaseError, analyze, crack, load_case
-from fem_joint.analysis.selection.joints import SolvedJoints
+from fem_joint.analysis.crack.fidelity import Fidelity
+from fem_joint.analysis.models.global_model import solve_global
+from fem_joint.analysis.selection.executor import Executor
+from fem_joint.analysis.selection.jobs import CrackPair
+from fem_joint.analysis.selection.joint_table import JointTable
 from fem_joint.geometry import Assembly
-from fem_joint.runtime.context import RunContext
+from fem_joint.runtime.context import running
 
 LEGS = Path(__file__).resolve().parents[1] / "cases" / "validation"
 CERAMIC, PLASTIC = "cbga64-snpb-0-100", "cabga64-sac-m40-125"
@@ -28,9 +33,18 @@ def row(*cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
+def void_effect(case, ball, job):
+    """The cracks of this job, in the crack model's own cycles, which no life model has scaled."""
+    assembly = Assembly.of(case)
+    with running() as run:
+        table, site = JointTable.of(solve_global(case, assembly, run), case.life), assembly.layout.find(ball)
+        return Executor(case, run).solve(table, [job(site)]).void_effects[site]
+
+
 def model_cycles(result):
-    """The crack model's own cycles to failure, before they are scaled to the life model."""
-    return result._effect.crack.cycles_to_failure
+    """The crack model's own cycles to failure. The cache has the crack."""
+    job = partial(CrackPair, fidelities=(Fidelity.CRACK_MODEL,))
+    return void_effect(result.case, result.ball, job).crack.cycles_to_failure
 
 
 def darveaux():
@@ -89,14 +103,7 @@ def random_voids(joint, rng):
 
 def rough_ratio(result, ball):
     """The life ratio that this ball would get among many voided ones, if it did not matter."""
-    solved, run = result._solution.joints.global_solution, RunContext.of(None, None, True)
-    joints, site = (
-        SolvedJoints(result.case, solved, result._solution.life_model, run),
-        solved.assembly.layout.find(ball),
-    )
-    with run.working():
-        joints.estimate_roughly([site])
-    return joints.void_effects[site].life_ratio
+    return void_effect(result.case, ball, partial(CrackPair.starting_at, fidelity=Fidelity.ROUGH_ESTIMATE)).life_ratio
 
 
 def estimate():

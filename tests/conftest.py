@@ -45,7 +45,7 @@ def shared_solves(tmp_path_factory):
 def no_3d_pictures(monkeypatch):
     """Saves starting the renderer, in a test that looks at none of its pictures."""
     monkeypatch.setattr(store, "RENDERER", mock.Mock())
-    monkeypatch.setattr(store, "render", lambda *_: ({}, None))
+    monkeypatch.setattr(store, "render", lambda *_, **__: ({}, None))
 
 
 @pytest.fixture(scope="session")

@@ -39,7 +39,7 @@ MAY_IMPORT = {
     "report": UNDER_REPORT,
     "plugins": UNDER_REPORT,
     "api": UNDER_REPORT | {"report"},
-    "__init__": UNDER_REPORT | {"report", "api"},
+    "__init__": UNDER_REPORT | {"report", "api", "plugins"},
     "cli": UNDER_REPORT | {"report", "api"},
     "__main__": {"cli"},
 }

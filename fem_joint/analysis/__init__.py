@@ -1,11 +1,8 @@
 """The analysis of a case, from its keys to its life. Start reading at `pipeline.py`.
 
-- Before meshing: `part`, `life_models`.
-- Finite-element models: `global_model` and `local_model`, on `problem`, `cycling` and `heating`.
-- From models to lives: `joints`, `screening`, `joint_table`, `distributions`, `anchor`, and `mission/`.
-- How sure a life is: `extrapolation`, `accuracy`, `sensitivity`.
-- The result: `summary` builds the `records` of a `result`, with `inspection`, `solve_checks` and `warnings`.
-- Running: `running`, `cache`, `fingerprint`.
+`part` reads the case's files. `models` solves the global and local models, `crack` grows cracks through voids, and
+`selection` decides which ball gets which. `life` and `mission` turn those into lives, and `results` into plain data.
+`checks` tells how far a life moves with the settings and the inputs.
 """
 
 from .part import resolve

@@ -7,6 +7,7 @@ from ..case.errors import errors_under_key
 from ..errors import CaseError
 from ..geometry import Assembly, Case
 from ..geometry.materials_in_use import materials_in_use
+from ..runtime.context import RunContext
 from ..xray import InspectedPart, inspect
 from .life.life_models import selected_life_model
 from .mission.phases import CountedPhase, phases_of
@@ -19,9 +20,9 @@ class ResolvedPart(InspectedPart):
     phases: list[CountedPhase]
 
 
-def resolve(case: Case) -> ResolvedPart:
+def resolve(case: Case, run: RunContext | None = None) -> ResolvedPart:
     """Read a case's files, place its voids, count its mission's cycles and check its life model. Raises CaseError."""
-    part = inspect(case)
+    part = inspect(case, run.task("inspection", "reading the X-ray")) if run and case.xray else inspect(case)
     phases = phases_of(case, part.assembly)
     # A life model that suits the solder may still need a dwell, or no power, so it is tried on every phase.
     cycles = [phase.cycle or _cycle_with_least_dwell(phase) for phase in phases]

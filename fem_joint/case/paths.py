@@ -7,6 +7,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
+from .stored import is_stored
+
 _FOLDER: ContextVar[Path] = ContextVar("folder")
 
 
@@ -26,6 +28,8 @@ def existing_path(name: Any) -> Path:
         raise ValueError(f"needs the name of a file, but is {name!r:.60}")
     if any(character < " " for character in str(name)):
         raise ValueError(f"{name!r} holds a backslash that was read as an escape; write the path with /")
+    if is_stored():
+        return Path(name)
     folder = _FOLDER.get(Path())
     # A case written on Windows has backslashes in its paths.
     for spelling in (str(name), str(name).replace("\\", "/")):

@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from .. import registry
 from ..materials import Number, Section
 from ..tables import unit_named
 from .sections.values import AnyCase, Count, Depth, File, Fraction, Label, repeated
+from .stored import registered_name
 
 SOURCES = ("radiograph", "table", "volume")
 # The keys that apply to some sources only. Elsewhere they are refused, so that none is ignored in silence.
@@ -97,7 +97,7 @@ class Xray(TableKeys):
     volume: File | None = None
     """A CT scan: a TIFF stack, a ``.npy`` or raw file, a folder of slices, DICOM, or an STL file with a closed surface
     for each void."""
-    reader: Annotated[str, AfterValidator(partial(registry.known, "void_readers")), AnyCase] | None = None
+    reader: Annotated[str, AfterValidator(partial(registered_name, "void_readers")), AnyCase] | None = None
     """The name of a void reader that another package adds. By default the reader follows from the file's key."""
     ball: Label | None = None
     """The one ball that the file shows. By default it shows the entire array."""

@@ -3,7 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, pairwise
-from typing import Any
+from threading import Event
+from typing import TYPE_CHECKING, Any
 
 import meshio
 import numpy as np
@@ -23,11 +24,15 @@ from ..materials import Material, resolve_material
 from ..materials.library import library_base
 from ..materials.unit_slips import material_slips
 from ..meshing import Mesh, Region
-from ..runtime.context import Progress, RunContext
+from ..runtime.cache import CacheScope
+from ..runtime.context import OnEvent, Progress, running
 from ..schema import suggest
 from ..tables import unit_named
 from .meshes import NamedMesh, named_mesh
 from .supports import Place, prescribed_dofs_of
+
+if TYPE_CHECKING:
+    from pyvista import UnstructuredGrid
 
 Name = str | int
 
@@ -65,7 +70,7 @@ class Simulation:
     fields: meshio.Mesh = field(repr=False)
     """The mesh in mm, with the displacements and the damage measures of the last cycle."""
 
-    def to_pyvista(self) -> Any:
+    def to_pyvista(self) -> "UnstructuredGrid":
         """Return the fields as a PyVista ``UnstructuredGrid``."""
         return as_pyvista(self.fields)
 
@@ -99,7 +104,9 @@ def simulate(
     unit: str = "mm",
     analysis: Mapping[str, Any] | None = None,
     progress: Progress | None = None,
+    on_event: OnEvent | None = None,
     threads: int | None = None,
+    cancel: Event | None = None,
 ) -> Simulation:
     """Cycle a mesh at a uniform temperature until its creep per cycle has stabilized.
 
@@ -112,6 +119,7 @@ def simulate(
     supports : for each named face or node set, or function of x (3, nodes) in mm, the axes along which it is held.
     unit : of the mesh's coordinates.
     analysis : ``solver``, ``step_tolerance``, ``settle_tolerance`` and ``max_cycles``, as in a case.
+    progress, on_event, threads, cancel : as for `analyze`.
 
     Raises CaseError for bad input, and SolveError if the solve fails.
     """
@@ -140,16 +148,15 @@ def simulate(
 
     if cycle.get("stress_free_c") is None:
         profile = with_balanced_start(profile, list(solids.values())[region_of[masks[0]][0]])
-    run = RunContext.of(progress, threads, cache=False)
     layer_of = np.select(masks, range(len(masks)), -1)
     averaging = AveragingRegions(layer_of, body_of=layer_of, body_mm=1, paths=1)
     fe_mesh = Mesh(named.points, named.cells, [Region(name, name) for name in solids], region_of)
-    problem = CyclingProblem("mesh", profile, options, solids, fe_mesh, "", averaging, prescribed_dofs, is_unique=True)
+    problem = CyclingProblem("mesh", profile, options, solids, fe_mesh, "", averaging, prescribed_dofs)
     with errors_under_key("mesh"):
         if not (problem.body.weights > 0).all():
             raise ValueError("some of its elements have no volume")
-    with run.working():
-        stabilized = problem.stabilize(run, None, lambda state: None)[0]
+    with running(progress, on_event, threads, False, cancel) as run, run.solving():
+        stabilized = problem.stabilize(CacheScope(), run.task("global model", "mesh"), None, lambda state: None)[0]
 
     body, by_layer, caveats = problem.body, {}, []
     setting = Setting(profile.low_c, profile.high_c, profile.hot_dwell_min)

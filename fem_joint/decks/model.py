@@ -37,15 +37,17 @@ def solved_model(case: Case, assembly: Assembly, ball: Site | None, run: RunCont
 
     A deck needs the solve, since only that gives the time steps and a local model's motion.
     """
-    with run.working():
+    with run.solving() as run:
         if ball is None:
             problem, step_schedule = global_problem(case, assembly, run), None
+            progress = run.task("global model", problem.name)
         else:
             global_solution, name = solve_global(case, assembly, run), f"local model of {ball.name}"
             problem, step_schedule = (
                 local_problem(case, global_solution, ball, assembly.joint(ball), name, run),
                 global_solution.stabilized,
             )
+            progress = run.task("local model", name, ball.name)
         mesh, stress_free_c = problem.mesh, problem.profile.stress_free_c
         is_above = mesh.points[:, 2] > assembly.void_free_joint.standoff_mm / 2
 
@@ -54,7 +56,7 @@ def solved_model(case: Case, assembly: Assembly, ball: Site | None, run: RunCont
             # Summed over all nodes on one side of the joints, so that the remaining residual forces cancel.
             return forces[is_above == (ball is not None)].sum(axis=0).tolist()
 
-        stabilized, forces_n, _ = problem.stabilize(run, step_schedule, reaction_n)
+        stabilized, forces_n, _ = problem.stabilize(run.factors, progress, step_schedule, reaction_n)
     prescribed_dofs = problem.untied_prescribed_dofs
     in_layers = {
         path.region.upper().replace(" ", "_"): mesh.select(path.region) for path in assembly.void_free_joint.crack_paths

@@ -10,6 +10,7 @@ from ..case.errors import errors_under_key
 from ..case.sections.values import Depth
 from ..errors import CaseError
 from ..materials import Material
+from ..runtime.parallel import until_cancelled
 from .blocks import Block
 from .board import backing_blocks, board_block
 from .component import Component, check_within
@@ -123,7 +124,7 @@ class Assembly:
     ) -> "Assembly":
         """A copy in which the joints of these balls are rebuilt with these voids."""
         void_free, joints = self.void_free_joint, dict(self.voided_joints)
-        for name, specs in changed.items():
+        for name, specs in until_cancelled(changed.items()):
             joints[name] = with_voids(replace(void_free, seen_radius_mm=seen_radii_mm.get(name)), specs)
             if joints[name].widest_radius_mm + void_free.widest_radius_mm > min(self.layout.pitch_mm):
                 raise CaseError(f"voids in {name}: they swell the joint until it overlaps its neighbours")

@@ -1,13 +1,42 @@
 """The public `Case`: keys that are known to describe an assembly that can be built."""
 
 import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypedDict, Unpack
 
 from ..case import CaseKeys
 from ..case.loading import load_toml_as
 from ..case.unit_slips import naming_unit_slips
+from ..schema import Section
 from .assembly import Assembly
+
+_Table = Mapping[str, Any] | Section
+
+
+class CaseArguments(TypedDict, total=False):
+    """The keys of a `Case`, for type checkers. A test holds them to the fields of `CaseKeys`."""
+
+    format: int
+    name: str
+    board: _Table
+    package: _Table
+    balls: _Table
+    underfill: _Table | None
+    coating: _Table | None
+    cycle: _Table
+    voids: Sequence[_Table]
+    xray: _Table | None
+    acoustic: _Table | None
+    inspection: _Table
+    service: _Table
+    mission: _Table | None
+    board_rate: _Table | str | os.PathLike[str] | None
+    analysis: _Table
+    life: _Table
+    materials: Mapping[str, Mapping[str, Any]]
+    materials_from: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+    guesses: Mapping[str, Any] | None
 
 
 class Case(CaseKeys):
@@ -17,7 +46,7 @@ class Case(CaseKeys):
     ``case.cycle.dwell_min = 5``; `analyze` checks it again, and reads its X-ray files.
     """
 
-    def __init__(self, /, **keys: Any) -> None:
+    def __init__(self, /, **keys: Unpack[CaseArguments]) -> None:
         super().__init__(**keys)
         with naming_unit_slips(self.model_dump):
             Assembly.of(self)

@@ -76,7 +76,7 @@ def _ball_table(part: InspectedPart) -> bytes:
             row["largest_void_percent"] = round(100.0 * min(largest, joint.void_area_fraction), 2)
         if part.findings and ball.name in part.findings.uncertainties:
             row["uncertainty_percent"] = round(100 * part.findings.uncertainties[ball.name], 2)
-            row["half_depth_percent"] = round(100 * ball_findings(part, ball)["half_depth_area_fraction"], 2)
+            row["half_depth_percent"] = round(100 * vars(ball_findings(part, ball))["half_depth_area_fraction"], 2)
         if verdict != "not inspected" or row["acoustic_events"] or row["flags"]:
             rows.append(row)
     return _as_csv(rows, _BALL_COLUMNS)

@@ -1,102 +1,110 @@
 """Writes a result's folder so that an interruption cannot leave it half old and half new."""
 
 import csv
+import io
 import json
 import os
-import re
-from collections.abc import Iterator, Mapping
-from functools import partial
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
-
-import meshio
+from threading import Event
 
 from ..analysis import Result
-from ..analysis.crack.fields import crack_meshes
-from ..analysis.crack.result import CrackResult
-from ..analysis.crack.void_effect import VoidEffect
-from ..analysis.models.fields import field_meshes
-from ..analysis.results.records import CrackLife
+from ..analysis.results.attachments import Attachments, attachments_of
+from ..analysis.results.ball_table import ball_rows
+from ..analysis.results.crack_result import CrackResult
 from ..geometry.blocks import REGION_NAMES
 from ..runtime.children import RENDERER
-from ..runtime.parallel import beside, threads
+from ..runtime.context import RunContext, running
+from ..runtime.parallel import beside, threads, until_cancelled
 from ..runtime.staging import staging
 from .pages.crack_page import CrackPage
 from .pages.run_page import Page, pictured_cracks
+from .result_files import CRACK, JOINTS, REPORT, SUMMARY, field_files
 from .scenes.pictures import render
 
-SUMMARY, CRACK, JOINTS, REPORT = "summary.json", "crack.json", "joints.csv", "report.html"
-# A ball may have any name, such as A1 or 1, but no name may lead out of the folder.
-_FIELD_FILE = re.compile(r"fields/(global|(joint|crack|fracture)-[^/\\]+)\.vtu")
 
-
-def write_results(result: Result | CrackResult, folder: str | os.PathLike[str]) -> str | None:
+def write_results(
+    result: Result | CrackResult, folder: str | os.PathLike[str], *, cancel: Event | None = None
+) -> str | None:
     """Write summary.json, joints.csv, report.html and fields/*.vtu. A crack has crack.json in place of the first two.
 
     They replace an earlier run's together, and other files in the folder are left alone. If the 3-D pictures fail, the
-    report is otherwise complete, and the reason is returned.
+    report is otherwise complete, and the reason is returned. A result from `load_result` keeps the report that it was
+    stored with. ``cancel`` is as for `analyze`, and leaves the folder as it was.
     """
-    return store_results(result, Path(folder), {})
+    with running(cache=False, cancel=cancel) as run:
+        return store_results(result, Path(folder), {}, run)
 
 
-def store_results(result: Result | CrackResult, folder: Path, other_files: Mapping[str, bytes]) -> str | None:
+def store_results(
+    result: Result | CrackResult, folder: Path, other_files: Mapping[str, bytes], run: RunContext
+) -> str | None:
     """Do as `write_results` does, and replace these other files together with the results."""
-    RENDERER.start_ahead()
-    if isinstance(result, CrackResult):
-        summary_name, tables = CRACK, []
-        meshes, pictured = _crack_fields(result, result._effect), list[CrackLife]([result])
-    else:
-        summary_name, tables = SUMMARY, [JOINTS]
-        meshes, pictured = _run_fields(result), pictured_cracks(result)
+    progress, attachments = run.task("report", "results and report"), attachments_of(result)
+    progress(0.0)
+    if not attachments.is_loaded:
+        RENDERER.start_ahead()
+    fields = {f"fields/{stem}.vtu": mesh for stem, mesh in attachments.fields.items()}
+    summary_name, summary, tables = CRACK, {**result.summary, "fields": list(fields)}, {}
+    if isinstance(result, Result):
+        summary_name, tables = SUMMARY, {JOINTS: _joint_table(result)}
+        summary["regions"] = REGION_NAMES
     with staging(folder) as stage:
         (stage.path / "fields").mkdir()
-        fields = []
-        for name, mesh in meshes:
-            fields.append(f"fields/{name}.vtu")
-            mesh.write(stage.path / fields[-1])
-        summary = {**result.summary, "fields": fields, **({"regions": REGION_NAMES} if tables else {})}
+        for name, mesh in until_cancelled(fields.items()):
+            mesh.write(stage.path / name)
         stage.write(summary_name, json.dumps(summary, indent=1, allow_nan=False).encode() + b"\n")
-        if tables:
-            _write_table(stage.path / JOINTS, summary["joints"])
-        rendered: list[tuple[dict[str, bytes], str | None]] = []
-        # The second thread only waits for the renderer's process.
-        with threads(2):
-            page = beside(partial(_page, result), lambda: rendered.append(render(stage.path, pictured, bool(tables))))
-        ((pictures, picture_failure),) = rendered
-        for name, data in {**other_files, REPORT: page.html(pictures, picture_failure).encode()}.items():
+        progress(0.3)
+        report, picture_failure = attachments.report_html, None
+        if not attachments.is_loaded:
+            report, picture_failure = _report(result, attachments, stage.path)
+        files = {**other_files, **tables, **({} if report is None else {REPORT: report})}
+        for name, data in files.items():
             stage.write(name, data)
-        outdated = set(_listed_fields(folder / summary_name)) - set(fields)
-        stage.put_in_place([*other_files, *fields, *tables, REPORT, summary_name], outdated)
+        outdated = {*_listed_fields(folder / summary_name), REPORT} - {*fields, *files}
+        # The last moment at which the run can be cancelled.
+        progress(1.0)
+        stage.put_in_place([*fields, *files, summary_name], outdated)
     return picture_failure
 
 
-def _page(result: Result | CrackResult) -> Page | CrackPage:
-    return CrackPage(result) if isinstance(result, CrackResult) else Page(result)
+def _report(result: Result | CrackResult, attachments: Attachments, stage: Path) -> tuple[bytes, str | None]:
+    """Return report.html, and why any 3-D picture is missing from it. The pictures are drawn from the staged fields."""
+    details, cracks = attachments.details, attachments.void_free_cracks
+    rendered: list[tuple[dict[str, bytes], str | None]] = []
+
+    def make_page() -> Page | CrackPage:
+        if isinstance(result, CrackResult):
+            return CrackPage(result, cracks[result.ball])
+        assert details
+        return Page(result, details, cracks)
+
+    def draw_pictures() -> None:
+        if isinstance(result, CrackResult):
+            rendered.append(render(stage, [result], has_package=False))
+        else:
+            assert details
+            rendered.append(render(stage, pictured_cracks(result, details.part.assembly.layout), has_package=True))
+
+    # The second thread only waits for the renderer's process.
+    with threads(2):
+        page = beside(make_page, draw_pictures)
+    ((pictures, picture_failure),) = rendered
+    return page.html(pictures, picture_failure).encode(), picture_failure
 
 
-def _run_fields(result: Result) -> Iterator[tuple[str, meshio.Mesh]]:
-    joints = result._solution.joints
-    yield from field_meshes(joints)
-    for life in result.cracks:
-        yield from _crack_fields(life, joints.void_effects[joints.assembly.layout.by_name[life.ball]])
-
-
-def _crack_fields(life: CrackLife, effect: VoidEffect) -> Iterator[tuple[str, meshio.Mesh]]:
-    yield from ((f"{part}-{life.ball}", mesh) for part, mesh in crack_meshes(effect.crack, life).items())
-
-
-def _write_table(path: Path, rows: list[dict[str, Any]]) -> None:
-    """Write joints.csv. It holds only numbers and fixed words, so that no cell can be a formula."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, [key for key in rows[0] if key != "voids"], extrasaction="ignore")
-        writer.writeheader()
-        writer.writerows(row | {"flags": " ".join(row["flags"])} for row in rows)
+def _joint_table(result: Result) -> bytes:
+    """Return joints.csv. It holds only numbers and fixed words, so that no cell can be a formula."""
+    rows, text = ball_rows(result.joints), io.StringIO()
+    writer = csv.DictWriter(text, rows[0])
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue().encode()
 
 
 def _listed_fields(summary: Path) -> list[str]:
     """The field files that an earlier run's summary lists. Only these may be removed as stale."""
     try:
-        listed = json.loads(summary.read_text(encoding="utf-8"))["fields"]
-        return [name for name in listed if _FIELD_FILE.fullmatch(name)]
-    except (OSError, ValueError, KeyError, TypeError):
+        return field_files(json.loads(summary.read_text(encoding="utf-8")))
+    except (OSError, ValueError, AttributeError, TypeError):
         return []

@@ -1,7 +1,7 @@
-"""Meshes, condensed parts and solutions on disk, by fingerprint.
+"""Meshes, factors and solutions by fingerprint: in memory while a scope lasts, and on disk for later runs.
 
-An entry is one file, which is renamed into place when complete and ends with a checksum. So runs can share the folder
-with no lock, and whatever is damaged or missing is simply made again.
+An entry on disk is one file, which is renamed into place when complete and ends with a checksum. So runs can share the
+folder with no lock, and whatever is damaged or missing is simply made again.
 """
 
 import hashlib
@@ -13,16 +13,18 @@ import re
 import secrets
 import threading
 import time
-from collections import defaultdict
+from collections import ChainMap
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
 from dataclasses import is_dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from platformdirs import user_cache_path
 
 from ..errors import CaseError
+from .parallel import raise_if_cancelled
 
 T = TypeVar("T")
 FOLDER_VARIABLE, LIMIT_VARIABLE = "FEM_JOINT_CACHE", "FEM_JOINT_CACHE_GB"
@@ -37,24 +39,54 @@ _CHECKSUM_BYTES = 32
 _ARRAY_CONSTRUCTORS = {"_frombuffer", "_reconstruct", "scalar", "dtype", "ndarray", "csr_array"}
 
 
-class Cache:
-    """A store of computed values by fingerprint, in memory and in an optional folder.
+class CacheScope:
+    """The values that one piece of work has computed. A `with` block frees them as it ends.
 
-    With no folder, it only saves one run from computing a value twice. ``in_memory`` can seed another run, and
-    ``keeps_all`` puts every value there. Values are stored as 1-tuples, so that None can mean a miss.
+    It also finds the values of the scopes that it is nested in, and those on ``disk``.
     """
 
-    def __init__(self, folder: Path | None = None, limit_bytes: float = 0) -> None:
+    def __init__(self, disk: "DiskCache | None" = None) -> None:
+        self._disk = disk
+        self._values: ChainMap[str, Any] = ChainMap()
+        self._locks: dict[str, threading.Lock] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._values.clear()
+
+    def nested(self) -> "CacheScope":
+        """Return a scope for a part of this work."""
+        inner = copy(self)
+        inner._values = self._values.new_child()
+        return inner
+
+    def get(self, key: str, compute: Callable[[], T], on_disk: bool = True) -> T:
+        """Return the value under ``key``, computed if it is missing. A thread that asks meanwhile waits for it."""
+        with self._locks.setdefault(key, threading.Lock()):
+            raise_if_cancelled()
+            if key not in self._values:
+                self._values[key] = self._disk.get(key, compute) if self._disk and on_disk else compute()
+            return self._values[key]
+
+    def dumps(self) -> bytes:
+        """Return the values, for `load` in another process of the same study."""
+        return pickle.dumps(dict(self._values))
+
+    def load(self, dumped: bytes) -> None:
+        self._values.update(pickle.loads(dumped))
+
+
+class DiskCache:
+    """A folder of computed values, which the least recently used leave once it holds ``limit_bytes``."""
+
+    def __init__(self, folder: Path, limit_bytes: float) -> None:
         self.folder, self.limit_bytes = folder, limit_bytes
-        self.in_memory: dict[str, Any] = {}
-        self.keeps_all = False
-        self._shared: dict[str, Any] = {}
         self._room_bytes = self._writes_unlisted = 0.0
-        self._locks: dict[str, threading.Lock] = defaultdict(threading.Lock)
-        self._locks_lock = threading.Lock()
 
     @classmethod
-    def of_user(cls) -> "Cache":
+    def of_user(cls) -> "DiskCache":
         """Return the user's cache, with the folder and the size limit that the environment gives."""
         text = os.environ.get(LIMIT_VARIABLE, "").strip()
         try:
@@ -66,36 +98,20 @@ class Cache:
         folder = Path(os.environ.get(FOLDER_VARIABLE) or user_cache_path("fem-joint", appauthor=False))
         return cls(folder.expanduser().absolute(), 1e9 * limit_gb)
 
-    def get_or_compute(self, key: str, compute: Callable[[], T], in_memory: bool = False) -> T:
-        """Return the value under ``key``, computing and storing it if it is missing.
-
-        With ``in_memory`` it stays in memory, so a thread that asks meanwhile waits for it and shares it.
-        """
-        with self._locks_lock:
-            lock = self._locks[key]
-        with lock:
-            found = self.in_memory.get(key) or self._read(key)
-            if found is None:
-                found = (compute(),)
-                self._write(key, found)
-            if in_memory or self.keeps_all:
-                self.in_memory[key] = found
-            return found[0]
-
-    def shared(self, key: str, compute: Callable[[], T]) -> T:
-        """Return a value that is computed once for all threads, and never stored."""
-        with self._locks_lock:
-            lock = self._locks[key]
-        with lock:
-            if key not in self._shared:
-                self._shared[key] = compute()
-            return self._shared[key]
+    def get(self, key: str, compute: Callable[[], T]) -> T:
+        """Return the value under ``key``, computed and stored if it is missing."""
+        if not self.limit_bytes:
+            return compute()
+        # Values are stored as 1-tuples, so that None can mean a miss.
+        if (found := self._read(key)) is None:
+            self._write(key, found := (compute(),))
+        return found[0]
 
     def entries(self) -> list[tuple[Path, os.stat_result]]:
         """List the cache's files, the least recently used first. Other files in the folder are ignored."""
         found = []
         with suppress(OSError):
-            for path in self.folder.iterdir() if self.folder else ():
+            for path in self.folder.iterdir():
                 with suppress(OSError):
                     if _ENTRY_FILE_NAME.fullmatch(path.name):
                         found.append((path, path.stat()))
@@ -118,8 +134,6 @@ class Cache:
         self._room_bytes, self._writes_unlisted = self.limit_bytes - total, 0
 
     def _read(self, key: str) -> tuple[Any] | None:
-        if self.folder is None or not self.limit_bytes:
-            return None
         path = self.folder / f"{key}.entry"
         try:
             data = path.read_bytes()
@@ -134,8 +148,6 @@ class Cache:
 
     def _write(self, key: str, found: tuple[Any]) -> None:
         """Store an entry, unless it is too large. A failure to write is ignored, since it only costs time."""
-        if self.folder is None or not self.limit_bytes:
-            return
         arrays: list[pickle.PickleBuffer] = []
         size = len(pickle.dumps(found, 5, buffer_callback=arrays.append)) + sum(array.raw().nbytes for array in arrays)
         if size <= _LARGEST_SHARE * self.limit_bytes:

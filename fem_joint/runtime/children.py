@@ -214,7 +214,10 @@ class _Child:
 
 
 @atexit.register
-def _close_idle_children() -> None:
-    for key in [key for key in _idle if key[0] == os.getpid()]:
-        for child in _idle.pop(key):
-            child.close()
+def close_idle_children() -> None:
+    """End the children that are waiting for a job. The next job starts another."""
+    for (parent, _), children in list(_idle.items()):
+        # Another thread may take the last one meanwhile.
+        with suppress(IndexError):
+            while parent == os.getpid():
+                children.pop().close()

@@ -8,7 +8,23 @@ from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import event
 from numba.extending import is_jitted
+
+from .parallel import raise_if_cancelled
+
+
+class _CancelBetweenPasses(event.Listener):
+    """Lets a first run be cancelled in the half minute for which it compiles."""
+
+    def on_start(self, _: event.Event) -> None:
+        raise_if_cancelled()
+
+    def on_end(self, _: event.Event) -> None:
+        pass
+
+
+event.register("numba:run_pass", _CancelBetweenPasses())
 
 
 def compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:

@@ -1,5 +1,6 @@
 """A thread pool for independent jobs. The division of work, and so every result, is the same on any number of cores."""
 
+import itertools
 import os
 import threading
 from collections import deque
@@ -9,6 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from ..errors import Cancelled
 from .host import one_blas_thread
 
 T = TypeVar("T")
@@ -16,10 +18,6 @@ R = TypeVar("R")
 # The longest single wait. On Windows, Ctrl-C does not end one.
 TICK_S = 0.2
 _thread_state = threading.local()
-
-
-class Cancelled(BaseException):
-    """Raised inside a job to end it, after another job has failed or after Ctrl-C."""
 
 
 class _Team(NamedTuple):
@@ -42,18 +40,19 @@ def cores() -> int:
 
 
 @contextmanager
-def threads(count: int) -> Iterator[None]:
-    """Let `parallel_map` use this many threads within the block.
+def threads(count: int, *stops: threading.Event) -> Iterator[None]:
+    """Let `parallel_map` use this many threads within the block, until one of ``stops`` is set.
 
     BLAS is limited to one thread, since its threading would change the last digits of results.
     """
-    outer = getattr(_thread_state, "team", None)
+    outer, outer_stops = getattr(_thread_state, "team", None), getattr(_thread_state, "stops", ())
     with one_blas_thread(), ThreadPoolExecutor(count, "fem-joint") as pool:
         _thread_state.team = _Team(pool, count, is_member=False) if count > 1 else None
+        _thread_state.stops = (*outer_stops, *stops)
         try:
             yield
         finally:
-            _thread_state.team = outer
+            _thread_state.team, _thread_state.stops = outer, outer_stops
 
 
 def thread_count() -> int:
@@ -62,14 +61,16 @@ def thread_count() -> int:
     return team.size if team else 1
 
 
-def parallel_map(job: Callable[[T], R], items: Iterable[T]) -> list[R]:
-    """Run the job on each item, and return the results in order.
+def parallel_map(job: Callable[[T], R], items: Iterable[T], progress: Callable[[float], None] | None = None) -> list[R]:
+    """Run the job on each item, and return the results in order. ``progress`` is given the share that is done.
 
     Inside another parallel job, the calling thread works through the items, and any idle thread joins it.
     """
     items, team = list(items), getattr(_thread_state, "team", None)
+    if progress:
+        job = _reporting(job, progress, len(items))
     if team is None or len(items) < 2:
-        return [job(item) for item in items]
+        return [job(item) for item in until_cancelled(items)]
     stop, waiting = threading.Event(), deque((index, partial(job, item)) for index, item in enumerate(items))
     stops = (*getattr(_thread_state, "stops", ()), stop)
     results: dict[int, R] = {}
@@ -118,6 +119,41 @@ def beside(job: Callable[[], T], preparation: Callable[[], object]) -> T:
     found: list[T] = []
     side_by_side(lambda: found.append(job()), preparation)
     return found[0]
+
+
+def abandoned_if_cancelled(job: Callable[[], T]) -> T:
+    """Return the result of a library call that cannot be interrupted. A cancelled run leaves it to end unobserved."""
+    outcome: Future[T] = Future()
+
+    def work() -> None:
+        try:
+            outcome.set_result(job())
+        except BaseException as failure:
+            outcome.set_exception(failure)
+
+    threading.Thread(target=work, daemon=True).start()
+    while wait([outcome], TICK_S).not_done:
+        raise_if_cancelled()
+    return outcome.result()
+
+
+def until_cancelled(items: Iterable[T]) -> Iterator[T]:
+    """Yield the items of a long loop, and raise `Cancelled` before the next if the run should stop."""
+    for item in items:
+        raise_if_cancelled()
+        yield item
+
+
+def _reporting(job: Callable[[T], R], progress: Callable[[float], None], total: int) -> Callable[[T], R]:
+    lock, finished = threading.Lock(), itertools.count(1)
+
+    def reported(item: T) -> R:
+        result = job(item)
+        with lock:
+            progress(next(finished) / total)
+        return result
+
+    return reported
 
 
 def _wait_for(helpers: list[Future[None]]) -> None:

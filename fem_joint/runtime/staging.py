@@ -83,6 +83,12 @@ def staging(folder: Path) -> Iterator[Stage]:
         scratch.remove()
 
 
+def check_writable(folder: Path) -> None:
+    """Raise OSError before a solve if its results could not be written in this folder."""
+    with staging(folder):
+        pass
+
+
 def write_files(folder: Path, contents: Mapping[str, bytes], outdated: Iterable[str] = ()) -> None:
     """Write files by name, as `Stage.put_in_place` does."""
     with staging(folder) as stage:

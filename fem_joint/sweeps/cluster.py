@@ -13,6 +13,7 @@ from distributed import Client, LocalCluster
 
 from ..errors import CaseError, SolveError
 from ..runtime.children import start_python
+from ..runtime.parallel import until_cancelled
 from ..runtime.scratch import temporary_folder
 from . import dask_worker
 
@@ -50,7 +51,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[tuple[Client, Cal
             raise CaseError(f"scheduler: no Dask scheduler answers at {scheduler or _LOOPBACK} ({error})") from None
         keep_running = local.keep_running if local else lambda: None
         # Polls are counted in place of the clock, so that a pause does not use up the time.
-        for _ in range(round(_WORKERS_S / _POLL_S)):
+        for _ in until_cancelled(range(round(_WORKERS_S / _POLL_S))):
             if len(client.nthreads()) >= (workers if local else 1):
                 break
             keep_running()

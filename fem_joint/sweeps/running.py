@@ -15,7 +15,7 @@ from ..case.paths import paths_relative_to
 from ..errors import CaseError, SolveError
 from ..runtime.fingerprint import code_version, fingerprint
 from ..runtime.host import warnings_ignored
-from ..runtime.parallel import cores, machine_cores
+from ..runtime.parallel import cores, machine_cores, raise_if_cancelled, until_cancelled
 from ..runtime.scratch import temporary_folder
 from ..tables.writing import as_csv
 from ..version import STAMP_KEYS, Stamp, source_version
@@ -60,7 +60,7 @@ class PreparedStudy:
         points, cases = points_of(study), list[PackedCase | str]()
         if taken := points[0].keys() & {"point", "rank", "reason", "warnings", *FIGURES}:
             raise CaseError(f"table: the column {taken.pop()!r} is one that the results have; rename or remove it")
-        for point in points:
+        for point in until_cancelled(points):
             try:
                 cases.append(PackedCase.of(case_at(study, point)))
             except BadFactor:
@@ -212,6 +212,7 @@ def _outcomes(
         if not key_of:
             return
         while not in_flight.has_ready():
+            raise_if_cancelled()
             keep_workers()
             time.sleep(_POLL_S)
         future = next(in_flight)

@@ -5,36 +5,34 @@ process, which it can kill and start again.
 """
 
 import os
-import pickle
 import re
 from typing import Any
 
 from ..analysis import Result, resolve, solve
 from ..analysis.pipeline import solve_joints
+from ..analysis.results.attachments import attachments_of
 from ..errors import CaseError, SolveError
 from ..reliability.systems import Tabulated
-from ..runtime.context import RunContext
+from ..runtime.context import running
 from ..runtime.scratch import temporary_folder
-from ..solver import Condensed
 from .packed_case import unpacked
 from .worker import BETWEEN_WARNINGS, Job, Outcome
 
 
 def outcome_of(job: Job) -> Outcome:
     """Solve a job. Any failure becomes the outcome's reason."""
-    run = RunContext.of(None, job.threads, job.cache)
-    run.cache.in_memory.update(pickle.loads(job.shared) if job.shared else {})
-    run.cache.keeps_all = job.is_design
     with temporary_folder() as folder:
         try:
-            part = resolve(unpacked(job.keys, job.contents, folder))
-            if not job.is_design:
+            with running(threads=job.threads, cache=job.cache) as run:
+                if job.shared:
+                    run.solutions.load(job.shared)
+                part = resolve(unpacked(job.keys, job.contents, folder))
+                if job.is_design:
+                    with run.solving() as design_run:
+                        solve_joints(part, design_run)
+                    return Outcome(shared=run.solutions.dumps())
                 result = solve(part, run)
-                return Outcome(figures=_figures(result) | (_curves(result) if job.with_curves else {}))
-            solve_joints(part, run)
-            # A factorisation is larger than all the rest, and soon made again.
-            kept = {key: entry for key, entry in run.cache.in_memory.items() if not isinstance(entry[0], Condensed)}
-            return Outcome(shared=pickle.dumps(kept))
+            return Outcome(figures=_figures(result) | (_curves(result) if job.with_curves else {}))
         except (CaseError, SolveError) as error:
             # The user knows a file by its name, and not by the folders that it was unpacked into.
             scratch_prefix = rf"{re.escape(os.path.realpath(folder))}.\w{{32}}(._)*."
@@ -64,10 +62,12 @@ def _figures(result: Result) -> dict[str, Any]:
 
 def _curves(result: Result) -> dict[str, Any]:
     """What a series system of several packages needs of each: its survival in cycles and in years, and its band."""
-    consumption, error = result._solution.consumption, result.error
+    details = attachments_of(result).details
+    assert details
+    consumption, error = details.consumption, result.error
     in_service = consumption.in_service() if consumption and consumption.has_future else None
     return {
-        "cycles_curve": Tabulated.times_of(result._solution.lives.package),
+        "cycles_curve": Tabulated.times_of(details.lives.package),
         "years_curve": in_service and Tabulated.times_of(in_service),
         "mean_cycles_band": error and error.mean_cycles,
         "mean_years_band": result.mission and result.mission.residual and result.mission.residual.mean_years_band,

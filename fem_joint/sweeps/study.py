@@ -1,8 +1,9 @@
 """The keys of a study file."""
 
 import os
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypedDict, Unpack
 
 from pydantic import BeforeValidator, Discriminator, Field, PrivateAttr, Tag, field_validator, model_validator
 
@@ -104,6 +105,28 @@ Factor = Annotated[
 ]
 
 
+class StudyArguments(TypedDict, total=False):
+    """The keys of a `Study`, for type checkers. A test holds them to its fields."""
+
+    format: Literal[1]
+    name: str
+    case: Case | Mapping[str, Any] | str | os.PathLike[str]
+    design: str
+    factors: Mapping[str, Any]
+    points: int | None
+    seed: int
+    resolution: int | None
+    table: str | os.PathLike[str] | None
+    sheet: str | None
+    decimal: str | None
+    xrays: str | os.PathLike[str] | None
+    pattern: str | None
+    population: Population | Mapping[str, Any] | None
+    required_cycles: float | None
+    max_points: int
+    timeout_min: float
+
+
 class Study(Section):
     """A case and what to vary in it, with the keys of a study file. Bad input raises CaseError."""
 
@@ -143,9 +166,9 @@ class Study(Section):
     """The time limit for solving one point, in minutes."""
     _folder: Path = PrivateAttr()
 
-    def __init__(self, /, **keys: Any) -> None:
+    def __init__(self, /, **keys: Unpack[StudyArguments]) -> None:
         with errors_under_key(""):
-            super().__init__(**keys)
+            super().__init__(**dict[str, Any](keys))
         self._folder = existing_path(".")
 
     @field_validator("case", mode="before")

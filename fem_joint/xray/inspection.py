@@ -17,6 +17,7 @@ from ..case.xray import Xray
 from ..geometry import Assembly, Case, Shape, Site
 from ..geometry.joints.voiding import specs_of
 from ..geometry.unit_slips import unit_slips
+from ..runtime.context import TaskProgress
 from ..runtime.host import one_blas_thread
 from ..wording import counted, first_few
 from .acoustic import Emission, read_events
@@ -26,6 +27,8 @@ from .readers import BuiltInReader
 
 Verdict = Literal["pass", "defect", "not inspected"]
 _LARGEST_DIGESTED_BYTES = 10**9
+# The share of the progress that reading the file stands for. The rest is for putting its voids into the joints.
+_READING_SHARE = 0.8
 # A verdict needs this many standard deviations from the limit. A void is more often partly missed than overrated.
 _PASS_MARGIN, _DEFECT_MARGIN = 1.25, 0.75
 
@@ -82,7 +85,7 @@ class InspectedPart:
         return found + _void_warnings(self.assembly) + _footprint_warnings(self.case, self.assembly)
 
 
-def inspect(case: Case) -> InspectedPart:
+def inspect(case: Case, progress: TaskProgress = lambda share_done: None) -> InspectedPart:
     """Read the case's X-ray and acoustic files, and put the voids into the joints.
 
     Raises CaseError for a file that cannot be read, registered or scaled.
@@ -91,8 +94,10 @@ def inspect(case: Case) -> InspectedPart:
         assembly, findings, emission, sha256 = Assembly.of(case), None, None, None
     if xray := case.xray:
         path = getattr(xray, xray.source)
+        progress(0.0)
         with errors_in_file(f"xray.{xray.source}", path):
-            findings, sha256 = _read(path, case, assembly), _digest(path, *(t.radiograph for t in xray.tiles or []))
+            findings = _read(path, case, assembly, lambda share_done: progress(_READING_SHARE * share_done))
+            sha256 = _digest(path, *(t.radiograph for t in xray.tiles or []))
             ignored = {assembly.layout.find(name).name for name in xray.ignore or []}
             findings = replace(
                 findings,
@@ -102,13 +107,14 @@ def inspect(case: Case) -> InspectedPart:
             )
             assembly = assembly.adding(findings.specs, findings.seen_radii_mm)
             findings = _with_close_calls(findings, assembly, case.inspection.ipc_limit)
+        progress(1.0)
     if case.acoustic:
         with errors_in_file("acoustic.table", case.acoustic.table):
             emission = read_events(case.acoustic, assembly)
     return InspectedPart(case, assembly, findings, emission, sha256)
 
 
-def _read(path: Path, case: Case, assembly: Assembly) -> Findings:
+def _read(path: Path, case: Case, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Run the reader that the case names.
 
     Another package's reader gives a list of voids, with the keys of [[voids]], and has seen the whole part.
@@ -119,7 +125,7 @@ def _read(path: Path, case: Case, assembly: Assembly) -> Findings:
     with one_blas_thread():
         reader = registry.load("void_readers", name)
         if isinstance(reader, BuiltInReader):
-            return reader.read(path, _with_stated_scale(case.xray), replace(assembly, void_specs={}, voided_joints={}))
+            return reader.read(path, _with_stated_scale(case.xray), assembly.without_voids(), progress)
         found = reader(path, case)
     if isinstance(found, Findings):
         return found

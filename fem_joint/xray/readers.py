@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ..case.xray import Xray
 from ..geometry import Assembly
+from ..runtime.context import TaskProgress
 from .findings import Findings
 
 
@@ -19,8 +20,8 @@ class BuiltInReader:
     module: str
     function: str
 
-    def read(self, path: Path, xray: Xray, void_free: Assembly) -> Findings:
-        return getattr(import_module(self.module, __package__), self.function)(path, xray, void_free)
+    def read(self, path: Path, xray: Xray, void_free: Assembly, progress: TaskProgress) -> Findings:
+        return getattr(import_module(self.module, __package__), self.function)(path, xray, void_free, progress)
 
 
 table = BuiltInReader(".void_tables.reader", "read_void_table")

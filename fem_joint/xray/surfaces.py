@@ -8,6 +8,7 @@ from ..case.sections.values import stl_unit
 from ..case.xray import Xray
 from ..geometry import Assembly, VoidSpec
 from ..geometry.joints.stl import enclosed, read_shells
+from ..runtime.context import TaskProgress
 from ..wording import counted
 from .findings import Findings
 from .locating import frame_of, locate
@@ -15,7 +16,7 @@ from .locating import frame_of, locate
 MAX_SURFACES = 5000
 
 
-def read_surfaces(path: Path, xray: Xray, assembly: Assembly) -> Findings:
+def read_surfaces(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Read the voids of an STL file, and assign each to the joint that it lies in."""
     unit = stl_unit(xray.unit)
     frame = frame_of(xray, assembly, np.full(3, unit.scale), axes=3)

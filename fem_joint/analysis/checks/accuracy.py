@@ -1,11 +1,13 @@
 """How far a case's life moves when its mesh, its time steps and its cycle count are refined, one at a time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ...runtime.context import RunContext
+from ...version import Stamp
 from ...xray import InspectedPart
 from ..life.life_models import selected_life_model
 from ..models.cycling import StabilizedCycle
@@ -16,25 +18,46 @@ STEP_DIVISION = 4
 
 @dataclass(frozen=True)
 class Refinement:
-    """The lives with one setting refined.
-
-    ``nodes``, ``steps_per_cycle`` and ``cycles`` are of the critical ball's model. ``change`` and ``void_free_change``
-    are shares of the unrefined lives.
-    """
+    """The package's lives with one setting refined."""
 
     refined: str
+    """What was refined: "nothing", "mesh", "steps" or "cycles"."""
     setting: str
+    """The refined setting, in words."""
     nodes: int
+    """The number of nodes in the critical ball's model."""
     steps_per_cycle: int
+    """The number of time steps in that model's last cycle."""
     cycles: int
+    """The number of thermal cycles for which that model was solved."""
     critical_ball: str
+    """The name of the joint with the shortest life."""
     mean_cycles: float
+    """The mean life as built, in cycles."""
     void_free_mean_cycles: float
+    """The mean life with the voids filled, in cycles."""
     change: float = 0.0
+    """The change in ``mean_cycles``, as a share of the unrefined life."""
     void_free_change: float = 0.0
+    """The same for ``void_free_mean_cycles``."""
 
 
-def refinements(part: InspectedPart, run: RunContext) -> list[Refinement]:
+@dataclass(frozen=True)
+class Accuracy(Stamp):
+    """How far a case's life moves as each setting of the solver is refined, as `accuracy` gives it."""
+
+    name: str
+    """The case's name."""
+    refinements: list[Refinement]
+    """The case as it stands, and then with another mesh, shorter time steps and more cycles."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The result in plain dicts and lists, as ``fem-joint accuracy --json`` prints it."""
+        return asdict(self)
+
+
+def accuracy_of(part: InspectedPart, run: RunContext) -> Accuracy:
     """Solve the case as it stands, and then with a finer mesh, shorter steps and more cycles in turn."""
     options = part.case.analysis
 
@@ -42,7 +65,8 @@ def refinements(part: InspectedPart, run: RunContext) -> list[Refinement]:
         refined: str, setting: str, step_schedule: StabilizedCycle | None = None, **changes: object
     ) -> tuple[Refinement, StabilizedCycle]:
         case = part.case.model_copy(update={"analysis": options.model_copy(update=changes)})
-        joints, _ = solve_joints(replace(part, case=case), run.named(setting), step_schedule)
+        with run.named(setting).solving() as refined_run:
+            joints, _ = solve_joints(replace(part, case=case), refined_run, step_schedule)
         model = selected_life_model(case, part.assembly, joints.global_solution.profile)
         ball, lives = joints.weakest(joints.lives(model)), joints.distributions(model)
         critical = joints.local[ball].stabilized if ball in joints.local else joints.global_solution.stabilized
@@ -77,7 +101,7 @@ def refinements(part: InspectedPart, run: RunContext) -> list[Refinement]:
             max_cycles=max(30, options.max_cycles),
         ),
     ]
-    return [baseline] + [
+    changed = [
         replace(
             other,
             change=other.mean_cycles / baseline.mean_cycles - 1,
@@ -85,3 +109,4 @@ def refinements(part: InspectedPart, run: RunContext) -> list[Refinement]:
         )
         for other, _ in others
     ]
+    return Accuracy(part.case.name, [baseline, *changed])

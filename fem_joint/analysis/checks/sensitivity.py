@@ -7,7 +7,8 @@ much gets the critical ball's void-free local model too.
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -16,12 +17,14 @@ from ...geometry import Assembly, Case
 from ...runtime.context import RunContext
 from ...runtime.parallel import parallel_map
 from ...schema import suggest
+from ...version import Stamp
 from ..life.distributions import LifeDistributions
 from ..life.life_models import selected_life_model
 from ..models.global_model import MAX_PARALLEL_NODES, solve_global
-from ..models.local_model import solve_local
 from ..part import ResolvedPart
-from ..pipeline import solve
+from ..pipeline import solution_of
+from ..selection.executor import Executor
+from ..selection.jobs import VoidFreeModel
 from ..selection.joint_table import JointTable
 from .assumed_inputs import AssumedInput, assumed_inputs, unvaried_guesses
 
@@ -31,29 +34,43 @@ _LARGE_CHANGE = 1.2
 
 @dataclass(frozen=True)
 class InputEffect:
-    """The package's mean life in cycles with one input at the ``low`` and at the ``high`` end of its range."""
+    """The package's mean life with one input at each end of its range."""
 
     key: str
+    """The input's dotted path in the case, such as "board.thickness_mm"."""
     name: str
+    """The input in words."""
     value: float
+    """Its value in the case."""
     low: float
+    """The low end of its range."""
     high: float
+    """The high end of its range."""
     low_mean_cycles: float
+    """The mean life at the low end, in cycles."""
     high_mean_cycles: float
+    """The mean life at the high end, in cycles."""
     is_guess: bool = False
+    """Whether the value is a draft's guess."""
 
 
 @dataclass(frozen=True)
-class Sensitivity:
-    """The mean life of the case as it stands, and the effect of each input.
-
-    A draft's guesses come before the other inputs, and in each group the most telling is first.
-    """
+class Sensitivity(Stamp):
+    """How far a case's life moves over the range of each assumed input, as `sensitivity` gives it."""
 
     name: str
+    """The case's name."""
     mean_cycles: float
+    """The package's mean life for the case as it stands, in cycles."""
     inputs: list[InputEffect]
+    """The effect of each input. A draft's guesses come first, and in each group the largest effect leads."""
     warnings: list[str]
+    """Sentences to read before you use the numbers."""
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The result in plain dicts and lists, as sensitivity.json holds it."""
+        return asdict(self)
 
 
 def sensitivity_of(part: ResolvedPart, ranges: Mapping[str, tuple[float, float]], run: RunContext) -> Sensitivity:
@@ -62,49 +79,50 @@ def sensitivity_of(part: ResolvedPart, ranges: Mapping[str, tuple[float, float]]
     inputs = _with_ranges(assumed_inputs(case, part.assembly), ranges)
     inputs = [_buildable(each, case, is_given=each.key in ranges, warnings=warnings) for each in inputs]
     # A mission does not change the life in the case's cycle.
-    solution = solve(replace(part, phases=[]), run)._solution
+    with run.solving() as as_it_stands:
+        solution = solution_of(replace(part, phases=[]), as_it_stands)
     joints, model = solution.joints, solution.life_model
     as_built, void_free = joints.lives(model), joints.lives(model, voids=False)
     tested_cycle = case.life.test and (case.life.test.cycle or case.cycle)
     critical = part.assembly.symmetry_representative(joints.weakest(as_built))
     mean = solution.lives.package.moments()[0]
 
-    def estimates(variant: Case, name: str) -> Iterator[np.ndarray]:
+    def estimates(variant: Case, run: RunContext) -> Iterator[np.ndarray]:
         """Yield each joint's void-free life by the global model, and then with the critical ball's local model."""
-        assembly, named_run = Assembly.of(variant).without_voids(), run.named(name)
-        solved = solve_global(variant, assembly, named_run)
-        table, life_model = JointTable(solved, case.life), selected_life_model(variant, assembly, solved.profile)
+        assembly = Assembly.of(variant).without_voids()
+        solved = solve_global(variant, assembly, run)
+        table, life_model = JointTable.of(solved, case.life), selected_life_model(variant, assembly, solved.profile)
         yield table.lives(life_model, voids=False)
         if case.analysis.local != "none":
-            local_name, joint = f"local model of {critical.name} without voids", assembly.void_free_joint
-            table.void_free_solutions[critical] = solve_local(variant, solved, critical, joint, local_name, named_run)
-            yield table.lives(life_model, voids=False)
+            yield Executor(variant, run).solve(table, [VoidFreeModel(critical)]).lives(life_model, voids=False)
 
-    def anchored_estimates(variant: Case, name: str) -> Iterator[np.ndarray]:
+    def anchored_estimates(variant: Case, run: RunContext) -> Iterator[np.ndarray]:
         """Yield the same, over the shortest life in the part's own test if it has one."""
         in_test = None
         if tested_cycle and not tested_cycle.acts_like(case.cycle):
-            in_test = estimates(variant.model_copy(update={"cycle": tested_cycle}), f"{name}, in life.test")
-        for lives in estimates(variant, name):
+            in_test = estimates(variant.model_copy(update={"cycle": tested_cycle}), run.named("life.test"))
+        for lives in estimates(variant, run):
             yield lives / (next(in_test) if in_test else lives)[joints.is_counted].min() if tested_cycle else lives
 
     def mean_cycles(end: tuple[AssumedInput, float]) -> float:
         each, value = end
-        found = anchored_estimates(each.set_in(case, value), f"{each.key} = {value:g}")
-        for reference, lives in zip(references, found, strict=True):
-            # A changed joint can have other crack paths. Then each ball's weakest path stands for all.
-            ratios = lives / reference if lives.shape == reference.shape else (lives.min(1) / reference.min(1))[:, None]
-            distributions = LifeDistributions.from_cycles(
-                model, as_built * ratios, void_free * ratios, joints.is_counted, case.life
-            )
-            if 1 / _LARGE_CHANGE < (cycles := distributions.package.moments()[0]) / mean < _LARGE_CHANGE:
-                break
+        with run.variant(f"{each.key} = {value:g}") as varied:
+            for reference, lives in zip(references, anchored_estimates(each.set_in(case, value), varied), strict=True):
+                # A changed joint can have other crack paths. Then each ball's weakest path stands for all.
+                ratios = (
+                    lives / reference if lives.shape == reference.shape else (lives.min(1) / reference.min(1))[:, None]
+                )
+                distributions = LifeDistributions.from_cycles(
+                    model, as_built * ratios, void_free * ratios, joints.is_counted, case.life
+                )
+                if 1 / _LARGE_CHANGE < (cycles := distributions.package.moments()[0]) / mean < _LARGE_CHANGE:
+                    break
         return cycles
 
-    with run.working():
-        references = list(anchored_estimates(case, "as the case stands"))
-        map_ends = parallel_map if len(joints.global_solution.mesh.points) < MAX_PARALLEL_NODES else map
-        means = list(map_ends(mean_cycles, [(each, value) for each in inputs for value in (each.low, each.high)]))
+    with run.named("as the case stands").solving() as as_it_stands:
+        references = list(anchored_estimates(case, as_it_stands))
+    map_ends = parallel_map if len(joints.global_solution.mesh.points) < MAX_PARALLEL_NODES else map
+    means = list(map_ends(mean_cycles, [(each, value) for each in inputs for value in (each.low, each.high)]))
     effects = [
         InputEffect(each.key, each.name, each.value, each.low, each.high, low_mean, high_mean, each.is_guess)
         for each, low_mean, high_mean in zip(inputs, means[::2], means[1::2], strict=True)
@@ -127,9 +145,9 @@ def _with_ranges(inputs: list[AssumedInput], ranges: Mapping[str, tuple[float, f
     by_key = {each.key: each for each in inputs}
     for key, (low, high) in ranges.items():
         if key not in by_key:
-            raise CaseError(f"--range {key}: this is not among the inputs that are varied. {suggest(key, by_key)}")
+            raise CaseError(f"ranges: {key}: this is not among the inputs that are varied. {suggest(key, by_key)}")
         if not 0 < low < high < math.inf:
-            raise CaseError(f"--range {key}: give two positive numbers, the lower first, not {low:g} and {high:g}")
+            raise CaseError(f"ranges: {key}: give two positive numbers, the lower first, not {low:g} and {high:g}")
         by_key[key] = replace(by_key[key], low=low, high=high)
     return list(by_key.values())
 
@@ -146,7 +164,7 @@ def _buildable(each: AssumedInput, case: Case, is_given: bool, warnings: list[st
             ends.append(value)
         except CaseError as error:
             if is_given:
-                raise CaseError(f"--range {each.key}: {value:g} gives no valid part: {error}") from None
+                raise CaseError(f"ranges: {each.key}: {value:g} gives no valid part: {error}") from None
             warnings.append(f"{each.key} = {value:g} gives no valid part, so its range ends at {each.value:g}: {error}")
             ends.append(each.value)
     return replace(each, low=ends[0], high=ends[1])

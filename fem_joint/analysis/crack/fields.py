@@ -12,7 +12,7 @@ PICTURED_PERCENTS = (5, 25, 50, 90)
 
 
 def crack_meshes(crack: Crack, life: CrackLife) -> dict[str, meshio.Mesh]:
-    """Return the joint's solder as "crack" and its fracture surface as "fracture", in the cycles of ``life``."""
+    """Return the joint's solder and its fracture surface by their file stems, in the cycles of ``life``."""
     growth, fracture = crack.growth, crack.growth.fracture
     cycles = growth.cycles_to_crack() * life.cycles_to_failure / crack.cycles_to_failure
     in_solder = {
@@ -29,8 +29,8 @@ def crack_meshes(crack: Crack, life: CrackLife) -> dict[str, meshio.Mesh]:
         "cycles_to_crack": np.minimum(fracture.least(cycles, np.inf), life.cycles_to_failure),
     }
     return {
-        "crack": _mesh("hexahedron", crack.cells_mm, in_solder),
-        "fracture": _mesh("quad", fracture.corners_mm, on_fracture),
+        f"crack-{life.ball}": _mesh("hexahedron", crack.cells_mm, in_solder),
+        f"fracture-{life.ball}": _mesh("quad", fracture.corners_mm, on_fracture),
     }
 
 

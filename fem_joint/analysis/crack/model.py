@@ -10,17 +10,18 @@ from ...errors import SolveError
 from ...geometry import Case, Joint, Site
 from ...geometry.joints.porosity import solder_shares
 from ...materials import Material
-from ...meshing import MeshError, SubmodelDomain
+from ...meshing import SubmodelDomain
 from ...meshing.crack_model import Fineness
-from ...runtime.context import RunContext
+from ...runtime.context import RunContext, TaskProgress
 from ...runtime.fingerprint import fingerprint
 from ...solver.errors import NotConverged
 from ...solver.fracture.cyclic_curve import CyclicCurve
 from ...solver.fracture.growth import Specimen, grow
-from ...solver.stepping.prescribed_motion import rigid_motions
+from ...solver.stepping.prescribed_motion import without_rigid_motion
 from ..models.balanced_start import instants_of
 from ..models.global_model import GlobalSolution, global_stiffness
 from .domain import CrackDomain
+from .fidelity import Fidelity
 from .void_effect import Crack
 
 # One joint is taken to give at most this share of the stiffness between board and package at its place.
@@ -35,18 +36,14 @@ class Resolution:
     jump_tolerance: float
 
     @classmethod
-    def of_crack_model(cls, options: Analysis) -> "Resolution":
-        return cls(Fineness.even({"coarse": 2, "standard": 3, "fine": 4}[options.mesh]), options.step_tolerance / 2)
-
-    @classmethod
-    def of_estimate(cls) -> "Resolution":
-        """The quick estimate is the crack model on a coarse mesh, in long jumps."""
-        return cls(Fineness.even(2), 0.008)
-
-    @classmethod
-    def of_rough_estimate(cls) -> "Resolution":
-        """The rough estimate has a third of those bricks, and longer jumps still."""
-        return cls(Fineness(core=3, rings=1, layers=3), 0.02)
+    def of(cls, fidelity: Fidelity, options: Analysis) -> "Resolution":
+        """The quick estimate is the crack model on a coarse mesh, in long jumps. The rough one is coarser still."""
+        divisions = {"coarse": 2, "standard": 3, "fine": 4}[options.mesh]
+        return {
+            Fidelity.ROUGH_ESTIMATE: cls(Fineness(core=3, rings=1, layers=3), 0.02),
+            Fidelity.QUICK_ESTIMATE: cls(Fineness.even(2), 0.008),
+            Fidelity.CRACK_MODEL: cls(Fineness.even(divisions), options.step_tolerance / 2),
+        }[fidelity]
 
 
 @dataclass(frozen=True)
@@ -75,7 +72,7 @@ class CrackModel:
     resolution: Resolution
     run: RunContext
 
-    def crack(self, joint: Joint, name: str, signs: tuple[float, float] = (1, 1)) -> Crack:
+    def crack(self, joint: Joint, name: str, progress: TaskProgress, signs: tuple[float, float] = (1, 1)) -> Crack:
         """Grow the crack through this joint, or take it from the cache. Raises SolveError.
 
         The joint's voids are mirrored by ``signs`` on x and y, so that this ball can stand for its mirror image.
@@ -84,16 +81,16 @@ class CrackModel:
         def compute() -> Crack:
             try:
                 specimen = self._specimen(joint, signs)
-                growth = grow(specimen, self.resolution.jump_tolerance, lambda share: self.run.progress(name, share))
-            except (SolveError, MeshError, NotConverged, ArithmeticError) as error:
+                growth = grow(specimen, self.resolution.jump_tolerance, progress)
+            except (SolveError, NotConverged, ArithmeticError) as error:
                 raise SolveError(f"the {name} stopped: {str(error) or 'its stiffness matrix is singular'}") from None
             return Crack(growth, specimen.cells_mm, specimen.solder_shares, specimen.radius_mm)
 
-        self.run.progress(name, 0.0)
+        progress(0.0)
         shape = (joint.outline, joint.cavity, signs) if joint.voids else None
         key = self._key(shape, self._solder.fatigue, self.resolution)
-        crack = self.run.cache.get_or_compute(key, compute, in_memory=True)
-        self.run.progress(name, 1.0)
+        crack = self.run.solutions.get(key, compute)
+        progress(1.0)
         return crack
 
     @property
@@ -108,11 +105,11 @@ class CrackModel:
             self.global_solution.stiffness_c,
             self.global_solution.materials_key,
         )
-        return self.run.cache.shared(key, lambda: self._domain_of(assembly.void_free_joint))
+        return self.run.factors.get(key, lambda: self._domain_of(assembly.void_free_joint), on_disk=False)
 
     @property
     def drive(self) -> Drive:
-        return self.run.cache.get_or_compute(self._key("drive"), self._drive, in_memory=True)
+        return self.run.solutions.get(self._key("drive"), self._drive)
 
     def _key(self, *content: object) -> str:
         return fingerprint("crack", self.global_solution.key, self.ball, self.resolution.fineness, content)
@@ -148,10 +145,8 @@ class CrackModel:
     def _loads(self, domain: CrackDomain) -> tuple[tuple[np.ndarray, np.ndarray], float]:
         """Return the loads and the solder's thermal strain, as `Drive` holds them."""
         solution, cut_mm = self.global_solution, self._in_assembly(domain.cut_mm)
-        motion = solution.cooling_motion_at(cut_mm) / 2
         # Without its rigid part, which is far larger than the rest, the motion keeps its digits in single precision.
-        rigid = rigid_motions(domain.cut_mm).reshape(6, -1)
-        motion -= (np.linalg.solve(rigid @ rigid.T, rigid @ motion.ravel()) @ rigid).reshape(-1, 3)
+        motion = without_rigid_motion(domain.cut_mm, solution.cooling_motion_at(cut_mm) / 2)
         rise_k = None if solution.rise_k is None else solution.rise_at(cut_mm)
         thermal_strain, part = domain.thermal_strain(solution.profile, rise_k) / 2, domain.surround.elastic_part
         return part.static_response(motion, thermal_strain), float(thermal_strain[part.body.creeping, 0].mean())
@@ -164,7 +159,7 @@ class CrackModel:
     def _curve(self) -> CyclicCurve:
         solder, profile = self._solder, self.global_solution.profile
         key = fingerprint("cyclic curve", self.global_solution.key)
-        return self.run.cache.get_or_compute(key, lambda: CyclicCurve.of(solder, *instants_of(profile)), in_memory=True)
+        return self.run.solutions.get(key, lambda: CyclicCurve.of(solder, *instants_of(profile)))
 
     def _drive(self) -> Drive:
         """Find the void-free joint's reactions, and the compliance of the assembly without it.

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from numbers import Real
+from threading import Event
 
 from ...case.errors import errors_under_key
 from ...case.sections.life import Service
@@ -13,7 +13,7 @@ from ...fatigue import ErrorBand
 from ...geometry import Case, Site
 from ...geometry.case import unresolved_copy
 from ...reliability import DN
-from ...runtime.context import Progress, RunContext
+from ...runtime.context import OnEvent, Progress, RunContext, running
 from ...wording import rounded
 from ...xray import InspectedPart
 from ..life.anchor import anchor_of, load_of
@@ -21,6 +21,8 @@ from ..life.extrapolation import case_band
 from ..life.life_models import selected_life_model
 from ..models.global_model import solve_global
 from ..part import resolve
+from ..results.attachments import Attachments
+from ..results.crack_result import CrackResult
 from ..results.records import CrackLife, LifeAfterCrack
 from ..results.warnings import (
     AREA_RULE_GAP,
@@ -31,9 +33,11 @@ from ..results.warnings import (
     extrapolation_warning,
     guess_warnings,
 )
-from ..selection.joints import solve_local_models
-from .grower import CrackGrower
-from .result import CrackResult
+from ..selection.executor import Executor, solve_as_built
+from ..selection.jobs import CrackPair
+from ..selection.joint_table import JointTable
+from .fidelity import Fidelity
+from .fields import crack_meshes
 from .void_effect import INITIATED_SHARE, VoidEffect
 
 # A crack that is further than this factor from the computed one, in age, says more of the part than the model does.
@@ -46,8 +50,10 @@ def crack(
     *,
     cracked_fraction: float | None = None,
     progress: Progress | None = None,
+    on_event: OnEvent | None = None,
     threads: int | None = None,
     cache: bool = True,
+    cancel: Event | None = None,
 ) -> CrackResult:
     """Grow the fatigue crack through one ball of a case, in the case's cycle.
 
@@ -55,12 +61,13 @@ def crack(
     result has the life that is left. The other arguments are those of `analyze`. Raises CaseError for bad input, and
     SolveError, which says where it stopped, if the crack cannot be grown.
     """
-    part = resolve(unresolved_copy(case))
-    with errors_under_key("ball"):
-        site = part.assembly.layout.find(ball)
     with errors_under_key("cracked_fraction"):
         check_cracked_fraction(cracked_fraction)
-    return solve_crack(part, site, cracked_fraction, RunContext.of(progress, threads, cache))
+    with running(progress, on_event, threads, cache, cancel) as run:
+        part = resolve(unresolved_copy(case), run)
+        with errors_under_key("ball"):
+            site = part.assembly.layout.find(ball)
+        return solve_crack(part, site, cracked_fraction, run)
 
 
 def check_cracked_fraction(share: float | None) -> None:
@@ -78,24 +85,23 @@ def solve_crack(part: InspectedPart, ball: Site, cracked_fraction: float | None,
     case = part.case.model_copy(update={"analysis": options})
     if "open" in part.flags(ball):
         raise CaseError(f"the X-ray shows {ball.name} as an open joint, which has no crack to grow")
-    with run.working():
-        global_solution = solve_global(case, part.assembly, run)
+    with run.solving() as run:
+        global_solution = solve_global(case, assembly, run)
         model = selected_life_model(case, assembly, global_solution.profile)
-        joints = solve_local_models(case, replace(global_solution, assembly=assembly), model, [ball.name], run)
-        grower = CrackGrower(case, global_solution, run)
-        effects, failures = grower.grow({ball: part.assembly.joint(ball)}, "crack model")
-    if failures:
-        raise SolveError(f"{failures[ball]}. Try another analysis.mesh, or a smaller analysis.step_tolerance")
-    anchor = anchor_of(case, joints, run)
+        joints = solve_as_built(case, JointTable.of(global_solution, case.life), model, [ball.name], run)
+        voided = Executor(case, run).solve(joints.with_voids(part.assembly), [CrackPair(ball, (Fidelity.CRACK_MODEL,))])
+    if failure := voided.crack_failures.get(ball):
+        raise SolveError(f"{failure}. Try another analysis.mesh, or a smaller analysis.step_tolerance")
+    effect, anchor = voided.void_effects[ball], anchor_of(case, joints, run)
     anchored = anchor.applied_to(model) if anchor else model
     lives = joints.distributions(anchored)
-    life = effects[ball].life(ball.name, float(lives.void_free_means[joints.row_of[ball]]))
+    life = effect.life(ball.name, float(lives.void_free_means[joints.row_of[ball]]))
     widened = case_band(case, assembly, load_of(case, joints), anchor.load if anchor else None)
     band, reasons = widened.band, widened.reasons
     residual = None
     if cracked_fraction is not None:
-        residual = _life_after(float(cracked_fraction), effects[ball], life, lives.joint_cv, case.service, band)
-    by_rule = joints.with_voids(part.assembly).lives_by_area_rule(anchored)[joints.row_of[ball]]
+        residual = _life_after(float(cracked_fraction), effect, life, lives.joint_cv, case.service, band)
+    by_rule = voided.lives_by_area_rule(anchored)[joints.row_of[ball]]
     by_area = float(lives.scale * by_rule.min())
     warnings = [
         *([model.caveat] if model.caveat else []),
@@ -111,7 +117,7 @@ def solve_crack(part: InspectedPart, ball: Site, cracked_fraction: float | None,
         residual=residual,
         warnings=warnings,
         case=part.case,
-        _effect=effects[ball],
+        _attachments=Attachments(crack_meshes(effect.crack, life), {ball.name: effect.void_free_life(life)}),
     )
 
 

@@ -1,18 +1,20 @@
 """A grown crack, and the ratio of two of them that is what a joint's voids cost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...solver.fracture.growth import Growth
-from ..results.records import CrackLife, CrackPlace, RatioSource
+from ..results.records import CrackLife, CrackPlace
+from .fidelity import Fidelity
 
 # A crack has started once it covers this share of the fracture surface, which is about what dye can show.
 INITIATED_SHARE = 0.01
 _PLACES: tuple[CrackPlace, ...] = ("board", "middle", "package")
 # The life ratios within which each estimate holds.
-_RANGES = {"quick estimate": (0.4, 1.6), "rough estimate": (0.6, 1.2)}
+_RANGES = {Fidelity.QUICK_ESTIMATE: (0.4, 1.6), Fidelity.ROUGH_ESTIMATE: (0.6, 1.2)}
+# An estimate does not hold if the voids add this share of the life to the cracking of the last quarter.
 _LINGERING_SHARE = 0.1
 
 
@@ -59,7 +61,7 @@ class VoidEffect:
 
     crack: Crack
     void_free_crack: Crack
-    source: RatioSource
+    fidelity: Fidelity
 
     @property
     def life_ratio(self) -> float:
@@ -67,14 +69,14 @@ class VoidEffect:
 
     @cached_property
     def is_in_range(self) -> bool:
-        """Whether its source can be relied on for these voids.
+        """Whether its fidelity can be relied on for these voids.
 
         An estimate's mesh is too coarse for the thin walls of solder that are left where voids change a life greatly,
         draw the crack away from its usual place, or leave a last ligament that lingers.
         """
-        if self.source == "crack model":
+        if self.fidelity is Fidelity.CRACK_MODEL:
             return True
-        (low, high), voided, void_free = _RANGES[self.source], self.crack, self.void_free_crack
+        (low, high), voided, void_free = _RANGES[self.fidelity], self.crack, self.void_free_crack
         lingers = voided.last_share_of_life > void_free.last_share_of_life + _LINGERING_SHARE
         return low < self.life_ratio < high and voided.place == void_free.place and not lingers
 
@@ -95,3 +97,7 @@ class VoidEffect:
             fracture_area_mm2=float(growth.fracture.solder_mm2.sum()),
             averaging_radius_mm=crack.averaging_radius_mm,
         )
+
+    def void_free_life(self, life: CrackLife) -> CrackLife:
+        """Return the record of the crack without voids, on the same scale of cycles as ``life``."""
+        return replace(self, crack=self.void_free_crack).life(life.ball, life.void_free_cycles)

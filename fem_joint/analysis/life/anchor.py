@@ -9,8 +9,8 @@ from ...runtime.context import RunContext
 from ..models.global_model import solve_global
 from ..results.records import MeasuredLife, SolveCheck
 from ..results.solve_checks import solve_checks
+from ..selection.executor import solve_as_built
 from ..selection.joint_table import JointTable
-from ..selection.joints import solve_local_models
 from .extrapolation import Load, has_power
 from .life_models import selected_life_model
 
@@ -38,8 +38,8 @@ def anchor_of(case: Case, joints: JointTable, run: RunContext) -> Anchor | None:
     checks = []
     if test.cycle and not test.cycle.acts_like(case.cycle):
         case = case.model_copy(update={"cycle": test.cycle})
-        with run.working():
-            joints = _solve_void_free(case, joints.assembly.without_voids(), run.named("life.test"))
+        with run.variant("life.test") as in_test:
+            joints = _solve_void_free(case, joints.assembly.without_voids(), in_test)
         checks = solve_checks(joints, " in life.test")
     model = selected_life_model(case, joints.assembly, joints.global_solution.profile)
     predicted = joints.distributions(model).void_free_package
@@ -60,4 +60,5 @@ def _solve_void_free(case: Case, assembly: Assembly, run: RunContext) -> JointTa
         update={"local": "none" if case.analysis.local == "none" else "auto", "crack": []}
     )
     model = selected_life_model(case, assembly, global_solution.profile)
-    return solve_local_models(case.model_copy(update={"analysis": options}), global_solution, model, [], run)
+    table = JointTable.of(global_solution, case.life)
+    return solve_as_built(case.model_copy(update={"analysis": options}), table, model, [], run)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -11,12 +10,15 @@ from ...fatigue import LifeModel
 from ...geometry import Case
 from ...runtime.context import RunContext
 from ...runtime.parallel import parallel_map
+from ..crack.fidelity import Fidelity
 from ..life.extrapolation import Load, has_power
 from ..life.life_models import selected_life_model
 from ..models.global_model import MAX_PARALLEL_NODES, GlobalSolution, solve_global
 from ..results.records import SolveCheck
 from ..results.solve_checks import solve_checks
-from ..selection.joints import SolvedJoints
+from ..selection.executor import Executor
+from ..selection.jobs import CrackPair, VoidFreeModel
+from ..selection.joint_table import JointTable
 from .kriging import Kriging, features
 from .phases import CountedPhase
 from .trend import Trend, trend_by_model, trend_by_strain
@@ -67,18 +69,17 @@ class _CycleSolver:
     scaled by the ratio of the two solves.
     """
 
-    def __init__(self, case: Case, joints: SolvedJoints, model: LifeModel, run: RunContext) -> None:
+    def __init__(self, case: Case, joints: JointTable, model: LifeModel, run: RunContext) -> None:
         self._case, self._joints, self._run = case, joints, run
         self._solder = joints.assembly.materials[joints.assembly.alloy]
         self._model, self.test_lives = model, joints.lives(model)
         self._critical_ball = joints.weakest(self.test_lives)
         self.critical_row = joints.balls.index(self._critical_ball)
         # Ratios are of the model's own lives, which a measured test has not scaled.
-        model = selected_life_model(case, joints.assembly, joints.global_solution.profile)
-        self._in_test: SolvedJoints | None = None
-        in_test = self._solve_critical_ball(case, joints.global_solution, model, run)
-        self._in_test, self._reference_model = in_test, model
-        self.solved = {_key(case.cycle): self._solved_cycle(in_test, model, [])}
+        self._reference_model = selected_life_model(case, joints.assembly, joints.global_solution.profile)
+        first_crack = CrackPair.starting_at(self._critical_ball, Fidelity.ROUGH_ESTIMATE)
+        self._in_test = self._solve_critical_ball(case, joints.global_solution, first_crack, run)
+        self.solved = {_key(case.cycle): self._solved_cycle(self._in_test, self._reference_model, [])}
 
     @property
     def unpowered_ratios(self) -> dict[Profile, np.ndarray]:
@@ -109,30 +110,30 @@ class _CycleSolver:
     def _solve_cycle(self, numbered: tuple[int, Cycle]) -> SolvedCycle:
         number, cycle = numbered
         case, assembly = self._case.model_copy(update={"cycle": cycle}), self._joints.assembly
-        run = self._run.named(f"cycle {number}, {cycle.in_words(times=False)}")
         # A cycle with power is never interpolated, so it is solved just as `run` would solve it.
         shared_c = None if cycle.power else self._joints.global_solution.stiffness_c
-        global_solution = solve_global(case, assembly, run, shared_stiffness_c=shared_c)
+        # The crack is grown as it was in the test, so that their errors cancel.
+        in_test = self._in_test.void_effects.get(self._critical_ball)
+        crack = CrackPair(self._critical_ball, (in_test.fidelity,)) if in_test else None
+        with self._run.variant(f"cycle {number}, {cycle.in_words(times=False)}") as run:
+            global_solution = solve_global(case, assembly, run, shared_stiffness_c=shared_c)
+            joints = self._solve_critical_ball(case, global_solution, crack, run)
         model = selected_life_model(case, assembly, global_solution.profile)
-        joints = self._solve_critical_ball(case, global_solution, model, run)
         return self._solved_cycle(joints, model, solve_checks(joints, f" in mission cycle {number}"))
 
     def _solve_critical_ball(
-        self, case: Case, global_solution: GlobalSolution, model: LifeModel, run: RunContext
-    ) -> SolvedJoints:
-        """Solve the critical ball's local model and estimate its cracks, unless the test had no local model."""
-        joints = SolvedJoints(case, global_solution, model, run)
-        if self._joints.void_free_solutions:
-            ball = self._critical_ball
-            joints.solve([], [ball], meanwhile=partial(joints.estimate_like, ball, self._in_test))
-        if global_solution.condensed_key != self._joints.global_solution.condensed_key:
-            run.cache.in_memory.pop(global_solution.condensed_key, None)
-        return joints
+        self, case: Case, global_solution: GlobalSolution, crack: CrackPair | None, run: RunContext
+    ) -> JointTable:
+        """Solve the critical ball's local model, and its crack if it has voids, unless the test had no local model."""
+        table, ball = JointTable.of(global_solution, case.life), self._critical_ball
+        if not self._joints.void_free_solutions:
+            return table
+        cracks = [crack] if crack and table.assembly.joint(ball).voids else []
+        return Executor(case, run).solve(table, [VoidFreeModel(table.assembly.symmetry_representative(ball)), *cracks])
 
-    def _solved_cycle(self, joints: SolvedJoints, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
+    def _solved_cycle(self, joints: JointTable, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
         layers = joints.measures(voids=False)
         total, inelastic = (each[self.critical_row].max() for each in (layers.strain_range, layers.inelastic_range))
-        assert self._in_test is not None
         # If either crack has stopped, the voids are taken to cost what they do in the test.
         voids = not (joints.crack_failures or self._in_test.crack_failures)
         life_ratios = joints.lives(model, voids) / self._in_test.lives(self._reference_model, voids)
@@ -140,7 +141,7 @@ class _CycleSolver:
 
 
 def miner_sums_of(
-    phases: list[CountedPhase], case: Case, joints: SolvedJoints, model: LifeModel, run: RunContext
+    phases: list[CountedPhase], case: Case, joints: JointTable, model: LifeModel, run: RunContext
 ) -> MinerSums:
     """Sum n/N for each phase and ball. Cycles with power are all solved, and the others may be interpolated."""
     solver = _CycleSolver(case, joints, model, run)
@@ -171,7 +172,7 @@ def miner_sums_of(
 def _typical_load(
     solver: _CycleSolver, phases: list[CountedPhase], profiles: list[list[Profile]], lives: dict[Profile, float]
 ) -> Load:
-    """Return the cycle such that harsher ones do half of the critical ball's damage. ``lives`` are that ball's."""
+    """Return the damage-weighted median cycle of the critical ball. ``lives`` are that ball's."""
     cycles = [
         (lives[profile], count, profile, has_power(phase.cycle))
         for phase, at_joints in zip(phases, profiles, strict=True)

@@ -13,7 +13,7 @@ from ...fatigue import Measures
 from ...geometry import Joint
 from ...materials.tensors import deviator
 from ...meshing import Mesh
-from ...runtime.context import Progress
+from ...runtime.context import TaskProgress
 from ...solver import LoadSegment, State, Stepper, time_fractions
 
 # For the progress shown only.
@@ -86,7 +86,7 @@ def cycle_until_stabilized(
     options: Analysis,
     averaging: AveragingRegions,
     name: str,
-    progress: Progress,
+    progress: TaskProgress,
     step_schedule: StabilizedCycle | None,
     on_step: Callable[[State], None],
 ) -> StabilizedCycle:
@@ -110,7 +110,7 @@ def cycle_until_stabilized(
             states.append(replace(state, creep_rate=np.empty(0)))
             on_step(state)
             cycles_done = state.time_s / (60 * profile.period_min)
-            progress(name, min(cycles_done / _USUAL_CYCLES, 1 - 0.25 / max(cycles_done, 1)))
+            progress(min(cycles_done / _USUAL_CYCLES, 1 - 0.25 / max(cycles_done, 1)))
         step_ends.append(time_fractions(states)[1:])
         return states
 
@@ -137,7 +137,7 @@ def cycle_until_stabilized(
             f"the {name} failed in cycle {max(cycles, 1)}: {error}. Check the units of the materials and the "
             "creep constants (per second, MPa), then try another mesh or a larger analysis.step_tolerance"
         ) from None
-    progress(name, 1.0)
+    progress(1.0)
 
     def weighted_shear(weights: sparse.csr_array, tensors: list[np.ndarray]) -> np.ndarray:
         """Return weighted sums (instants, regions, 2) of the xz and yz Mandel components."""

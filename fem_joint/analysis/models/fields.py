@@ -1,7 +1,6 @@
 """The last cycle of each model as a mesh with fields, for ParaView and pyvista."""
 
-from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import meshio
 import numpy as np
@@ -10,8 +9,12 @@ from ...geometry import Site
 from ...geometry.blocks import REGION_NAMES, SOLDER_REGIONS
 from ...meshing import Mesh
 from ...meshing.mesh import FLIPPED
-from ..selection.joint_table import JointTable
 from .cycling import StabilizedCycle
+from .global_model import GlobalSolution
+from .local_model import LocalSolution
+
+if TYPE_CHECKING:
+    from pyvista import UnstructuredGrid
 
 _CELL_TYPES = {10: "tetra10", 20: "hexahedron20"}
 
@@ -21,25 +24,17 @@ def region_numbers(mesh: Mesh) -> np.ndarray:
     return np.array([REGION_NAMES.index(region.name) for region in mesh.regions], dtype=np.int32)[mesh.region_of]
 
 
-def field_meshes(joints: JointTable) -> Iterator[tuple[str, meshio.Mesh]]:
-    """Yield the file stem and the fields of the global model, and of each ball's local model."""
-    yield "global", field_mesh(joints, None)
-    yield from ((f"joint-{ball.name}", field_mesh(joints, ball)) for ball in joints.local)
+def local_fields(local: LocalSolution, ball: Site) -> meshio.Mesh:
+    """Return the fields of a ball's local model in its coordinates, mirrored into place if its image was solved."""
+    fields = _model_fields(local.mesh, local.stabilized)
+    for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]).tolist():
+        fields = _mirrored(fields, axis)
+    return fields
 
 
-def field_mesh(joints: JointTable, ball: Site | None) -> meshio.Mesh:
-    """Return the fields of a ball's local model in its coordinates, or with None those of the full assembly.
-
-    What was solved by symmetry is mirrored into place.
-    """
-    model = joints.global_solution if ball is None else joints.local[ball]
-    fields = fields_of(model.mesh, model.stabilized, model.mesh.select(*SOLDER_REGIONS), region_numbers(model.mesh))
-    if ball is not None:
-        solved = joints.local[ball].ball
-        for axis in np.flatnonzero([ball.x_mm != solved.x_mm, ball.y_mm != solved.y_mm]).tolist():
-            fields = _mirrored(fields, axis)
-        return fields
-    global_solution = joints.global_solution
+def global_fields(global_solution: GlobalSolution) -> meshio.Mesh:
+    """Return the fields of the full assembly. What was solved by symmetry is mirrored into place."""
+    fields = _model_fields(global_solution.mesh, global_solution.stabilized)
     fields.point_data = {name: (global_solution.ties @ u).astype(np.float32) for name, u in fields.point_data.items()}
     if global_solution.rise_k is not None:
         fields.point_data["temperature_hot_c"] = (global_solution.profile.high_c + global_solution.rise_k).astype(
@@ -52,11 +47,12 @@ def field_mesh(joints: JointTable, ball: Site | None) -> meshio.Mesh:
     return fields
 
 
-def as_pyvista(fields: meshio.Mesh) -> Any:
+def as_pyvista(fields: meshio.Mesh) -> "UnstructuredGrid":
+    """Return a grid with copies of the mesh's arrays, so that a change to it leaves the result alone."""
     # Loaded here, since VTK is slow to load and no solve needs it.
     import pyvista
 
-    return pyvista.from_meshio(fields)
+    return pyvista.from_meshio(fields).copy()
 
 
 def fields_of(mesh: Mesh, stabilized: StabilizedCycle, solder: np.ndarray, regions: np.ndarray) -> meshio.Mesh:
@@ -82,6 +78,10 @@ def fields_of(mesh: Mesh, stabilized: StabilizedCycle, solder: np.ndarray, regio
             "von_mises_cold_mpa": by_cell(stabilized.cold_von_mises_mpa),
         },
     )
+
+
+def _model_fields(mesh: Mesh, stabilized: StabilizedCycle) -> meshio.Mesh:
+    return fields_of(mesh, stabilized, mesh.select(*SOLDER_REGIONS), region_numbers(mesh))
 
 
 def _mirrored(fields: meshio.Mesh, axis: int, plane_mm: float = 0.0) -> meshio.Mesh:

@@ -70,7 +70,7 @@ class GlobalSolution:
 
     def index(self, ball: Site) -> int:
         """Return the row of this ball, or of its mirror image, in the model's results."""
-        return self.mesh.balls.index(self.assembly.symmetry_representative(ball))
+        return self._row_of[self.assembly.symmetry_representative(ball)]
 
     def shear_force_n(self, ball: Site) -> np.ndarray:
         """Return the shear force (instants, 2) along x and y through this ball, even if only half is modelled."""
@@ -133,6 +133,10 @@ class GlobalSolution:
         return signs, interpolation(self.mesh.points, self._plates_near(mirrored_mm), mirrored_mm) @ self.ties
 
     @cached_property
+    def _row_of(self) -> dict[Site, int]:
+        return {ball: row for row, ball in enumerate(self.mesh.balls)}
+
+    @cached_property
     def _cooling_u(self) -> np.ndarray:
         return self.stabilized.cold_u.astype(float) - self.stabilized.hot_u
 
@@ -160,7 +164,8 @@ def solve_global(
     It starts with the time steps of ``step_schedule``, if one is given.
     ``shared_stiffness_c`` is as in `CyclingProblem`.
     """
-    run.progress(GLOBAL_MODEL_NAME, 0.0)
+    progress = run.task("global model", GLOBAL_MODEL_NAME)
+    progress(0.0)
     problem = replace(global_problem(case, assembly, run), shared_stiffness_c=shared_stiffness_c)
     key = problem.solution_key(step_schedule)
 
@@ -169,12 +174,12 @@ def solve_global(
             # The full solver's unknowns are the displacements of all nodes.
             return state.time_s, state.unknowns.astype(np.float32 if state.unknowns.ndim > 1 else float)
 
-        stabilized, steps, basis_vectors = problem.stabilize(run, step_schedule, record)
+        stabilized, steps, basis_vectors = problem.stabilize(run.factors, progress, step_schedule, record)
         times_s, unknowns = map(list, zip(*steps, strict=True))
         return stabilized, times_s, DisplacementHistory.of(unknowns, basis_vectors)
 
-    stabilized, times_s, history = run.cache.get_or_compute(key, solve)
-    run.progress(GLOBAL_MODEL_NAME, 1.0)
+    stabilized, times_s, history = run.solutions.get(key, solve)
+    progress(1.0)
     assert isinstance(problem.mesh, GlobalMesh) and problem.ties is not None
     return GlobalSolution(
         assembly,
@@ -192,12 +197,14 @@ def solve_global(
 
 
 def global_stiffness(case: Case, solution: GlobalSolution, run: RunContext) -> Condensed:
-    """Return the global model's factorised stiffness, which stays in the run's memory from then on."""
-    found = run.cache.in_memory.get(solution.condensed_key)
-    if found:
-        return found[0]
-    problem = global_problem(case, solution.assembly, run)
-    return replace(problem, is_shared=True, shared_stiffness_c=solution.stiffness_c).condensed(run)
+    """Return the global model's factorised stiffness."""
+
+    def condensed() -> Condensed:
+        return replace(
+            global_problem(case, solution.assembly, run), shared_stiffness_c=solution.stiffness_c
+        ).condensed()
+
+    return run.factors.get(solution.condensed_key, condensed)
 
 
 def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingProblem:
@@ -210,13 +217,13 @@ def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingPr
 
     footprint = (layout.grid, layout.sites, assembly.mirrored, assembly.has_free_underside)
     key = fingerprint(footprint, assembly.solids, assembly.void_free_joint, assembly.alloy, settings)
-    mesh, ties = run.cache.get_or_compute(key, mesh_and_ties, in_memory=True)
+    mesh, ties = run.solutions.get(key, mesh_and_ties)
     averaging = AveragingRegions.of(mesh, assembly.void_free_joint, mesh.ball_of)
     profile, rise_k = case.cycle.profile(), None
     if power := case.cycle.power:
         conductivities = [assembly.materials[region.material].conductivities_w_mk() for region in mesh.regions]
         solve_heat = partial(global_rise_k, power, assembly, mesh, ties)
-        above_air_k = run.cache.get_or_compute(fingerprint(key, power, conductivities), solve_heat)
+        above_air_k = run.solutions.get(fingerprint(key, power, conductivities), solve_heat)
         joints_k = above_air_k[np.unique(mesh.cells[mesh.select(*SOLDER_REGIONS)])]
         with errors_under_key("cycle.power"):
             _check_heat(assembly, profile, float(joints_k.max()), float(above_air_k.max()))
@@ -236,8 +243,6 @@ def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingPr
         ties,
         mesh.tiles,
         rise_k=rise_k,
-        # The crack model takes the assembly's compliance from it, and a mission's cycles share it.
-        is_shared=bool(assembly.voided_joints or case.analysis.crack or case.mission),
     )
 
 

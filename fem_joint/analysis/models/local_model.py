@@ -8,6 +8,7 @@ import numpy as np
 
 from ...geometry import Assembly, Case, Joint, Site
 from ...meshing import SETTINGS, LocalMesh, SubmodelDomain, mesh_local_model
+from ...runtime.cache import CacheScope
 from ...runtime.context import RunContext
 from ...runtime.fingerprint import fingerprint
 from .cycling import AveragingRegions, StabilizedCycle
@@ -31,14 +32,13 @@ def local_mesh(case: Case, assembly: Assembly, ball: Site, joint: Joint, run: Ru
     """Return the mesh of one joint at this ball's place, and its fingerprint."""
     settings, domain = SETTINGS[case.analysis.mesh], SubmodelDomain.around(assembly, ball, joint)
     key = fingerprint(domain, replace(joint, seen_radius_mm=None), assembly.alloy, settings)
-    return run.cache.get_or_compute(key, lambda: mesh_local_model(assembly, ball, joint, settings), in_memory=True), key
+    return run.solutions.get(key, lambda: mesh_local_model(assembly, ball, joint, settings)), key
 
 
 def local_problem(
     case: Case, global_solution: GlobalSolution, ball: Site, joint: Joint, name: str, run: RunContext
 ) -> CyclingProblem:
     """Mesh one joint at this ball's place, and give it the global model's displacements and temperatures."""
-    run.progress(name, 0.0)
     assembly = global_solution.assembly
     mesh, key = local_mesh(case, assembly, ball, joint, run)
     cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
@@ -58,8 +58,6 @@ def local_problem(
         motion=motion,
         motion_key=fingerprint(global_solution.key, ball),
         rise_k=rise_k,
-        is_shared=not joint.voids,
-        is_unique=bool(joint.voids),
         shared_stiffness_c=global_solution.stiffness_c,
     )
 
@@ -92,12 +90,16 @@ def solve_local(
     run: RunContext,
 ) -> LocalSolution:
     """Cycle a local model, on the global model's time steps at first, or take its solution from the cache."""
+    progress = run.task("local model", name, ball.name)
+    progress(0.0)
     problem, step_schedule = local_problem(case, global_solution, ball, joint, name, run), global_solution.stabilized
-    stabilized = run.cache.get_or_compute(
-        problem.solution_key(step_schedule),
-        lambda: problem.stabilize(run, step_schedule, lambda state: None)[0],
-        in_memory=True,
-    )
-    run.progress(name, 1.0)
+
+    def solve() -> StabilizedCycle:
+        # No other model has a voided joint's mesh, so its factor is not kept.
+        factors = CacheScope() if joint.voids else run.factors
+        return problem.stabilize(factors, progress, step_schedule, lambda state: None)[0]
+
+    stabilized = run.solutions.get(problem.solution_key(step_schedule), solve)
+    progress(1.0)
     assert isinstance(problem.mesh, LocalMesh)
     return LocalSolution(name, ball, joint, problem.mesh, stabilized)

@@ -14,7 +14,8 @@ from ...case.sections.analysis import Analysis
 from ...errors import SolveError
 from ...materials import Material
 from ...meshing import Mesh
-from ...runtime.context import RunContext
+from ...runtime.cache import CacheScope
+from ...runtime.context import TaskProgress
 from ...runtime.fingerprint import fingerprint
 from ...solver import BasisLimitExceeded, Body, Condensed, Loads, State, Stepper, condense
 from .cycling import AveragingRegions, StabilizedCycle, cycle_until_stabilized
@@ -51,10 +52,6 @@ class CyclingProblem:
     """The fingerprint of the motion."""
     rise_k: np.ndarray | None = None
     """(nodes,), what the power adds to the profile's temperature at the hot end."""
-    is_shared: bool = False
-    """This run will need its condensed stiffness again, which therefore stays in memory."""
-    is_unique: bool = False
-    """No other problem is likely to have this mesh, so its condensed stiffness is not cached."""
     shared_stiffness_c: float | None = None
     """The temperature of another cycle's condensed stiffness, which is taken if its moduli are near enough."""
 
@@ -83,7 +80,11 @@ class CyclingProblem:
         return fingerprint(self._body_key, self.motion_key, self.rise_k, self.profile, self.stiffness_c, options, steps)
 
     def stabilize(
-        self, run: RunContext, step_schedule: StabilizedCycle | None, record: Callable[[State], T]
+        self,
+        factors: CacheScope,
+        progress: TaskProgress,
+        step_schedule: StabilizedCycle | None,
+        record: Callable[[State], T],
     ) -> tuple[StabilizedCycle, list[T], np.ndarray | None]:
         """Cycle the model until it stabilizes.
 
@@ -108,18 +109,17 @@ class CyclingProblem:
                 options,
                 self.averaging,
                 self.name,
-                run.progress,
+                progress,
                 step_schedule,
                 lambda state: recorded.append(record(state)),
             )
             return stabilized, recorded, stepper.basis_vectors
 
         if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
-            condensed = self.condensed(run)
+            condensed = factors.get(self.condensed_key, self.condensed)
             # Fall back to full Newton if the reduced basis overflows or fails.
             with suppress(BasisLimitExceeded, SolveError):
                 return cycle_with(condensed)
-            del condensed
         return cycle_with(None)
 
     @cached_property
@@ -145,12 +145,6 @@ class CyclingProblem:
     def condensed_key(self) -> str:
         return fingerprint(self._body_key, self.stiffness_c)
 
-    def condensed(self, run: RunContext) -> Condensed:
+    def condensed(self) -> Condensed:
         """Return the fast solver's condensed model."""
-
-        def compute() -> Condensed:
-            return condense(self.body, self.prescribed_dofs, self.stiffness_c)
-
-        if self.is_unique:
-            return compute()
-        return run.cache.get_or_compute(self.condensed_key, compute, in_memory=self.is_shared)
+        return condense(self.body, self.prescribed_dofs, self.stiffness_c)

@@ -1,33 +1,83 @@
 """What was found in a part, in the keys that `check`, `inspect` and summary.json share."""
 
 import math
-from typing import Any
+from dataclasses import asdict, dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from ...geometry import Site
+from ...runtime.parallel import until_cancelled
+from ...version import Stamp
 from ...xray import InspectedPart
 from ...xray.findings import FAILED, UNREAD
-from .records import InspectionSummary
+from ..part import ResolvedPart
+from .ball_table import ball_table
+from .records import BallFindings, InspectionSummary, PhaseCycles
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
-def ball_findings(part: InspectedPart, ball: Site) -> dict[str, Any]:
-    """Return one ball's place, voids, verdict and acoustic events, under the keys of `JointLife`."""
+@dataclass(frozen=True)
+class InspectionResult(Stamp):
+    """The voids and the IPC verdict of each ball, as `inspect` gives them. The attributes are the keys of its JSON."""
+
+    name: str
+    """The case's name."""
+    standoff_mm: float
+    """The height of the joints, in mm."""
+    warnings: list[str]
+    """Sentences to read before you use the numbers."""
+    inspection: InspectionSummary
+    """What the X-ray and the acoustic emission showed, over all balls."""
+    phases: list[PhaseCycles]
+    """The cycles in each phase of the case's mission, the past ones first."""
+    balls: list[BallFindings] = field(repr=False)
+    """The findings in each ball."""
+
+    def to_pandas(self) -> "DataFrame":
+        """The balls as a table, indexed by name."""
+        return ball_table(self.balls)
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The result in plain dicts and lists, as ``fem-joint inspect --json`` prints it."""
+        return asdict(self)
+
+
+def inspection_result(part: ResolvedPart) -> InspectionResult:
+    """Return all that is known of a part before it is solved."""
+    return InspectionResult(
+        name=part.case.name,
+        standoff_mm=part.assembly.void_free_joint.standoff_mm,
+        warnings=[*part.warnings, *(warning for phase in part.phases for warning in phase.warnings)],
+        inspection=inspection_summary(part),
+        phases=[
+            PhaseCycles(phase.name, "past" if phase.is_past else "future", phase.account, sum(phase.counts.values()))
+            for phase in part.phases
+        ],
+        balls=[ball_findings(part, ball) for ball in until_cancelled(part.assembly.layout.sites)],
+    )
+
+
+def ball_findings(part: InspectedPart, ball: Site) -> BallFindings:
+    """Return one ball's place, voids, verdict and acoustic events."""
     joint, voids = part.assembly.joint(ball), _void_records(part, ball)
     uncertainty = part.findings.uncertainties.get(ball.name) if part.findings else None
     half_depth_mm2 = sum(void.get("half_depth_area_mm2", 0) for void in voids)
     half_depth = None if uncertainty is None else half_depth_mm2 / (math.pi * joint.image_radius_mm**2)
-    return {
-        "ball": ball.name,
-        "x_mm": ball.x_mm,
-        "y_mm": ball.y_mm,
-        "void_volume_fraction": joint.void_volume_fraction,
-        "void_area_fraction": joint.void_area_fraction,
-        "ipc_verdict": part.verdict(ball),
-        "acoustic_events": part.emission.events.get(ball.name, 0) if part.emission else 0,
-        "voids": voids,
-        "flags": list(part.flags(ball)),
-        "void_area_uncertainty": uncertainty,
-        "half_depth_area_fraction": half_depth,
-    }
+    return BallFindings(
+        ball=ball.name,
+        x_mm=ball.x_mm,
+        y_mm=ball.y_mm,
+        void_volume_fraction=joint.void_volume_fraction,
+        void_area_fraction=joint.void_area_fraction,
+        ipc_verdict=part.verdict(ball),
+        acoustic_events=part.emission.events.get(ball.name, 0) if part.emission else 0,
+        voids=voids,
+        flags=list(part.flags(ball)),
+        void_area_uncertainty=uncertainty,
+        half_depth_area_fraction=half_depth,
+    )
 
 
 def _void_records(part: InspectedPart, ball: Site) -> list[dict[str, Any]]:

@@ -7,7 +7,7 @@ from ...case.sections.values import Depth
 from ...geometry import Side
 from ...xray import Verdict
 
-RatioSource = Literal["crack model", "quick estimate", "rough estimate", "area rule", "no voids"]
+RatioSource = Literal["crack model", "quick estimate", "rough estimate", "area rule", "no voids", "local model"]
 CrackPlace = Literal["package", "middle", "board"]
 
 
@@ -77,8 +77,9 @@ class ErrorBands:
     """[low, high] of the mean residual life, in cycles."""
     residual_gamma_cycles: list[float]
     """[low, high] of the gamma residual life, in cycles."""
-    confidence: float
-    """The probability, from 0 to 1, with which the band is meant to hold the true life."""
+    confidence: float | None
+    """The probability, from 0 to 1, with which the band is meant to hold the true life. None in a result that the first
+    release wrote, whose band ran from the least error in the tests to the greatest."""
     tests_held: int
     """The number of the tests that the band holds, before it is widened."""
     widened_by: list[str]
@@ -173,7 +174,7 @@ class JointLife:
     """The void area fraction that a threshold at half of each void's depth of grey gives, for a radiograph."""
     life_ratio_from: RatioSource = "no voids"
     """What gave ``life_ratio``: the "crack model", its "quick estimate" or "rough estimate", the "area rule", or
-    "no voids"."""
+    "no voids". A result that the first release wrote may have "local model"."""
 
 
 @dataclass(frozen=True)
@@ -224,6 +225,33 @@ class LifeAfterCrack:
     """The further cycles that are reached with probability ``gamma``."""
     mean_cycles_at_observed_pace: float | None
     """The mean further life if the crack took ``service.age_cycles`` to grow so far. None without an age."""
+
+
+@dataclass(frozen=True)
+class BallFindings:
+    """One ball's place, voids and verdict, before anything is solved. `JointLife` has the same attributes."""
+
+    ball: str
+    x_mm: float
+    y_mm: float
+    void_volume_fraction: float
+    void_area_fraction: float
+    ipc_verdict: Verdict
+    acoustic_events: int
+    voids: list[dict[str, Any]]
+    flags: list[str]
+    void_area_uncertainty: float | None
+    half_depth_area_fraction: float | None
+
+
+@dataclass(frozen=True)
+class PhaseCycles:
+    """The cycles of one phase of a mission, as they were counted. `PhaseLife` has the same attributes."""
+
+    name: str
+    time: str
+    history: str
+    cycles: float
 
 
 @dataclass(frozen=True)

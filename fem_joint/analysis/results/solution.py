@@ -13,15 +13,16 @@ from ..mission.consumption import LifeConsumption
 from ..mission.miner_sums import MinerSums
 from ..part import ResolvedPart
 from ..selection.joint_table import JointTable
+from .records import ResidualLife
 
 
 @dataclass(frozen=True)
 class Solution:
-    """The solved models and life distributions of a part, from which its result, fields and report are made.
+    """The solved models and life distributions of a part, from which its result is made.
 
     ``joints_by_depth`` has the voids of unknown depth at the depths that were not assumed. ``models`` are all life
-    models that apply, and ``lives`` is by the selected one, which ``anchor`` has scaled if the case has a test. The
-    last two are None without a mission.
+    models that apply, and ``lives`` is by the selected one, which ``anchor`` has scaled if the case has a test.
+    ``miner_sums`` and ``consumption`` are None without a mission.
     """
 
     part: ResolvedPart
@@ -32,6 +33,7 @@ class Solution:
     lives: LifeDistributions
     miner_sums: MinerSums | None
     consumption: LifeConsumption | None
+    residual: ResidualLife
 
     @property
     def assembly(self) -> Assembly:

@@ -8,31 +8,27 @@ from ...geometry import Case, Site
 from ...reliability import DN, board_failure_rate
 from ...reliability.dn import ETA_SHARE
 from ...reliability.series import Series
+from ...runtime.parallel import until_cancelled
+from ..crack.fidelity import Fidelity
 from ..life.distributions import LifeDistributions
 from ..life.extrapolation import CaseBand
 from ..mission.summary import mission_life
 from ..models.global_model import GlobalSolution
 from ..selection.joint_table import JointTable
+from .extracts import attachments_for
 from .inspection import ball_findings, inspection_summary
-from .records import CrackLife, ErrorBands, Heat, JointLife, PackageLife, RatioSource, ResidualLife, SolveCheck
+from .records import CrackLife, ErrorBands, Heat, JointLife, PackageLife, RatioSource, SolveCheck
 from .result import Result
 from .solution import Solution
 from .solve_checks import solve_checks
 from .warnings import result_warnings
 
 
-def build_result(
-    solution: Solution,
-    *,
-    age_cycles: float,
-    moskvitin_damage: float,
-    survival: float,
-    residual_mean_cycles: float,
-    residual_gamma_cycles: float,
-) -> Result:
-    """Build the result, with its error bands and warnings. The keyword arguments are the package's, at today's age."""
+def build_result(solution: Solution) -> Result:
+    """Build the result, with its error bands, warnings and fields."""
     part, joints = solution.part, solution.joints
-    case, gamma = part.case, part.case.service.gamma
+    case, age_cycles, gamma = part.case, solution.residual.age_cycles, solution.residual.gamma
+    cracks = _crack_lives(solution)
     package = _package_life(solution)
     error = _error_bands(solution.band_under(solution.load), age_cycles, gamma, solution.lives, package)
     board_rate = board_failure_rate(case.board_rate) if case.board_rate else None
@@ -46,9 +42,7 @@ def build_result(
         life_model=case.life.model,
         warnings=[],
         package=package,
-        residual=ResidualLife(
-            age_cycles, moskvitin_damage, survival, residual_mean_cycles, gamma, residual_gamma_cycles
-        ),
+        residual=solution.residual,
         error=error,
         test=solution.anchor.measured if solution.anchor else None,
         heat=_heat(case, joints.global_solution),
@@ -57,9 +51,10 @@ def build_result(
         inspection=inspection_summary(part),
         solves=_all_solve_checks(solution),
         joints=_joint_lives(case, age_cycles, solution, error),
-        cracks=_crack_lives(solution),
-        case=case,
-        _solution=solution,
+        cracks=cracks,
+        # A copy, so that a program may change it for its next run.
+        case=case.model_copy(deep=True),
+        _attachments=attachments_for(solution, cracks),
     )
     return replace(result, warnings=list(result_warnings(result, solution)))
 
@@ -146,15 +141,15 @@ def _crack_lives(solution: Solution) -> list[CrackLife]:
     cracks = [
         effect.life(ball.name, float(void_free_means[joints.row_of[ball]]))
         for ball, effect in joints.void_effects.items()
-        if effect.source == "crack model"
+        if effect.fidelity is Fidelity.CRACK_MODEL
     ]
     return sorted(cracks, key=lambda crack: crack.cycles_to_failure)
 
 
 def _ratio_source(joints: JointTable, ball: Site) -> RatioSource:
-    if ball in joints.void_effects:
-        return joints.void_effects[ball].source
-    return "area rule" if joints.assembly.joint(ball).voids else "no voids"
+    return (
+        joints.fidelity(ball).source if ball in joints.void_effects or joints.assembly.joint(ball).voids else "no voids"
+    )
 
 
 def _joint_lives(case: Case, age: float, solution: Solution, error: ErrorBands | None) -> list[JointLife]:
@@ -169,11 +164,11 @@ def _joint_lives(case: Case, age: float, solution: Solution, error: ErrorBands |
         for mean in set(lives.means.tolist())
     }
     rows = []
-    for index, (ball, path) in enumerate(zip(joints.balls, paths, strict=True)):
+    for index, (ball, path) in until_cancelled(enumerate(zip(joints.balls, paths, strict=True))):
         joint, mean = solution.assembly.joint(ball), float(lives.means[index])
         rows.append(
             JointLife(
-                **ball_findings(solution.part, ball),
+                **vars(ball_findings(solution.part, ball)),
                 analysis="local" if ball in joints.local else "estimated" if joint.voids else "global",
                 redundant=not joints.is_counted[index],
                 side=joint.crack_paths[path].side,

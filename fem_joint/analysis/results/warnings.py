@@ -14,7 +14,7 @@ from ...wording import first_few, rounded
 from ..life.distributions import DEFAULT_PACKAGE_CV
 from ..life.extrapolation import case_band, has_power
 from ..mission.miner_sums import INTERPOLATION_TOLERANCE
-from ..selection.joints import CLOSE_ENOUGH, LIFE_TOLERANCE
+from ..selection.policy import CLOSE_ENOUGH, LIFE_TOLERANCE
 from .result import Result
 from .solution import Solution
 
@@ -126,8 +126,7 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
         )
     for joints in (solution.joints, *solution.joints_by_depth.values()):
         for ball, failure in joints.crack_failures.items():
-            stand_in = joints.void_effects[ball].source if ball in joints.void_effects else "area rule"
-            yield f"{failure[0].upper()}{failure[1:]}. The {stand_in} stands in for it."
+            yield f"{failure[0].upper()}{failure[1:]}. The {joints.fidelity(ball).source} stands in for it."
     if credited := [joint.ball for joint in result.joints if joint.life_ratio > NOTABLE_CREDIT]:
         yield credit_warning(credited)
     package = result.package

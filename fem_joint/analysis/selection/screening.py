@@ -51,7 +51,7 @@ def life_bounds(
     estimate = joints.lives(model, voids)
     if voids and (rows := [joints.row_of[ball] for ball in joints.void_effects]):
         ratios = np.array([[effect.life_ratio] for effect in joints.void_effects.values()])
-        is_rough = np.isin(rows, [joints.row_of[ball] for ball in joints.roughly_cracked])[:, None]
+        is_rough = np.isin(rows, [joints.row_of[ball] for ball in joints.refinable])[:, None]
         error = _ROUGH_ERROR + _ROUGH_ERROR_PER_AREA * (1 - area_shares[rows])
         spread = np.exp(rough_weight * is_rough * (error + _ROUGH_ERROR_PER_LN_RATIO * abs(np.log(ratios))))
         for bound, factor, ratio in (

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ... import registry
 from ...materials import Number, Positive, Section
 from ...reliability import TYPICAL_PROCESSES, Process, mixed_cv
 from ..cycle import Cycle
+from ..stored import registered_name
 from .values import (
     AnyCase,
     Fraction,
@@ -80,7 +80,7 @@ class LifeTest(Section):
 class Life(Section):
     """``[life]``: the life model, and the scatter of lives. Give at most one of ``cv``, ``joint_cv``, ``processes``."""
 
-    model: Annotated[str, AfterValidator(partial(registry.known, "life_models")), AnyCase] = "coffin-manson"
+    model: Annotated[str, AfterValidator(partial(registered_name, "life_models")), AnyCase] = "coffin-manson"
     """The life model that gives the main result. The other models that apply are shown for comparison."""
     cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
     """The coefficient of variation ν of the lives of void-free packages. The default is 0.12, as in chamber tests,

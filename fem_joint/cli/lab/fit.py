@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from ...analysis import solve
+from ...analysis.pipeline import solve_joints
 from ...case.errors import errors_under_key
 from ...case.paths import existing_path, paths_relative_to
 from ...fatigue import MeasuredLeg
@@ -117,9 +117,9 @@ def _fit_legs(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dic
     check_folder(out.parent)
     legs, alloy = [], parts[0].assembly.alloy
     for file, part, package, life in zip(files, parts, packages, cycles.tolist(), strict=True):
-        with solving(file) as run:
-            result = solve(part, run.named(file.stem))
-        legs.append(MeasuredLeg(package, alloy, *result._solution.joints.worst_strain_ranges(), life))
+        with solving(file) as run, run.variant(file.stem) as leg_run:
+            joints, _ = solve_joints(part, leg_run)
+        legs.append(MeasuredLeg(package, alloy, *joints.worst_strain_ranges(), life))
     return fit_legs(legs, solders[0]), alloy, parts[0].case.materials
 
 

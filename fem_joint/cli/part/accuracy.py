@@ -2,11 +2,9 @@
 
 import json
 from argparse import ArgumentParser
-from dataclasses import asdict
 from pathlib import Path
 
-from ...analysis.checks.accuracy import refinements
-from ...version import Stamp
+from ...analysis.checks.accuracy import accuracy_of
 from .. import flags
 from ..solving import solving
 from ..terminal import say
@@ -21,13 +19,13 @@ def add_flags(parser: ArgumentParser) -> None:
 
 def accuracy(path: Path, as_json: bool, threads: int | None, cache: bool) -> None:
     """Solve a case with each setting refined in turn, and print the change in its mean life."""
-    part = read_part(path)
+    part = read_part(path, threads)
     with solving(path, threads, cache) as run:
-        rows = refinements(part, run)
+        found = accuracy_of(part, run)
     if as_json:
-        figures = {"name": part.case.name, "refinements": [asdict(row) for row in rows], **asdict(Stamp())}
-        print(json.dumps(figures, indent=1))
+        print(json.dumps(found.summary, indent=1))
         return
+    rows = found.refinements
     say(f"{part.case.name}: the package's mean life, with one thing changed at a time")
     say(f"  {'':28}{'nodes':>8}{'steps':>7}{'cycles':>8}{'ball':>6}{'as built':>20}{'without voids':>20}")
     for row in rows:

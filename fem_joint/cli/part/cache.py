@@ -3,7 +3,7 @@
 from argparse import ArgumentParser
 
 from ...errors import CaseError
-from ...runtime.cache import FOLDER_VARIABLE, LIMIT_VARIABLE, Cache
+from ...runtime.cache import FOLDER_VARIABLE, LIMIT_VARIABLE, DiskCache
 from ..terminal import Failure, say
 
 
@@ -14,7 +14,7 @@ def add_flags(parser: ArgumentParser) -> None:
 def cache(clear: bool) -> None:
     """Print the cache's folder and size, after emptying it if asked."""
     try:
-        user_cache = Cache.of_user()
+        user_cache = DiskCache.of_user()
     except CaseError as error:
         raise Failure(str(error)) from None
     if clear:

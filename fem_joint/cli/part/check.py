@@ -3,31 +3,37 @@
 import json
 from argparse import ArgumentParser
 from collections.abc import Callable
-from dataclasses import asdict
 from pathlib import Path
 
 from ...analysis import resolve
 from ...analysis.part import ResolvedPart
-from ...analysis.results.inspection import ball_findings, inspection_summary
+from ...analysis.results.inspection import ball_findings, inspection_result, inspection_summary
 from ...case.loading import load_toml_as
 from ...errors import CaseError
 from ...geometry.case import unresolved_case
 from ...report.text import words
-from ...version import Stamp
+from ...runtime.context import running
 from ...wording import counted, rounded
 from ...xray import InspectedPart
 from ...xray.findings import RefusedPicture
 from ...xray.images.reading import is_picture
 from .. import flags
+from ..solving import progress_bars
 from ..terminal import Failure, command_line, say
 
 _MAX_BALLS_LISTED = 20
 
 
-def read_part(path: Path, on_refusal: Callable[[RefusedPicture], str] | None = None) -> ResolvedPart:
+def read_part(
+    path: Path,
+    threads: int | None = None,
+    on_refusal: Callable[[RefusedPicture], str] | None = None,
+    is_logged: bool = False,
+) -> ResolvedPart:
     """Read a case file and resolve its geometry, X-ray and mission. Bad input ends the command.
 
     ``on_refusal`` is given a radiograph that is refused, and returns the sentence that ends the message.
+    ``is_logged`` is that of `progress_bars`.
     """
     if is_picture(path):
         drafting = command_line("init", "my-part", "--xray", path, "--pitch-mm", "P")
@@ -37,7 +43,8 @@ def read_part(path: Path, on_refusal: Callable[[RefusedPicture], str] | None = N
     except CaseError as error:
         raise Failure(error) from None
     try:
-        return resolve(case)
+        with progress_bars(is_logged) as show, running(on_event=show, threads=threads, cache=False) as run:
+            return resolve(case, run)
     except CaseError as error:
         if refusal := RefusedPicture.behind(error):
             hint = on_refusal(refusal) if on_refusal else "`fem-joint inspect` draws what was found"
@@ -73,24 +80,7 @@ def check(path: Path, as_json: bool) -> None:
 
 def print_json(part: ResolvedPart) -> None:
     """Print the standoff, the inspection, the phases and each ball's findings as JSON."""
-    resolved = {
-        "name": part.case.name,
-        "standoff_mm": part.assembly.void_free_joint.standoff_mm,
-        "warnings": [*part.warnings, *(warning for phase in part.phases for warning in phase.warnings)],
-        "inspection": asdict(inspection_summary(part)),
-        "phases": [
-            {
-                "name": phase.name,
-                "time": "past" if phase.is_past else "future",
-                "history": phase.account,
-                "cycles": sum(phase.counts.values()),
-            }
-            for phase in part.phases
-        ],
-        "balls": [ball_findings(part, ball) for ball in part.assembly.layout.sites],
-        **asdict(Stamp()),
-    }
-    print(json.dumps(resolved, indent=1))
+    print(json.dumps(inspection_result(part).summary, indent=1))
 
 
 def print_failed_joints(part: InspectedPart) -> None:
@@ -105,8 +95,8 @@ def print_findings(part: InspectedPart) -> None:
     ranked = sorted(part.assembly.voided_joints.items(), key=lambda item: -item[1].void_area_fraction)
     for name, joint in ranked[:_MAX_BALLS_LISTED]:
         found, measured = ball_findings(part, part.assembly.layout.find(name)), ""
-        if (uncertainty := found["void_area_uncertainty"]) is not None:
-            measured = f" (± {100 * uncertainty:.1f} points; {found['half_depth_area_fraction']:.1%} at half depth)"
+        if (uncertainty := found.void_area_uncertainty) is not None:
+            measured = f" (± {100 * uncertainty:.1f} points; {found.half_depth_area_fraction:.1%} at half depth)"
         say(
             f"  {name}: {counted(len(joint.voids), 'void')}, {joint.void_volume_fraction:.2%} of its volume and "
             f"{joint.void_area_fraction:.2%} of its X-ray image{measured}"

@@ -5,7 +5,8 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from ...analysis.crack.one_joint import check_cracked_fraction, solve_crack
-from ...report.store import CRACK, REPORT, SUMMARY, write_results
+from ...report.result_files import CRACK, REPORT, SUMMARY
+from ...report.store import store_results
 from ...report.text import crack_words
 from .. import flags
 from ..solving import check_folder, solving
@@ -41,7 +42,7 @@ def crack(
         check_cracked_fraction(cracked_fraction)
     except ValueError as error:
         raise Failure(f"--cracked-fraction {error}") from None
-    part = read_part(path)
+    part = read_part(path, threads)
     try:
         site = part.assembly.layout.find(ball)
     except ValueError as error:
@@ -51,9 +52,7 @@ def crack(
         raise Failure(f"--out {out} holds the results of `run`, whose report would be replaced; choose another folder")
     with solving(path, threads, cache) as context:
         result = solve_crack(part, site, cracked_fraction, context)
-        context.progress("results and report", 0.0)
-        picture_failure = write_results(result, out)
-        context.progress("results and report", 1.0)
+        picture_failure = store_results(result, out, {}, context)
     if picture_failure:
         say(f"The report lacks its 3-D picture: {picture_failure}.", sys.stderr)
     if as_json:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ...analysis.part import ResolvedPart
@@ -27,16 +28,18 @@ def part_from(
     out: Path,
     command: str,
     last_file: str,
+    threads: int | None,
     on_refusal: Callable[[RefusedPicture], str] | None = None,
 ) -> Iterator[tuple[ResolvedPart, list[str], DraftWriter]]:
     """Yield the part, what to tell the user of its draft, and the writer whose postponed files go with the results.
 
     ``last_file`` is one that ``out`` holds if the ``command`` has finished there before.
     """
+    read = partial(read_part, threads=threads, on_refusal=on_refusal, is_logged=command == "run")
     if not is_picture(path):
         if pitch_mm is not None and path.is_file():
             raise Failure(f"--pitch-mm scales a radiograph, and {path} is not a PNG, JPEG, BMP, TIFF or DICOM picture")
-        yield read_part(path, on_refusal), [], DraftWriter(out)
+        yield read(path), [], DraftWriter(out)
         return
     if pitch_mm is None and command == "run":
         raise Failure(f"{path} is a picture, and so has no scale; give the balls' pitch, as in --pitch-mm 0.8")
@@ -44,12 +47,12 @@ def part_from(
     again = command_line(command, case_file, "--out", out)
     if is_corrected(out, _BALL_TABLE) or ((out / _BALL_TABLE).exists() and not case_file.exists()):
         raise Failure(f"{out} holds a case of yours, which is left as it is. Choose another --out, or use it: {again}")
-    draft = drafted(None, None, None, path, pitches_mm, "picture")
+    draft = drafted(None, None, None, path, pitches_mm, "picture", threads)
     draft.rename_ball_table(_BALL_TABLE)
     with temporary_folder() as scratch:
         writer = DraftWriter(check_folder(out), scratch if (out / last_file).exists() else None)
         try:
-            part = read_part(writer.write(draft), on_refusal)
+            part = read(writer.write(draft))
         except Failure as failure:
             raise Failure(writer.as_placed(failure), failure.code) from None
         if part.case.balls.table:

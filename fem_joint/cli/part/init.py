@@ -6,6 +6,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ...runtime.parallel import cores, threads
 from ...wording import counted
 from ..answering import aligned
 from ..terminal import Failure, command_line, say
@@ -65,7 +66,13 @@ def init(
 
 
 def drafted(
-    package: str | None, board: Path | None, part: str | None, xray: Path | None, pitch_mm: list[float], xray_label: str
+    package: str | None,
+    board: Path | None,
+    part: str | None,
+    xray: Path | None,
+    pitch_mm: list[float],
+    xray_label: str,
+    thread_count: int | None = None,
 ) -> "Draft":
     """Draft a case from whichever of these are given. An error in the X-ray is put under ``xray_label``."""
     # Imported here, since the plain example needs none of NumPy and SciPy.
@@ -83,7 +90,7 @@ def drafted(
         elif package is not None:
             draft = draft_of_package(package)
         if xray:
-            with errors_in_file(xray_label, xray):
+            with errors_in_file(xray_label, xray), threads(thread_count or cores()):
                 if package is None and not board:
                     return draft_of_radiograph(xray, pitch_mm)
                 check_pitch(draft, pitch_mm)

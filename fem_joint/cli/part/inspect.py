@@ -17,13 +17,18 @@ from .drafting import part_from
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_case_or_picture(parser)
     flags.add_json(parser)
+    flags.add_threads(parser)
     parser.add_argument("--out", metavar="DIR", type=Path, help="the folder to write (default: CASE-inspection)")
 
 
-def inspect(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool) -> None:
+def inspect(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool, threads: int | None) -> None:
     """Draw the voids found in a radiograph or a case's X-ray, and write them as a table, without solving."""
     out = out or path.with_name(f"{path.stem}-inspection")
-    with part_from(path, pitch_mm, out, "inspect", BALLS, partial(_draw_refusal, out)) as (part, about_draft, drafts):
+    with part_from(path, pitch_mm, out, "inspect", BALLS, threads, partial(_draw_refusal, out)) as (
+        part,
+        about_draft,
+        drafts,
+    ):
         if not (part.findings or part.emission or part.assembly.voided_joints):
             raise Failure(f"{path}: there is nothing to inspect; name a radiograph, a table or a volume under [xray]")
         table = write_inspection(part, check_folder(out), drafts.postponed())

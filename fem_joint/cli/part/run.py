@@ -5,7 +5,9 @@ from argparse import ArgumentParser
 from pathlib import Path
 
 from ...analysis import Result, solve
-from ...report.store import REPORT, SUMMARY, store_results
+from ...analysis.results.attachments import Details, attachments_of
+from ...report.result_files import REPORT, SUMMARY
+from ...report.store import store_results
 from ...report.text import long_life, mission_words, words
 from ...wording import rounded
 from .. import flags
@@ -24,13 +26,11 @@ def add_flags(parser: ArgumentParser) -> None:
 def run(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool, threads: int | None, cache: bool) -> None:
     """Solve a case, or one drafted from a radiograph, write its results and report, and print a summary."""
     out = out or path.with_name(f"{path.stem}-results")
-    with part_from(path, pitch_mm, out, "run", SUMMARY) as (part, about_draft, drafts):
+    with part_from(path, pitch_mm, out, "run", SUMMARY, threads) as (part, about_draft, drafts):
         check_folder(out)
         with solving(path, threads, cache) as context:
             result = solve(part, context)
-            context.progress("results and report", 0.0)
-            picture_failure = store_results(result, out, drafts.postponed())
-            context.progress("results and report", 1.0)
+            picture_failure = store_results(result, out, drafts.postponed(), context)
     if picture_failure:
         say(f"The report lacks 3-D pictures: {picture_failure}.", sys.stderr)
     if as_json:
@@ -44,25 +44,26 @@ def run(path: Path, pitch_mm: str | None, out: Path | None, as_json: bool, threa
 
 
 def _print_summary(result: Result) -> None:
-    say(f"{result.name}")
+    details = attachments_of(result).details
+    say(result.name)
     for sentence in (
         *words.failed_joints(result.inspection),
-        f"First to fail: {result.critical_ball}, {words.critical_place(result)}.",
-        *([long_life.sentence("in this cycle")] if long_life.in_cycle(result) else _life_in_cycles(result)),
+        f"First to fail: {result.critical_ball}, {words.critical_place(result, details)}.",
+        *([long_life.sentence("in this cycle")] if long_life.in_cycle(result) else _life_in_cycles(result, details)),
         *mission_words.heating(result),
         *mission_words.findings(result),
         *words.findings(result.inspection),
-        words.life_constants_source(result),
+        words.life_constants_source(result, details),
     ):
         say(f"  {sentence}")
     for warning in result.warnings:
         say(f"  Warning: {warning}")
 
 
-def _life_in_cycles(result: Result) -> list[str]:
+def _life_in_cycles(result: Result, details: Details | None) -> list[str]:
     package = result.package
     life = (
         f"Package life: {rounded(package.mean_cycles)} cycles on average; 1% fail by "
         f"{rounded(package.b1_cycles)} and 63.2% by {rounded(package.eta_cycles)} (scatter {package.cv:.2f})."
     )
-    return [life, words.error_band(result), words.void_cost(result), words.life_left(result)]
+    return [life, words.error_band(result, details), words.void_cost(result), words.life_left(result)]

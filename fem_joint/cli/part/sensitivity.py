@@ -1,15 +1,13 @@
 """The `fem-joint sensitivity` command."""
 
-import json
+import re
 from argparse import ArgumentParser
 from collections.abc import Iterator
-from dataclasses import asdict
 from pathlib import Path
 
 from ...analysis.checks.sensitivity import Sensitivity, sensitivity_of
-from ...report.charts.tornado import tornado
-from ...runtime.staging import write_files
-from ...version import Stamp
+from ...errors import CaseError
+from ...report.sensitivity_files import TORNADO, write_sensitivity
 from ...wording import rounded
 from .. import flags
 from ..answering import aligned, answer
@@ -33,14 +31,15 @@ def sensitivity(
 ) -> None:
     """Vary each assumed input of a case, print how far its life moves, and write the figures and a tornado chart."""
     ends_by_key = dict(map(_parsed_range, ranges))
-    part = read_part(path)
+    part = read_part(path, threads)
     out = check_folder(out or path.with_name(f"{path.stem}-sensitivity"))
     with solving(path, threads, cache) as run:
-        found = sensitivity_of(part, ends_by_key, run)
-    figures = asdict(found) | asdict(Stamp())
-    text = json.dumps(figures, indent=1) + "\n"
-    write_files(out, {"tornado.png": tornado(found), "sensitivity.json": text.encode()})
-    answer(as_json, figures, [*_lines(found), f"Chart: {out / 'tornado.png'}"])
+        try:
+            found = sensitivity_of(part, ends_by_key, run)
+        except CaseError as error:
+            raise CaseError(re.sub("^ranges:", "--range", str(error))) from None
+    write_sensitivity(found, out)
+    answer(as_json, found.summary, [*_lines(found), f"Chart: {out / TORNADO}"])
 
 
 def _parsed_range(text: str) -> tuple[str, tuple[float, float]]:

@@ -1,24 +1,19 @@
 """The `fem-joint view` command."""
 
 import json
-import os
-import sys
 from argparse import ArgumentParser
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from ...report.result_files import CRACK, SUMMARY
 from ...report.scenes.crack_scenes import crack_sheet
 from ...report.scenes.panel_png import png_of
-from ...report.scenes.panel_window import show_in_window, try_opengl
+from ...report.scenes.panel_window import has_opengl, has_screen, show_in_window
 from ...report.scenes.panels import Sheet
 from ...report.scenes.region_styles import region_styles
 from ...report.scenes.run_scenes import Scenes
-from ...report.store import CRACK, SUMMARY
-from ...runtime.children import Children
 from ..terminal import FAILED, Failure
-
-_OPENGL_LIMIT_S = 120
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -39,34 +34,27 @@ def view(folder: Path, ball: str | None, screenshot: Path | None, crack: bool = 
         raise Failure(f"{folder} holds no readable results; `fem-joint run CASE --out DIR` writes them") from None
     if screenshot is not None and (screenshot.suffix.lower() != ".png" or not screenshot.parent.is_dir()):
         raise Failure(f"--screenshot: {screenshot} must end in .png, in a folder that exists")
-    has_screen = sys.platform != "linux" or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
-    if screenshot is None and not has_screen:
+    if screenshot is None and not has_screen():
         raise Failure("there is no screen to open a window on; add --screenshot view.png, or open report.html")
     try:
         sheet = build()
     except (OSError, ValueError, KeyError) as error:
         raise Failure(f"{folder}: its fields are missing or damaged ({error}); run the case again") from None
-    if screenshot is None:
-        _check_opengl()
+    if screenshot is not None:
+        screenshot.write_bytes(png_of(sheet))
+    elif has_opengl():
         show_in_window(sheet)
     else:
-        screenshot.write_bytes(png_of(sheet))
-
-
-def _check_opengl() -> None:
-    try:
-        Children((), forks=False, tries=1).call(try_opengl, _OPENGL_LIMIT_S)
-    except Exception:
         raise Failure(
             "a window needs OpenGL, which this machine or remote desktop lacks; add --screenshot view.png, or open "
             "report.html",
             FAILED,
-        ) from None
+        )
 
 
 def _package_view(folder: Path, ball: str | None) -> Callable[[], Sheet]:
     """Return what builds the panels of the package and of one joint."""
-    scenes = Scenes(folder, region_styles())
+    scenes = Scenes.of_folder(folder, region_styles())
     ball = ball or next(iter(scenes.local_balls), None)
     if ball is not None and ball not in scenes.local_balls:
         raise Failure(f"--ball: {ball} has no local model. These have: {', '.join(scenes.local_balls) or 'none'}")

@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ...api import analyze_board
+from ...api.studies import analyze_board
 from ...boards.conditions import Conditions
 from ...boards.planning import BoardPlan
 from ...boards.records import BoardFigures, BoardResult

@@ -6,7 +6,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...api import solve_and_report
+from ...api.studies import solve_and_report
 from ...errors import CaseError, SolveError
 from ...sweeps.journal import REPORT, RESULTS
 from ...sweeps.running import PreparedStudy

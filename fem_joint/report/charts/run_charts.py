@@ -6,34 +6,27 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from ...analysis import Result
 from ...analysis.mission.consumption import YEAR_HOURS
+from ...analysis.results.attachments import Details
 from ...fatigue import damage
 from ...reliability.accelerated import HOURS_PER_FIT
 from ...wording import rounded
 from .figures import ALERT, INK, QUIET, as_png, legend, new_figure
 
 
-def hysteresis(result: Result) -> bytes:
+def hysteresis(result: Result, details: Details) -> bytes:
     """The critical layer's loop of shear stress against shear strain, in the direction of most shear."""
-    joints, critical = result._solution.joints, result.joint(result.critical_ball)
-    ball = result._solution.assembly.layout.by_name[critical.ball]
-    loops = [(joints.global_solution.stabilized, joints.global_solution.index(ball), "global model, no voids", INK)]
-    if local := joints.local.get(ball):
-        loops = [(local.stabilized, 0, "with its voids" if local.joint.voids else "local model", INK)]
-        if local.joint.voids:
-            representative = joints.global_solution.assembly.symmetry_representative(ball)
-            loops.insert(0, (joints.void_free_solutions[representative].stabilized, 0, "without voids", QUIET))
-    path = joints.failing_paths(result._solution.life_model)[joints.row_of[ball]]
+    labels = {"global": "global model, no voids", "voided": "with its voids"}
+    labels["void-free"] = "without voids" if len(details.loops) > 1 else "local model"
     figure, axes = new_figure()
-    for stabilized, index, label, color in loops:
-        critical_layer = np.s_[:, index, path]
-        strain, stress = stabilized.shear_strain[critical_layer], stabilized.shear_stress_mpa[critical_layer]
-        coldest = stabilized.t_c.argmin()
+    for loop in details.loops:
+        strain, stress, coldest = loop.shear_strain, loop.shear_stress_mpa, loop.t_c.argmin()
         direction = np.linalg.svd(strain - strain.mean(axis=0))[2][0]
         direction *= np.sign(stress[coldest] @ direction) or 1
-        axes.plot(100 * strain @ direction, stress @ direction, ".-", color=color, label=label)
+        color = INK if loop is details.loops[-1] else QUIET
+        axes.plot(100 * strain @ direction, stress @ direction, ".-", color=color, label=labels[loop.model])
     for instant in (0, coldest):
         point = (100 * strain[instant] @ direction, stress[instant] @ direction)
-        label = f"{stabilized.t_c[instant]:.0f} °C"
+        label = f"{loop.t_c[instant]:.0f} °C"
         axes.annotate(label, point, xytext=(0, 7 if instant else -14), textcoords="offset points", ha="center")
     axes.margins(0.1)
     axes.set(xlabel="Engineering shear strain, %", ylabel="Shear stress, MPa")
@@ -41,10 +34,10 @@ def hysteresis(result: Result) -> bytes:
     return as_png(figure)
 
 
-def damage_curve(result: Result) -> bytes:
+def damage_curve(result: Result, details: Details) -> bytes:
     """The package's Moskvitin damage against cycles, with and without its voids."""
     figure, axes = new_figure()
-    m = result._solution.models[result.life_model].m
+    m = details.life_models[result.life_model].m
     means = (result.package.void_free_mean_cycles, result.package.mean_cycles)
     for mean, style in zip(means, _line_styles(result), strict=True):
         if style:
@@ -54,10 +47,10 @@ def damage_curve(result: Result) -> bytes:
     return _finish_over_cycles(figure, result, 1.05 * max(means))
 
 
-def survival_curve(result: Result) -> bytes:
+def survival_curve(result: Result, details: Details) -> bytes:
     """The share of packages that survive against cycles, with and without their voids."""
     figure, axes = new_figure()
-    packages = (result._solution.lives.void_free_package, result._solution.lives.package)
+    packages = (details.lives.void_free_package, details.lives.package)
     ages = np.linspace(0, 1.05 * max(package.quantile(0.999) for package in packages), 400)
     for package, style in zip(packages, _line_styles(result), strict=True):
         if style:
@@ -67,9 +60,9 @@ def survival_curve(result: Result) -> bytes:
     return _finish_over_cycles(figure, result, ages[-1])
 
 
-def service_curve(result: Result) -> bytes:
+def service_curve(result: Result, details: Details) -> bytes:
     """A mission's reliability against years from today: of the joints, the board, and both together."""
-    consumption, mission = result._solution.consumption, result.mission
+    consumption, mission = details.consumption, result.mission
     assert consumption and mission and mission.residual
     figure, axes = new_figure(6.4, 3.8)
     joints, target_years = consumption.in_service(), mission.residual.target_years

@@ -43,9 +43,8 @@ class BallCards:
     half_view: int = HALF_VIEW
 
 
-def ball_cards(result: Result) -> BallCards:
+def ball_cards(result: Result, part: InspectedPart) -> BallCards:
     """Word the card of every ball."""
-    part = result._solution.part
     backdrop = part.findings.backdrop if part.findings else None
     xray = xray_picture(backdrop) if backdrop else None
     measured = set(part.findings.inspected if part.findings else [])

@@ -2,22 +2,19 @@
 
 from matplotlib.ticker import PercentFormatter
 
-from ...analysis.crack.result import CrackResult
-from ...analysis.crack.void_effect import VoidEffect
+from ...analysis.results.crack_result import CrackResult
 from ...analysis.results.records import CrackLife
 from ..charts.figures import ALERT, INK, QUIET, as_png, drawn, legend, new_figure
 from ..templates.environment import template
 from ..text import crack_words
 
 
-def growth_chart(life: CrackLife, effect: VoidEffect, found_share: float | None = None) -> bytes:
+def growth_chart(life: CrackLife, void_free: CrackLife, found_share: float | None = None) -> bytes:
     """The cracked share against cycles, with and without the joint's voids, and a crack that was found."""
     figure, axes = new_figure(6.4, 3.2)
     has_voids = life.life_ratio != 1
     if has_voids:
-        void_free = effect.void_free_crack.growth
-        cycles = void_free.cycles * life.void_free_cycles / void_free.cycles[-1]
-        axes.plot(cycles, void_free.cracked_shares, "--", color=QUIET, label="without voids")
+        axes.plot(void_free.cycles, void_free.cracked_fraction, "--", color=QUIET, label="without voids")
     axes.plot(life.cycles, life.cracked_fraction, ".-", color=INK, label="with its voids" if has_voids else life.ball)
     if found_share is not None:
         axes.axhline(found_share, color=ALERT, lw=0.8, label="found")
@@ -30,10 +27,10 @@ def growth_chart(life: CrackLife, effect: VoidEffect, found_share: float | None 
 class CrackPage:
     """The report of a `CrackResult`. It can be rendered again when the 3-D picture arrives."""
 
-    def __init__(self, result: CrackResult) -> None:
+    def __init__(self, result: CrackResult, void_free: CrackLife) -> None:
         self._result = result
         found_share = result.residual.cracked_fraction if result.residual else None
-        self._chart = drawn(growth_chart, result, result._effect, found_share)
+        self._chart = drawn(growth_chart, result, void_free, found_share)
 
     def html(self, pictures: dict[str, bytes], picture_failure: str | None) -> str:
         return template("crack_report.html").render(

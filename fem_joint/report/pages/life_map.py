@@ -58,9 +58,8 @@ class LifeMap:
     scale_ticks: list[str]
 
 
-def life_map(result: Result) -> LifeMap:
+def life_map(result: Result, layout: Layout) -> LifeMap:
     """Lay out the balls, each coloured by its mean life on a logarithmic scale."""
-    layout = result._solution.assembly.layout
     half_mm = layout.half_span_mm + 0.6 * min(layout.pitch_mm)
     px_per_mm = min(_WIDEST_PITCH / min(layout.pitch_mm), *(np.array([_WIDTH - _MARGIN, _TALLEST_ARRAY]) / 2 / half_mm))
     middle = np.array([(_WIDTH + _MARGIN) / 2, _MARGIN + px_per_mm * half_mm[1]])

@@ -2,12 +2,13 @@
 
 import base64
 import hashlib
+from collections.abc import Mapping
 
 from ...analysis import Result
-from ...analysis.life.extrapolation import case_band
+from ...analysis.results.attachments import Details
 from ...analysis.results.records import CrackLife, JointLife
 from ...case.sections.values import DEPTH_WORDS
-from ...fatigue import ErrorBand
+from ...geometry import Layout
 from ..charts import run_charts
 from ..charts.figures import as_jpeg, drawn
 from ..charts.overlay import overlay
@@ -28,23 +29,19 @@ _CRACKS_PICTURED = 2
 class Page:
     """The report of a result. Its charts are drawn once, so it can be rendered again when the 3-D pictures arrive."""
 
-    def __init__(self, result: Result) -> None:
-        self._result = result
-        self._charts = {
-            chart.__name__: drawn(chart, result)
-            for chart in (run_charts.hysteresis, run_charts.damage_curve, run_charts.survival_curve)
-        }
+    def __init__(self, result: Result, details: Details, void_free_cracks: Mapping[str, CrackLife]) -> None:
+        self._result, self._details, part = result, details, details.part
+        charts = [run_charts.hysteresis, run_charts.damage_curve, run_charts.survival_curve]
+        if result.mission and result.mission.residual and not long_life.in_service(result):
+            charts.append(run_charts.service_curve)
+        self._charts = {chart.__name__: drawn(chart, result, details) for chart in charts}
         if result.inspection.xray or result.inspection.acoustic:
-            part = result._solution.part
             has_photograph = part.findings and part.findings.backdrop
             self._charts["overlay"] = drawn(lambda: as_jpeg(overlay(part)) if has_photograph else overlay(part))
-        if result.mission and result.mission.residual and not long_life.in_service(result):
-            self._charts["service_curve"] = drawn(run_charts.service_curve, result)
-        self.pictured_cracks = pictured_cracks(result)
-        effects = {ball.name: effect for ball, effect in result._solution.joints.void_effects.items()}
-        for life in self.pictured_cracks:
-            self._charts[f"growth-{life.ball}"] = drawn(growth_chart, life, effects[life.ball])
-        self._map, self._cards = life_map(result), ball_cards(result)
+        self._pictured_cracks = pictured_cracks(result, part.assembly.layout)
+        for life in self._pictured_cracks:
+            self._charts[f"growth-{life.ball}"] = drawn(growth_chart, life, void_free_cracks[life.ball])
+        self._map, self._cards = life_map(result, part.assembly.layout), ball_cards(result, part)
         self._template = template("report.html")
 
     def html(self, pictures: dict[str, bytes], picture_failure: str | None) -> str:
@@ -52,7 +49,7 @@ class Page:
 
         ``pictures`` holds PNGs under "package" and under ball names. ``picture_failure`` says why any is missing.
         """
-        result, assembly = self._result, self._result._solution.assembly
+        result = self._result
         shown, folded = _table_rows(result)
         script = source_of("ball_panel.js")
         return self._template.render(
@@ -64,13 +61,11 @@ class Page:
             cards=self._cards,
             script=script,
             script_sha256=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-            models=result._solution.models,
-            materials=assembly.materials,
-            bands={name: _band_of(result, name) for name in result._solution.models},
+            details=self._details,
             charts=self._charts,
             pictures=pictures,
             picture_failure=picture_failure,
-            cracks=self.pictured_cracks,
+            cracks=self._pictured_cracks,
             words=words,
             crack_words=crack_words,
             long_life=long_life,
@@ -81,9 +76,9 @@ class Page:
         )
 
 
-def pictured_cracks(result: Result) -> list[CrackLife]:
+def pictured_cracks(result: Result, layout: Layout) -> list[CrackLife]:
     """The cracks that the report draws."""
-    named = {result._solution.assembly.layout.find(ball).name for ball in result.case.analysis.crack}
+    named = {layout.find(ball).name for ball in result.case.analysis.crack}
     return [life for rank, life in enumerate(result.cracks) if rank < _CRACKS_PICTURED or life.ball in named]
 
 
@@ -106,12 +101,3 @@ def _table_rows(result: Result) -> tuple[list[JointLife], list[JointLife]]:
         elif joint.voids or joint.flags:
             (shown if len(shown) < _MOST_UNFOLDED else folded).append(joint)
     return shown, folded
-
-
-def _band_of(result: Result, model: str) -> ErrorBand | None:
-    """The error band of one of the life models. Only the selected one is anchored to the part's own test."""
-    solution, case = result._solution, result.case
-    if model == result.life_model:
-        return solution.band_under(solution.load).band
-    with_model = case.model_copy(update={"life": case.life.model_copy(update={"model": model})})
-    return case_band(with_model, solution.assembly, solution.load).band

@@ -1,10 +1,13 @@
 """Panels in a pyvista window, in which the user can turn them. Only this needs OpenGL."""
 
+import os
+import sys
 from typing import Any
 
 import numpy as np
 import pyvista as pv
 
+from ...runtime.children import Children
 from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface
 
 # Where an upright colour bar stands, in shares of its panel.
@@ -13,6 +16,7 @@ _UPRIGHT_BAR = {"vertical": True, "position_x": 0.84, "position_y": 0.17, "width
 _LEVEL_BAR = {"vertical": False, "position_x": 0.2, "position_y": 0.01, "width": 0.6, "n_labels": 2}
 # The diameter of the dot that marks a line's start.
 _DOT_PX = 9
+_OPENGL_LIMIT_S = 120
 
 
 def try_opengl() -> None:
@@ -20,6 +24,18 @@ def try_opengl() -> None:
     plotter = pv.Plotter(off_screen=True, window_size=[8, 8])
     plotter.add_mesh(pv.Plane())
     plotter.screenshot()
+
+
+def has_screen() -> bool:
+    return sys.platform != "linux" or bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
+
+
+def has_opengl() -> bool:
+    try:
+        Children((), forks=False, tries=1).call(try_opengl, _OPENGL_LIMIT_S)
+    except Exception:
+        return False
+    return True
 
 
 def show_in_window(sheet: Sheet) -> None:

@@ -1,10 +1,11 @@
-"""The package and the joints of a results folder as panels, and the report's pictures of them.
+"""The package and the joints of a result as panels, and the report's pictures of them.
 
 pyvista builds the surfaces, which needs no OpenGL. Of the package, only the modules that draw panels are imported, so
 that the pictures' process starts quickly.
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -26,6 +27,12 @@ _LEAST_BOARD_MARGIN_MM = 2.0
 _MAX_MAGNIFICATION = 500
 # The package is seen from above the quarter that is cut away.
 _TOWARD_EYE = (0.5, -1, 0.6)
+# The balls alone are seen from higher up, with A1 at the far left.
+_TOWARD_EYE_ABOVE = (0.15, -0.8, 1)
+# Balls that outlive the weakest one this many times over all get the same colour.
+_LIFE_RANGE = 4
+# Under balls that are coloured by life, a green board would look like part of the scale.
+_PLAIN_BOARD_COLOR = "#d9dcdf"
 # The global model's balls are coarse, so only the rims of their ends keep an edge.
 _BALL_SMOOTH_DEG = 85
 # A joint's walls keep an edge where their faces meet at more than this, as where two voids merge.
@@ -39,12 +46,19 @@ _SIDE_BY_SIDE_PX = (950, 720)
 
 
 class Scenes:
-    """The package and the joints of a results folder, drawn in the ``styles`` that `region_styles` gives."""
+    """The package and the joints of a result, drawn in the ``styles`` that `region_styles` gives.
 
-    def __init__(self, folder: Path, styles: dict[str, dict]) -> None:
-        self._folder, self._colors, self._groups = folder, styles["colors"], styles["groups"]
-        self._summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
-        self._joints = {joint["ball"]: joint for joint in self._summary["joints"]}
+    ``summary`` is the content of summary.json, and ``read`` returns a new grid for the stem of a field file.
+    """
+
+    def __init__(self, summary: dict[str, Any], read: Callable[[str], Any], styles: dict[str, dict]) -> None:
+        self._summary, self._grid_of, self._colors, self._groups = summary, read, styles["colors"], styles["groups"]
+        self._joints = {joint["ball"]: joint for joint in summary["joints"]}
+
+    @classmethod
+    def of_folder(cls, folder: Path, styles: dict[str, dict]) -> "Scenes":
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        return cls(summary, lambda stem: pv.read(folder / "fields" / f"{stem}.vtu"), styles)
 
     @property
     def local_balls(self) -> list[str]:
@@ -60,7 +74,7 @@ class Scenes:
         grid = self._near_package(self._read("global", "displacement_cold_mm"))
         solder, pads = self._in_group(grid, "solder"), self._in_group(grid, "pads")
         x_mm, y_mm, z_mm = grid.cell_centers().points.T
-        on_board = self._in_group(grid, "board") | (self._in_group(grid, "pad covers") & (z_mm < _BOARD_COVER_TOP_MM))
+        on_board = self._on_board(grid)
         cut_away = (x_mm > 0) & (y_mm < 0)
         package = ~(on_board | pads | solder | cut_away)
         if z_mm[package].min() < z_mm[on_board].min():
@@ -88,6 +102,21 @@ class Scenes:
         title = f"Warpage, drawn {scale:g} times its size"
         return Panel(title, View.around(surfaces, _TOWARD_EYE), surfaces, color_bar=ColorBar(warpage, "µm"))
 
+    def lives(self) -> Panel:
+        """The balls on their board, without the package. The grid must have the array ``mean_cycles``."""
+        grid = self._near_package(self._read("global", "mean_cycles"))
+        balls = _outer_surface(grid, self._in_group(grid, "solder")).cell_data_to_point_data()
+        lives = [joint["mean_cycles"] for joint in self._joints.values()]
+        scale = ColorScale(
+            "viridis", min(lives), float(np.clip(max(lives), 1.1 * min(lives), _LIFE_RANGE * min(lives)))
+        )
+        surfaces = [
+            Surface.of(_outer_surface(grid, self._on_board(grid)), _PLAIN_BOARD_COLOR, ambient=0.4),
+            Surface.of(balls, scale, "mean_cycles", ambient=0.4, smooth_below_deg=_BALL_SMOOTH_DEG),
+        ]
+        title = f"Mean life of each joint; {self._summary['critical_ball']} fails first"
+        return Panel(title, View.around(surfaces, _TOWARD_EYE_ABOVE), surfaces, color_bar=ColorBar(scale, "cycles"))
+
     def joint(self, ball: str) -> Panel:
         """A joint, cut upright through its largest void along the line to the array's centre."""
         grid, joint = self._read(f"joint-{ball}", "strain_range"), self._joints[ball]
@@ -114,6 +143,9 @@ class Scenes:
         """The report's picture of this ball's joint, or with None that of the package."""
         return Sheet([[self.joint(ball) if ball else self.package()]], *_PICTURE_PX)
 
+    def picture_of_lives(self) -> Sheet:
+        return Sheet([[self.lives()]], *_PICTURE_PX)
+
     def side_by_side(self, ball: str | None) -> Sheet:
         """The package, beside this ball's joint if one is named."""
         return Sheet([[self.package(), self.joint(ball)]], *_SIDE_BY_SIDE_PX) if ball else self.picture(None)
@@ -125,7 +157,7 @@ class Scenes:
 
     def _read(self, name: str, field_name: str) -> Any:
         """A mesh with its regions and this one field, since every filter would copy the others too."""
-        grid = pv.read(self._folder / "fields" / f"{name}.vtu")
+        grid = self._grid_of(name)
         for arrays in (grid.point_data, grid.cell_data):
             for unused in set(arrays) - {"region", field_name}:
                 arrays.remove(unused)
@@ -137,6 +169,11 @@ class Scenes:
         package_mm = abs(centers_mm[centers_mm[:, 2] > _BOARD_COVER_TOP_MM, :2]).max(axis=0)
         reach_mm = package_mm + max(_LEAST_BOARD_MARGIN_MM, 0.3 * package_mm.max())
         return grid.extract_cells((abs(centers_mm[:, :2]) < reach_mm).all(axis=1))
+
+    def _on_board(self, grid: Any) -> np.ndarray:
+        """(cells,), true in the board and in its solder mask."""
+        is_low = grid.cell_centers().points[:, 2] < _BOARD_COVER_TOP_MM
+        return self._in_group(grid, "board") | (self._in_group(grid, "pad covers") & is_low)
 
     def _in_group(self, grid: Any, group: str) -> np.ndarray:
         """(cells,), true in the regions of this group. The folder's summary tells each region's number."""
@@ -165,5 +202,5 @@ def _outer_surface(grid: Any, cells: np.ndarray) -> Any:
 
 def save_pictures(folder: Path, styles: dict[str, dict]) -> None:
     """Save package.png, and a PNG for each pictured ball, in the results' folder."""
-    scenes = Scenes(folder, styles)
+    scenes = Scenes.of_folder(folder, styles)
     save_each(folder, {ball or "package": partial(scenes.picture, ball) for ball in (None, *scenes.pictured_balls())})

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...analysis import Result
+from ...analysis.results.attachments import Details
 from ...case.guesses import standing_guesses
-from ...geometry import LAYER_MM, SIDES
+from ...geometry import LAYER_MM, SIDES, Assembly
 from ...geometry.laminate import STACK_UP, typical_copper_share
 from ...materials import Material
 from ...materials.properties import Line, Table, value_at
@@ -17,12 +18,12 @@ from ...schema import ZERO_C_IN_K, Section
 _MAX_TABLE_POINTS_SHOWN = 12
 
 
-def part(result: Result) -> Iterator[tuple[str, str]]:
+def part(result: Result, details: Details) -> Iterator[tuple[str, str]]:
     """Rows of (subject, statement) about the geometry, the X-ray and the cycle."""
     if guesses := standing_guesses(result.case):
         yield "Guessed", "; ".join(f"{key} = {_constant_text(value)}" for key, value in guesses.items())
-    yield from _blocks(result)
-    yield from _balls_and_pads(result)
+    yield from _blocks(result, details.part.assembly)
+    yield from _balls_and_pads(result, details.part.assembly)
     case = result.case
     if case.xray:
         yield "X-ray", _xray_statement(result)
@@ -33,7 +34,7 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
         }
         contents = ", ".join(f"{mm:.4g} mm of {name}" for name, mm in totals_mm.items())
         yield "Stack-up", f"{len(layers)} layers, averaged: {contents}"
-    elif STACK_UP in result._solution.assembly.materials:
+    elif STACK_UP in details.part.assembly.materials:
         yield (
             "Stack-up",
             f"None is given, so {case.board.material} gets a typical board's copper, "
@@ -41,13 +42,12 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
         )
     start = "" if case.cycle.stress_free_c is not None else ", where creep when hot and when cold balance"
     standard = f"{case.cycle.standard}: " if case.cycle.standard else ""
-    stress_free_c = result._solution.joints.global_solution.profile.stress_free_c
     yield (
         "Cycle",
-        f"{standard}{case.cycle.in_words()}. Free of stress at {stress_free_c:.4g} °C{start}. "
+        f"{standard}{case.cycle.in_words()}. Free of stress at {details.stress_free_c:.4g} °C{start}. "
         "The age counts cycles of this kind",
     )
-    cycles = (case.cycle, *(phase.cycle for phase in result._solution.part.phases))
+    cycles = (case.cycle, *(phase.cycle for phase in details.part.phases))
     powers = [cycle.power for cycle in cycles if cycle and cycle.power]
     for watts, convection_w_m2k, board_mm in dict.fromkeys(
         (sum(power.watts), power.convection_w_m2k, power.board_mm) for power in powers
@@ -59,9 +59,8 @@ def part(result: Result) -> Iterator[tuple[str, str]]:
         )
 
 
-def _blocks(result: Result) -> Iterator[tuple[str, str]]:
+def _blocks(result: Result, assembly: Assembly) -> Iterator[tuple[str, str]]:
     """A row for each block: its material, its size, and its centre if that is off the axis."""
-    assembly = result._solution.assembly
     has_tape = any(block.role == "tape" for block in assembly.masks)
     # A rim, such as a lid's foot, is several blocks of one role at one height.
     for (role, material, _), group in groupby(
@@ -83,10 +82,9 @@ def _blocks(result: Result) -> Iterator[tuple[str, str]]:
         yield "Coat over the copper" if has_tape and role == "substrate" else role.capitalize(), statement
 
 
-def _balls_and_pads(result: Result) -> Iterator[tuple[str, str]]:
+def _balls_and_pads(result: Result, assembly: Assembly) -> Iterator[tuple[str, str]]:
     """A row for the array of balls, and one for the pad on each side."""
-    balls, assembly = result.case.balls, result._solution.assembly
-    layout, joint = assembly.layout, assembly.void_free_joint
+    balls, layout, joint = result.case.balls, assembly.layout, assembly.void_free_joint
     places = f"{layout.pitch_mm[0]:.3g} mm or more apart"
     if grid := layout.grid:
         places = f"in {grid.rows} rows and {grid.columns} columns at {grid.pitch_mm[0]:g} × {grid.pitch_mm[1]:g} mm"
@@ -128,15 +126,14 @@ def _xray_statement(result: Result) -> str:
     return f"{statement} once {', '.join(moves)}" if moves else statement
 
 
-def method(result: Result) -> Iterator[tuple[str, str]]:
+def method(result: Result, details: Details) -> Iterator[tuple[str, str]]:
     """Rows of (subject, statement) about the models, the damage measure and the statistics."""
-    solution = result._solution
-    model = solution.models[result.life_model]
-    modelled_part = ("The whole part", "Half the part", "A quarter of the part")[sum(solution.assembly.mirrored)]
+    assembly, model = details.part.assembly, details.life_models[result.life_model]
+    modelled_part = ("The whole part", "Half the part", "A quarter of the part")[sum(assembly.mirrored)]
     yield "Temperature", "Uniform at every instant, unless a cycle has power"
-    exception = " but its frame" if solution.assembly.backing else ""
+    exception = " but its frame" if assembly.backing else ""
     extent = "Its edges are free" if result.case.board.size_mm else "It goes on past the package, as a large board does"
-    parts = "alone" if solution.assembly.has_free_underside else "on both sides, and the life is that of one of the two"
+    parts = "alone" if assembly.has_free_underside else "on both sides, and the life is that of one of the two"
     yield "Board", f"{extent}. It carries this package {parts}. Nothing holds it{exception}"
     yield (
         "Mechanics",
@@ -144,7 +141,7 @@ def method(result: Result) -> Iterator[tuple[str, str]]:
         "Intermetallics are not modelled",
     )
     yield "Global model", f"{modelled_part}, with every ball creeping and none voided; {result.case.analysis.mesh} mesh"
-    if solution.joints.void_free_solutions:
+    if details.has_local_models:
         yield (
             "Local models",
             "Driven by the global model at every step. Balls without one are scaled by the ratio of local to global "

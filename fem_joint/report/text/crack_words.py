@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...analysis.crack.result import CrackResult
+from ...analysis.results.crack_result import CrackResult
 from ...analysis.results.records import CrackLife
 from ...analysis.results.warnings import NOTABLE_CREDIT
 from ...wording import rounded

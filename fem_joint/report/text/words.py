@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ...analysis import Result
+from ...analysis.results.attachments import Details
 from ...analysis.results.records import InspectionSummary
 from ...fatigue import ratio_error_band
 from ...wording import counted, first_few, rounded
@@ -70,12 +71,18 @@ def life_left(result: Result) -> str:
     )
 
 
-def error_band(result: Result) -> str:
+def error_band(result: Result, details: Details | None) -> str:
     """Sentences on the range in which the true mean life may lie."""
     if (error := result.error) is None:
         return "The error of this life is unknown: its model has not been tested on packages with this solder."
     low, high = map(rounded, error.mean_cycles)
-    tests = "pairs of tests of one package in two cycles" if result.test and _has_ratio_band(result) else "tests"
+    if error.confidence is None:
+        return f"The model's errors in {error.tests} tests put the true mean life from {low} to {high} cycles."
+    tests = "tests"
+    if result.test and details:
+        assembly = details.part.assembly
+        if ratio_error_band(assembly.materials[assembly.alloy], result.life_model):
+            tests = "pairs of tests of one package in two cycles"
     widened = " It is widened here, for the reasons in the warning." if error.widened_by else ""
     return (
         f"The true mean life lies from {low} to {high} cycles with a confidence of {error.confidence:.0%}. That band "
@@ -83,23 +90,20 @@ def error_band(result: Result) -> str:
     )
 
 
-def _has_ratio_band(result: Result) -> bool:
-    assembly = result._solution.assembly
-    return ratio_error_band(assembly.materials[assembly.alloy], result.life_model) is not None
-
-
-def critical_place(result: Result) -> str:
+def critical_place(result: Result, details: Details | None) -> str:
     """Where in the critical joint the crack is expected, as in "on its package side"."""
-    joint, joints = result.joint(result.critical_ball), result._solution.joints
-    effect = joints.void_effects.get(joints.assembly.layout.by_name[joint.ball])
-    if joint.voids and effect and effect.crack.place == "middle":
+    if details and details.critical_crack_place == "middle":
         return PLACE_WORDS["middle"]
+    joint = result.joint(result.critical_ball)
     return f"on its {joint.side} side" + (", at the neck's mouth" if joint.at_mouth else "")
 
 
-def life_constants_source(result: Result) -> str:
+def life_constants_source(result: Result, details: Details | None) -> str:
     """Sentences on where the selected life model's constants come from, and on the test that anchors it."""
-    source = f"Life constants: {result._solution.models[result.life_model].source}."
+    if details:
+        source = f"Life constants: {details.life_models[result.life_model].source}."
+    else:
+        source = f"Life model: {result.life_model}, as fem_joint {result.fem_joint_version} had it."
     if (test := result.test) is None:
         return source
     return (

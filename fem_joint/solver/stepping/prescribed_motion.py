@@ -12,6 +12,12 @@ def rigid_motions(points: np.ndarray) -> np.ndarray:
     return np.array(translations + [np.cross(axis, points) for axis in np.eye(3)])
 
 
+def without_rigid_motion(points: np.ndarray, motion: np.ndarray) -> np.ndarray:
+    """Return displacements (nodes, 3) at these points, less the rigid-body motion that fits them best."""
+    rigid = rigid_motions(points).reshape(6, -1)
+    return motion - (np.linalg.solve(rigid @ rigid.T, rigid @ motion.ravel()) @ rigid).reshape(-1, 3)
+
+
 class PrescribedMotion:
     """A growing basis for the displacements of the prescribed degrees of freedom.
 

@@ -11,6 +11,8 @@ from scipy.spatial.transform import Rotation
 
 from ...case.xray import Xray
 from ...geometry import Assembly, VoidSpec
+from ...runtime.context import TaskProgress
+from ...runtime.parallel import raise_if_cancelled
 from ...wording import counted, first_few
 from ..findings import Backdrop, Findings
 from ..images.discs import find_discs
@@ -44,6 +46,7 @@ class _Scan:
             yield index, reduce(np.add, (binned(pixels, *factors[1:]) for pixels in group)) / np.float32(factors[0])
 
     def _slice(self, index: int) -> np.ndarray:
+        raise_if_cancelled()
         if self.xray.slices_from == "package" and not self.slices.from_board:
             index = self.slices.shape[0] - 1 - index
         if (pixels := self.slices.read(int(index))).shape != self.slices.shape[1:]:
@@ -56,7 +59,7 @@ def _swaps_axes(slices: Slices, xray: Xray) -> bool:
     return slices.transposed != bool(xray.turn_deg % 180)
 
 
-def read_volume(path: Path, xray: Xray, assembly: Assembly) -> Findings:
+def read_volume(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Find the balls in a CT scan, and segment the voids of each."""
     layout, joint = assembly.layout, assembly.void_free_joint
     with open_slices(path, xray) as slices:
@@ -76,6 +79,7 @@ def read_volume(path: Path, xray: Xray, assembly: Assembly) -> Findings:
                 balls[name] = segment(sign * block, voxel_mm, radius_mm, joint)
             except ValueError as error:
                 faults[name] = str(error)
+            progress((len(balls) + len(faults)) / len(wanted))
     if faults or not balls:
         raise ValueError(
             f"no whole ball is found at {first_few(list(faults))}. List a ball that the part lacks under "

@@ -1,6 +1,5 @@
 """One picture, read: its balls matched to the case's, measured and flagged."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +7,8 @@ from scipy.spatial import KDTree
 
 from ...case.xray import Xray
 from ...geometry import Assembly, Layout
+from ...runtime.context import TaskProgress
+from ...runtime.parallel import parallel_map
 from ...wording import first_few
 from ..findings import Flag, RefusedPicture
 from ..images.discs import find_balls
@@ -51,18 +52,22 @@ class PictureReading:
         return float(np.degrees(np.arccos(1 - shortening))) if shortening > _OBLIQUE_FROM else 0.0
 
 
-def read_picture(image: np.ndarray, top_left: str | None, xray: Xray, assembly: Assembly) -> PictureReading:
+def read_picture(
+    image: np.ndarray, top_left: str | None, xray: Xray, assembly: Assembly, progress: TaskProgress
+) -> PictureReading:
     """Read an upright picture. Raises RefusedPicture, with what was found, if it does not show the case's array."""
     if min(image.shape) < SMALLEST_BALL_PX or np.ptp(image) == 0:
         raise ValueError("the picture is blank, or too small to show a ball")
     image = (image - image.min()) / np.ptp(image)
     across = np.ptp(assembly.layout.centers_mm, axis=0).max() / min(assembly.layout.pitch_mm)
     side_px = 300 if xray.ball else max(1400, int(24 * across))
-    with ThreadPoolExecutor(2) as pool:
-        views = list(pool.map(lambda greys: find_balls(greys, side_px), (image, 1 - image)))
+    views = parallel_map(lambda greys: find_balls(greys, side_px), (image, 1 - image))
+    progress(0.2)
     try:
         match = match_one_ball(image, views, xray, assembly) if xray.ball else None
-        return _read(image, match or match_array(image, views, assembly, top_left), xray, assembly)
+        match = match or match_array(image, views, assembly, top_left)
+        progress(0.3)
+        return _read(image, match, xray, assembly, progress)
     except ValueError as error:
         raise RefusedPicture(str(error), image, views) from None
 
@@ -80,7 +85,9 @@ def bridgeable_pairs(names: list[str], assembly: Assembly) -> np.ndarray:
     return pairs[clear_mm > 0.4 * np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)]
 
 
-def _read(image: np.ndarray, match: ArrayMatch, xray: Xray, assembly: Assembly) -> PictureReading:
+def _read(
+    image: np.ndarray, match: ArrayMatch, xray: Xray, assembly: Assembly, progress: TaskProgress
+) -> PictureReading:
     layout = assembly.layout
     if (width_px := 2 * np.median(match.discs_px[:, 2])) < SMALLEST_BALL_PX:
         raise ValueError(f"its balls are {width_px:.0f} pixels across, and voids need {SMALLEST_BALL_PX} at least")
@@ -88,7 +95,9 @@ def _read(image: np.ndarray, match: ArrayMatch, xray: Xray, assembly: Assembly) 
         check_pixel_size(1 / float(np.median(match.scales)), xray.voxel_um[0] / 1000)
     image = 1 - image if match.is_bright else image
     discs_px = centred(image, match.discs_px, match.found)
+    progress(0.4)
     measured, least_px = measure_balls(image, discs_px)
+    progress(0.9)
     _check_shortening(match, measured, xray)
     is_cut = room_radii(discs_px, image.shape) < LEAST_ROOM
     flags = [_flag(ball, cut) for ball, cut in zip(measured, is_cut, strict=True)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...case.xray import Xray
 from ...geometry import Assembly, Ellipsoid, VoidSpec
-from ...runtime.host import one_blas_thread
+from ...runtime.context import TaskProgress
 from ...wording import counted, first_few
 from ..findings import UNREAD, Findings, RefusedPicture, VoidArea
 from ..images.reading import oriented, read_image
@@ -17,20 +17,20 @@ from .mosaic import backdrop_of
 from .picture_reading import PictureReading, bridgeable_pairs, read_picture
 
 
-def read_radiograph(path: Path, xray: Xray, assembly: Assembly) -> Findings:
+def read_radiograph(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Match the array to a radiograph and to any further tiles, and measure and flag each ball."""
-    # The matrices are small and the reading has threads of its own, with which those of BLAS would only compete.
-    with one_blas_thread():
-        return _read_radiograph(path, xray, assembly)
+    tiles = xray.tiles or []
 
+    def read(picture: Path, top_left_ball: str | None, number: int) -> PictureReading:
+        image = oriented(read_image(picture), xray)
+        return read_picture(
+            image, top_left_ball, xray, assembly, lambda share: progress((number + share) / (1 + len(tiles)))
+        )
 
-def _read_radiograph(path: Path, xray: Xray, assembly: Assembly) -> Findings:
-    readings = [read_picture(oriented(read_image(path), xray), xray.top_left_ball, xray, assembly)]
-    for number, tile in enumerate(xray.tiles or [], start=1):
+    readings = [read(path, xray.top_left_ball, 0)]
+    for number, tile in enumerate(tiles, start=1):
         try:
-            readings.append(
-                read_picture(oriented(read_image(tile.radiograph), xray), tile.top_left_ball, xray, assembly)
-            )
+            readings.append(read(tile.radiograph, tile.top_left_ball, number))
         except ValueError as error:
             error.args = (f"tiles[{number}], {tile.radiograph.name}: {error}",)
             raise

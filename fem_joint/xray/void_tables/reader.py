@@ -11,6 +11,7 @@ from ...case.paths import existing_path, paths_relative_to
 from ...case.sections.values import DEPTHS
 from ...case.xray import Xray
 from ...geometry import Assembly, Ellipsoid, VoidSpec
+from ...runtime.context import TaskProgress
 from ...tables import Column, NoHeader, read_table, unit_named
 from ...wording import counted, first_few
 from ..findings import Findings
@@ -86,7 +87,7 @@ def _counter(columns: list[Column]) -> Column | None:
     return next((column for column in columns if column.key in keys or column.title == "#"), None)
 
 
-def read_void_table(path: Path, xray: Xray, assembly: Assembly) -> Findings:
+def read_void_table(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Read a table with a row for each void, or for each ball, and place its voids in the joints."""
     exporter, table = open_void_table(path, xray)
     named, warnings = ball_names(table, assembly.layout, xray)

@@ -1,7 +1,6 @@
 """Each ball of a radiograph, measured: its outline, its voids, and whether it is open, hidden or bridged."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +8,7 @@ from scipy import ndimage
 from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
+from ....runtime.parallel import parallel_map
 from . import networks, patches
 from .patches import BALL_RADIUS, DISTANCES, OFFSETS
 from .refitting import Outlines, refitted
@@ -80,8 +80,7 @@ def measure_balls(image: np.ndarray, discs_px: np.ndarray) -> tuple[list[Measure
     """
     greys, inputs = _inputs(image, discs_px)
     masks, scores, shares = np.zeros((*greys.shape, 2), dtype=np.float32), np.zeros((len(greys), 3)), []
-    with ThreadPoolExecutor(2) as pool:
-        readings = pool.map(networks.ball_network, [np.rot90(inputs, quarters, axes=(1, 2)) for quarters in range(4)])
+    readings = parallel_map(networks.ball_network, [np.rot90(inputs, quarters, axes=(1, 2)) for quarters in range(4)])
     for quarters, (turned, turned_scores) in enumerate(readings):
         masks += np.rot90(turned, -quarters, axes=(1, 2)) / 4
         scores += turned_scores / 4

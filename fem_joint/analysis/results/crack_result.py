@@ -1,15 +1,17 @@
 """The result of growing one joint's crack."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
 
 from ...geometry import Case
 from ...version import Stamp
 from ..models.fields import as_pyvista
-from ..results.records import CrackLife, LifeAfterCrack
-from ..results.result import FORMAT, as_json_data
-from .fields import crack_meshes
-from .void_effect import VoidEffect
+from .attachments import Attachments
+from .records import CrackLife, LifeAfterCrack
+from .result import summary_of
+
+if TYPE_CHECKING:
+    from pyvista import UnstructuredGrid
 
 
 @dataclass(frozen=True)
@@ -26,17 +28,17 @@ class CrackResult(CrackLife, Stamp):
     """Sentences to read before you use the numbers."""
     case: Case = field(repr=False)
     """The case that gave this result."""
-    _effect: VoidEffect = field(repr=False, compare=False)
+    _attachments: Attachments = field(repr=False, compare=False)
 
-    def to_pyvista(self, part: Literal["crack", "fracture"] = "crack") -> Any:
-        """The solder with its damage, or with "fracture" the surface along which it parts, as an UnstructuredGrid."""
-        meshes = crack_meshes(self._effect.crack, self)
-        if part not in meshes:
+    def to_pyvista(self, part: Literal["crack", "fracture"] = "crack") -> "UnstructuredGrid":
+        """The solder with its damage, or with "fracture" the surface along which it parts."""
+        if part not in ("crack", "fracture"):
             raise ValueError(f'part must be "crack" or "fracture", not {part!r}')
-        return as_pyvista(meshes[part])
+        if (mesh := self._attachments.fields.get(f"{part}-{self.ball}")) is None:
+            raise ValueError(f"this result was loaded without fields/{part}-{self.ball}.vtu; grow the crack again")
+        return as_pyvista(mesh)
 
     @property
     def summary(self) -> dict[str, Any]:
         """The result in plain dicts and lists, as crack.json holds it."""
-        public = (key.name for key in fields(self) if not key.name.startswith("_"))
-        return {"format": FORMAT, **{name: as_json_data(getattr(self, name)) for name in public}}
+        return summary_of(self)

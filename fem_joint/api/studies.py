@@ -1,18 +1,20 @@
-"""The public functions that both solve and write a report, and so stand above `sweeps` and `report`."""
+"""The public functions that solve many parts."""
 
 import os
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from threading import Event
 from typing import TYPE_CHECKING, Any
 
-from .boards.conditions import Conditions
-from .boards.planning import BoardPlan
-from .boards.records import BoardResult
-from .boards.running import solve_board
-from .errors import CaseError
-from .sweeps.running import Dispatch, PreparedStudy, solve_study
-from .sweeps.study import Study
+from ..boards.conditions import Conditions
+from ..boards.planning import BoardPlan
+from ..boards.records import BoardResult
+from ..boards.running import solve_board
+from ..errors import CaseError
+from ..runtime.context import running
+from ..sweeps.running import Dispatch, PreparedStudy, solve_study
+from ..sweeps.study import Study
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,6 +30,7 @@ def sweep(
     cache: bool = True,
     retry_failed: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    cancel: Event | None = None,
 ) -> "pd.DataFrame":
     """Solve a study, or a study file, and return a table with a row for each point.
 
@@ -36,26 +39,27 @@ def sweep(
     folder, its points are solved again, its table is kept under another name, and a warning says so.
 
     ``workers`` processes of ``threads`` each run on this machine, unless ``scheduler`` is the address of a Dask
-    cluster. ``progress(points_done, points)`` is called at the start and after each point. Raises CaseError for a bad
-    study, and SolveError if the cluster fails.
+    cluster. ``progress(points_done, points)`` is called at the start and after each point. Set ``cancel`` to stop; the
+    finished points are kept. Raises CaseError for a bad study, SolveError if the cluster fails, and Cancelled.
     """
-    return solve_and_report(
-        PreparedStudy.of(study),
-        out,
-        workers=workers,
-        threads=threads,
-        scheduler=scheduler,
-        cache=cache,
-        retry_failed=retry_failed,
-        progress=progress,
-        notify=warnings.warn,
-    )
+    with running(cache=False, cancel=cancel):
+        return solve_and_report(
+            PreparedStudy.of(study),
+            out,
+            workers=workers,
+            threads=threads,
+            scheduler=scheduler,
+            cache=cache,
+            retry_failed=retry_failed,
+            progress=progress,
+            notify=warnings.warn,
+        )
 
 
 def solve_and_report(prepared: PreparedStudy, out: str | os.PathLike[str] | None, **options: Any) -> "pd.DataFrame":
     """Call `solve_study` with these options, and with the study's HTML page as its report."""
     # Matplotlib is slow to load, and a dry run needs none of it.
-    from .report.pages.study_page import study_page
+    from ..report.pages.study_page import study_page
 
     return solve_study(
         prepared, out, report=lambda table: study_page(prepared.study, prepared.points, table), **options
@@ -79,6 +83,7 @@ def analyze_board(
     retry_failed: bool = False,
     timeout_min: float = 120,
     progress: Callable[[int, int], None] | None = None,
+    cancel: Event | None = None,
 ) -> BoardResult:
     """Draft and solve every ball array on a KiCad or IPC-2581 board, and give their lives and the board's.
 
@@ -92,10 +97,11 @@ def analyze_board(
     that fails is listed under ``skipped``. Raises CaseError for a bad board or argument, and SolveError if the cluster
     fails.
     """
-    from .report.pages.board_page import board_page
+    from ..report.pages.board_page import board_page
 
     if not 0 < timeout_min < 1e6:
         raise CaseError(f"timeout_min must be above 0 and under a million, but is {timeout_min:g}")
     dispatch = Dispatch(workers, threads, scheduler, cache, retry_failed, timeout_min)
-    plan = BoardPlan.of(Path(board), Conditions.of(cycle, mission, alloy, mesh), xrays, cases)
-    return solve_board(plan, out, dispatch, progress, board_page, warnings.warn)
+    with running(cache=False, cancel=cancel):
+        plan = BoardPlan.of(Path(board), Conditions.of(cycle, mission, alloy, mesh), xrays, cases)
+        return solve_board(plan, out, dispatch, progress, board_page, warnings.warn)

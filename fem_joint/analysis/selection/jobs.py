@@ -1,0 +1,39 @@
+"""The models that can be solved for one ball."""
+
+from dataclasses import dataclass
+
+from ...geometry import Site
+from ..crack.fidelity import Fidelity
+
+
+@dataclass(frozen=True)
+class VoidFreeModel:
+    """The local model with the voids filled, which gives the life that voids then change.
+
+    ``ball`` is a symmetry representative, and stands for its mirror images too.
+    """
+
+    ball: Site
+
+
+@dataclass(frozen=True)
+class AsBuiltModel:
+    """The local model with the ball's voids, for its strains and pictures. Its void-free model is solved with it."""
+
+    ball: Site
+
+
+@dataclass(frozen=True)
+class CrackPair:
+    """The ball's crack with and without its voids, at each of ``fidelities`` in turn until one is in its range."""
+
+    ball: Site
+    fidelities: tuple[Fidelity, ...]
+
+    @classmethod
+    def starting_at(cls, ball: Site, fidelity: Fidelity) -> "CrackPair":
+        """Return the usual job: an estimate falls back on the next finer way, and the crack model on its estimate."""
+        return cls(ball, (fidelity, Fidelity(fidelity - 1 if fidelity is Fidelity.CRACK_MODEL else fidelity + 1)))
+
+
+Job = VoidFreeModel | AsBuiltModel | CrackPair

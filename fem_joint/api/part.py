@@ -1,0 +1,114 @@
+"""The public functions that look at one part, beside `analyze` and `crack`."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from threading import Event
+
+from ..analysis import resolve
+from ..analysis.checks.accuracy import Accuracy, accuracy_of
+from ..analysis.checks.sensitivity import Sensitivity, sensitivity_of
+from ..analysis.results.inspection import InspectionResult, inspection_result
+from ..decks.exporting import DeckRequest, ExportedDeck
+from ..decks.materials import Dialect
+from ..geometry import Case
+from ..geometry.case import unresolved_copy
+from ..report.inspection_files import write_inspection
+from ..report.sensitivity_files import write_sensitivity
+from ..runtime.context import OnEvent, Progress, running
+from ..runtime.staging import check_writable
+
+
+def inspect(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+    threads: int | None = None,
+    cancel: Event | None = None,
+) -> InspectionResult:
+    """Read a case's X-ray, and give each ball's voids and IPC verdict. Nothing is solved.
+
+    With a folder ``out``, the picture and the tables of ``fem-joint inspect`` are written there. The other arguments
+    are those of `analyze`. Raises CaseError for bad input.
+    """
+    with running(progress, on_event, threads, False, cancel) as run:
+        part = resolve(unresolved_copy(case), run)
+        if out is not None:
+            write_inspection(part, Path(out))
+        return inspection_result(part)
+
+
+def sensitivity(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    ranges: Mapping[str, tuple[float, float]] | None = None,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+    threads: int | None = None,
+    cache: bool = True,
+    cancel: Event | None = None,
+) -> Sensitivity:
+    """Vary each assumed input of a case over its plausible range, one at a time, and give how far the life moves.
+
+    ``ranges`` holds your own (low, high) for any of the inputs, by key. With a folder ``out``, sensitivity.json and
+    tornado.png are written there. The other arguments and the exceptions are those of `analyze`.
+    """
+    if out is not None:
+        check_writable(Path(out))
+    with running(progress, on_event, threads, cache, cancel) as run:
+        found = sensitivity_of(resolve(unresolved_copy(case), run), ranges or {}, run)
+    if out is not None:
+        write_sensitivity(found, Path(out))
+    return found
+
+
+def accuracy(
+    case: Case,
+    *,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+    threads: int | None = None,
+    cache: bool = True,
+    cancel: Event | None = None,
+) -> Accuracy:
+    """Refine a case's mesh, time steps and cycle count in turn, and give the change in its life.
+
+    That is the error of the solution alone; the life model's is far larger. The other arguments and the exceptions are
+    those of `analyze`.
+    """
+    with running(progress, on_event, threads, cache, cancel) as run:
+        return accuracy_of(resolve(unresolved_copy(case), run), run)
+
+
+def export(
+    case: Case,
+    out: str | os.PathLike[str],
+    *,
+    model: str = "global",
+    dialect: Dialect = "calculix",
+    norton: bool = False,
+    increments: int = 3,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+    threads: int | None = None,
+    cache: bool = True,
+    cancel: Event | None = None,
+) -> ExportedDeck:
+    """Solve one model of a case, and write it in the folder ``out`` as an input deck for CalculiX or Abaqus.
+
+    Parameters
+    ----------
+    model : "global", or the name of the ball whose local model is wanted.
+    dialect : "calculix" or "abaqus".
+    norton : whether a fitted Norton law replaces the solder's own, which CalculiX lacks.
+    increments : the number of the deck's increments in each of fem_joint's time steps.
+
+    The other arguments and the exceptions are those of `analyze`.
+    """
+    with running(progress, on_event, threads, cache, cancel) as run:
+        request = DeckRequest.of(resolve(unresolved_copy(case), run), model, dialect, norton, increments)
+        check_writable(Path(out))
+        return request.write(Path(out), run)
