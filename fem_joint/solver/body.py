@@ -70,7 +70,7 @@ class Body:
         materials, material_of = self.materials, self.material_of
         self.node_count = len(points)
         self.ties = sparse.eye_array(len(points), format="csr") if ties is None else ties
-        self.points, self.centers = points, points[cells[:, :4]].mean(axis=1)
+        self.points, self.cells, self.centers = points, cells, points[cells[:, :4]].mean(axis=1)
         self.node_rank, self.element_rank = ranks(points), ranks(self.centers)
         self.tiles = np.zeros((len(cells), 2), dtype=int) if tiles is None else tiles
         self.elements = elements_of(points, cells, self.ties, self.node_rank)

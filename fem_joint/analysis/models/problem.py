@@ -1,4 +1,4 @@
-"""A meshed model with its supports, ready to be cycled by either solver."""
+"""A meshed model with its supports, ready to be cycled by any of the solvers."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,9 @@ from ...meshing import Mesh
 from ...runtime.cache import CacheScope
 from ...runtime.context import TaskProgress
 from ...runtime.fingerprint import fingerprint
-from ...solver import BasisLimitExceeded, Body, Condensed, Loads, State, Stepper, condense
+from ...solver import BasisLimitExceeded, Body, Condensed, Loads, ReducedBasisSolver, State, Stepper, condense
+from ...solver.reference import ReferenceSolver
+from ...solver.stepping.step import EquilibriumSolver
 from .cycling import AveragingRegions, StabilizedCycle, cycle_until_stabilized
 
 T = TypeVar("T")
@@ -100,8 +102,8 @@ class CyclingProblem:
             profile.stress_free_c, self.prescribed_dofs, self.motion, warmer_k=None if rise_k is None else warmer_k
         )
 
-        def cycle_with(condensed: Condensed | None) -> tuple[StabilizedCycle, list[T], np.ndarray | None]:
-            stepper = Stepper(self.body, loads, options.step_tolerance, condensed, rise_k)
+        def cycle_with(solver: EquilibriumSolver | None) -> tuple[StabilizedCycle, list[T], np.ndarray | None]:
+            stepper = Stepper(self.body, loads, options.step_tolerance, solver)
             recorded = [record(stepper.state)]
             stabilized = cycle_until_stabilized(
                 stepper,
@@ -115,11 +117,13 @@ class CyclingProblem:
             )
             return stabilized, recorded, stepper.basis_vectors
 
+        if options.solver == "scikit-fem":
+            return cycle_with(ReferenceSolver(self.body, self.prescribed_dofs))
         if options.solver == "fast" and options.step_tolerance >= _TIGHTEST_FAST_TOLERANCE:
             condensed = factors.get(self.condensed_key, self.condensed)
             # Fall back to full Newton if the reduced basis overflows or fails.
             with suppress(BasisLimitExceeded, SolveError):
-                return cycle_with(condensed)
+                return cycle_with(ReducedBasisSolver(self.body, self.prescribed_dofs, condensed, rise_k))
         return cycle_with(None)
 
     @cached_property

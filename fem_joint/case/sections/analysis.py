@@ -19,8 +19,9 @@ class Analysis(Section):
     draws their cracks."""
     mesh: Annotated[Literal["coarse", "standard", "fine"], AnyCase] = "standard"
     """How fine the meshes of the global model, the local models and the crack model are."""
-    solver: Annotated[Literal["fast", "full"], AnyCase] = "fast"
-    """"fast" solves on a reduced basis. "full" is Newton's method on all unknowns, and is the reference."""
+    solver: Annotated[Literal["fast", "full", "scikit-fem"], AnyCase] = "fast"
+    """"fast" solves on a reduced basis. "full" is Newton's method on all unknowns. "scikit-fem" is the same in
+    scikit-fem's forms: the reference for both, and far slower. Cracks are grown alike with all three."""
     step_tolerance: Annotated[Number, Field(ge=1e-5, le=0.05)] = 0.008
     """The creep error allowed in one time step, as a fraction of the largest strain. It also sets the error allowed in
     a jump of the crack model."""

@@ -54,6 +54,16 @@ def scalar_basis(points: np.ndarray, cells: np.ndarray) -> tuple[skfem.CellBasis
     return skfem.CellBasis(mesh, kind.element, intorder=kind.intorder, disable_doflocs=True), kind.columns
 
 
+def vector_basis(points: np.ndarray, cells: np.ndarray) -> skfem.CellBasis:
+    """Return scikit-fem's basis for displacements, whose degree of freedom 3 n + i is component i of node n."""
+    scalar, columns = scalar_basis(points, cells)
+    element = skfem.ElementVector(scalar.elem)
+    # Numbered by our nodes, since scikit-fem would take the two sides of a slit's edge for one.
+    dofs = skfem.assembly.Dofs(scalar.mesh, element)
+    dofs.element_dofs, dofs.N = (3 * cells[:, columns, None] + np.arange(3)).reshape(len(cells), -1).T, points.size
+    return skfem.CellBasis(scalar.mesh, element, quadrature=scalar.quadrature, dofs=dofs, disable_doflocs=True)
+
+
 def point_values(nodes_per_cell: int) -> np.ndarray:
     """Return the shape functions' values at the quadrature points, as (nodes per cell, points)."""
     kind = KINDS[nodes_per_cell]

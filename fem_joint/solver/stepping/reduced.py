@@ -93,7 +93,11 @@ class ReducedBasisSolver:
     boundary's motion, and whose coordinates are given.
     """
 
-    def __init__(self, body: Body, prescribed_dofs: np.ndarray, condensed: Condensed, zones: Zones) -> None:
+    def __init__(
+        self, body: Body, prescribed_dofs: np.ndarray, condensed: Condensed, rise_k: np.ndarray | None = None
+    ) -> None:
+        """With an uneven temperature, it needs ``rise_k`` (nodes,), of which every rise is a multiple."""
+        zones = Zones(body, rise_k)
         self._body, self._prescribed_dofs, self._condensed, self._zones = body, prescribed_dofs, condensed, zones
         self._creeping_volumes = np.bincount(zones.of_creeping_points, body.creep_volumes, len(zones.materials))
         vector_bytes = 4 * (3 * body.node_count + 6 * len(body.creep_volumes))

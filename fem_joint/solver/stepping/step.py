@@ -1,7 +1,8 @@
-"""The input and the output of one implicit time step, shared by the full and the reduced-basis solver."""
+"""The input and the output of one implicit time step, the same for every solver."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -51,6 +52,23 @@ class StepSolution:
     def u(self) -> np.ndarray:
         """Displacements (nodes, 3) in mm. ``body.ties @ u`` fills in those of the tied nodes."""
         return self.displacements()
+
+
+class EquilibriumSolver(Protocol):
+    """What finds the equilibrium in each step: `Newton`, `ReducedBasisSolver` or `ReferenceSolver`."""
+
+    initial_unknowns: np.ndarray
+
+    @property
+    def basis_size(self) -> int | None:
+        """The size of the reduced basis, if there is one."""
+
+    @property
+    def basis_vectors(self) -> np.ndarray | None:
+        """That basis, (size, nodes × 3)."""
+
+    def solve(self, step: Step, guess: np.ndarray, tolerance: float) -> StepSolution:
+        """Solve one step from the unknowns ``guess``, or raise `NotConverged`."""
 
 
 def shear_energy(body: Body, stiffness: np.ndarray, stress: np.ndarray) -> float:

@@ -13,9 +13,7 @@ from ..creep.radial_return import Celsius
 from ..elements.kernels import compiled
 from ..errors import NotConverged
 from .newton import Newton
-from .reduced import Condensed, ReducedBasisSolver
-from .step import Step, StepSolution
-from .zones import Zones
+from .step import EquilibriumSolver, Step, StepSolution
 
 # The largest change of temperature in one step, and the largest ratio of one step's length to the last.
 _MAX_STEP_K = 40.0
@@ -85,19 +83,11 @@ class Stepper:
         body: Body,
         loads: Loads,
         tolerance: float,
-        condensed: Condensed | None = None,
-        rise_k: np.ndarray | None = None,
+        solver: EquilibriumSolver | None = None,
     ) -> None:
-        """Use the reduced-basis solver if ``condensed`` is given, or else Newton.
-
-        With ``loads.warmer_k``, the first needs ``rise_k`` (nodes,), of which every rise is a multiple.
-        """
+        """``solver`` finds the equilibrium in each step. By default it is `Newton`."""
         self.body, self._loads, self._tolerance = body, loads, tolerance
-        self._solver = (
-            Newton(body, loads.prescribed_dofs)
-            if condensed is None
-            else ReducedBasisSolver(body, loads.prescribed_dofs, condensed, Zones(body, rise_k))
-        )
+        self._solver = solver or Newton(body, loads.prescribed_dofs)
         self._forces = None if loads.forces is None else body.ties.T @ loads.forces
         zero, u = np.zeros((len(body.creep_volumes), 6)), np.zeros((body.node_count, 3))
         self.state = State(
