@@ -1,13 +1,15 @@
 """A case with all that can be known of it before meshing."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 
 from ..case.cycle import Cycle
 from ..case.errors import errors_under_key
 from ..errors import CaseError
 from ..geometry import Assembly, Case
 from ..geometry.materials_in_use import materials_in_use
-from ..runtime.context import RunContext
+from ..runtime.context import RunContext, TaskProgress
+from ..runtime.parallel import abandoned_if_cancelled
 from ..xray import InspectedPart, inspect
 from .life.life_models import selected_life_model
 from .mission.phases import CountedPhase, phases_of
@@ -22,7 +24,13 @@ class ResolvedPart(InspectedPart):
 
 def resolve(case: Case, run: RunContext | None = None) -> ResolvedPart:
     """Read a case's files, place its voids, count its mission's cycles and check its life model. Raises CaseError."""
-    part = inspect(case, run.task("inspection", "reading the X-ray")) if run and case.xray else inspect(case)
+    if run is None:
+        return _resolved(case, lambda share_done: None)
+    return abandoned_if_cancelled(partial(_resolved, case, run.task("inspection", "reading the X-ray")))
+
+
+def _resolved(case: Case, progress: TaskProgress) -> ResolvedPart:
+    part = inspect(case, progress)
     phases = phases_of(case, part.assembly)
     # A life model that suits the solder may still need a dwell, or no power, so it is tried on every phase.
     cycles = [phase.cycle or _cycle_with_least_dwell(phase) for phase in phases]

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..analysis.results.inspection import ball_findings
 from ..geometry import Ellipsoid, FreeForm
+from ..runtime.parallel import abandoned_if_cancelled
 from ..runtime.staging import write_files
 from ..xray import InspectedPart
 from ..xray.findings import RefusedPicture
@@ -38,7 +39,7 @@ def write_inspection(part: InspectedPart, folder: Path, other_files: Mapping[str
 
     The user may have corrected an earlier table. So one that differs is left alone, and the new one takes a number.
     """
-    files = {**(other_files or {}), PICTURE: overlay(part)}
+    files = {**(other_files or {}), PICTURE: abandoned_if_cancelled(lambda: overlay(part))}
     # A report by ball reads back as an X-ray table, so it too may have been corrected and be in use.
     if not (part.case.xray and part.case.xray.table == (folder / BALLS).resolve()):
         files[BALLS] = _ball_table(part)

@@ -1,5 +1,6 @@
 """A thread pool for independent jobs. The division of work, and so every result, is the same on any number of cores."""
 
+import contextvars
 import itertools
 import os
 import threading
@@ -17,6 +18,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 # The longest single wait. On Windows, Ctrl-C does not end one.
 TICK_S = 0.2
+_ABANDONED_AFTER_S = 0.8
 _thread_state = threading.local()
 
 
@@ -122,19 +124,30 @@ def beside(job: Callable[[], T], preparation: Callable[[], object]) -> T:
 
 
 def abandoned_if_cancelled(job: Callable[[], T]) -> T:
-    """Return the result of a library call that cannot be interrupted. A cancelled run leaves it to end unobserved."""
+    """Return the result of a job that writes no files, and may spend seconds in a library's call.
+
+    It runs in a thread of its own. A cancelled run waits only briefly, and then leaves it to end at its next check.
+    """
     outcome: Future[T] = Future()
+    count, stop, stops = thread_count(), threading.Event(), getattr(_thread_state, "stops", ())
 
     def work() -> None:
         try:
-            outcome.set_result(job())
+            with threads(count, stop, *stops):
+                result = job()
+            outcome.set_result(result)
         except BaseException as failure:
             outcome.set_exception(failure)
 
-    threading.Thread(target=work, daemon=True).start()
-    while wait([outcome], TICK_S).not_done:
-        raise_if_cancelled()
-    return outcome.result()
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(work,), daemon=True)
+    thread.start()
+    try:
+        while wait([outcome], TICK_S).not_done:
+            raise_if_cancelled()
+        return outcome.result()
+    finally:
+        stop.set()
+        thread.join(_ABANDONED_AFTER_S)
 
 
 def until_cancelled(items: Iterable[T]) -> Iterator[T]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import skfem
 from scipy import sparse
-from scipy.sparse.linalg import splu
 from skfem.quadrature import get_quadrature
 
+from ..runtime.parallel import raise_if_cancelled
 from .elements.shape_functions import scalar_basis
+from .linalg.superlu import superlu_factor
 
 Film = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """Maps the centres (n, 3) and outward normals of brick faces to film coefficients in W/(mm² K), 0 if insulated."""
@@ -29,6 +30,7 @@ _FACES = np.array(
 
 @skfem.BilinearForm
 def _conduction(u: Any, v: Any, w: Any) -> np.ndarray:
+    raise_if_cancelled()
     return (w.conductivity * u.grad * v.grad).sum(axis=0)
 
 
@@ -70,7 +72,7 @@ def steady_rise_k(
     matrix, load = sparse.csr_array(ties.T @ matrix @ ties), ties.T @ load
     given_k = np.full(len(points), np.nan) if given_k is None else given_k
     rise_k, free = np.nan_to_num(given_k), np.isnan(given_k) & (ties.diagonal() != 0)
-    factor = splu(matrix[free][:, free].tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    factor = superlu_factor(matrix[free][:, free])
     rise_k[free] = factor.solve((load - matrix @ rise_k)[free])
     return ties @ rise_k
 

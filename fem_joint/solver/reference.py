@@ -20,16 +20,17 @@ import numpy as np
 import skfem
 from scipy import sparse
 from scipy.optimize.elementwise import find_root
-from scipy.sparse.linalg import LinearOperator, cg, splu
+from scipy.sparse.linalg import LinearOperator, cg
 from skfem.helpers import ddot, sym_grad, trace
 
 from ..materials import Anand, CreepLaw, Material
 from ..materials.tensors import MANDEL_BASIS
-from ..runtime.parallel import abandoned_if_cancelled, raise_if_cancelled
+from ..runtime.parallel import raise_if_cancelled
 from .body import Body
 from .creep.radial_return import at_each
 from .elements.shape_functions import point_values, vector_basis
 from .errors import NotConverged
+from .linalg.superlu import superlu_factor
 from .stepping.step import Step, StepSolution
 
 _MAX_NEWTON_ITERATIONS = 25
@@ -226,9 +227,9 @@ class ReferenceSolver:
 
     def _factorised(self, tangent: np.ndarray) -> Any:
         matrix = self._ties.T @ tangent_stiffness.assemble(self._basis, tangent=tangent) @ self._ties
-        free_part = skfem.condense(sparse.csr_matrix(matrix), I=self._free, expand=False).tocsc()
+        free_part = skfem.condense(sparse.csr_matrix(matrix), I=self._free, expand=False)
         try:
-            return abandoned_if_cancelled(lambda: splu(free_part, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}))
+            return superlu_factor(free_part)
         except RuntimeError:
             raise NotConverged("the stiffness matrix is singular") from None
 

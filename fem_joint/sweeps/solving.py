@@ -26,7 +26,7 @@ def outcome_of(job: Job) -> Outcome:
             with running(threads=job.threads, cache=job.cache) as run:
                 if job.shared:
                     run.solutions.load(job.shared)
-                part = resolve(unpacked(job.keys, job.contents, folder))
+                part = resolve(unpacked(job.keys, job.contents, folder), run)
                 if job.is_design:
                     with run.solving() as design_run:
                         solve_joints(part, design_run)

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import iterparse
 
 from ..runtime.host import warnings_ignored
+from ..runtime.parallel import until_cancelled
 from .numbers import SpreadsheetDuration, SpreadsheetNumber, UncalculatedFormula
 from .text import HALF_WIDTH
 from .workbook_parts import CheckedArchive, PastLimit
@@ -113,7 +114,7 @@ class Sheet:
         with zipfile.ZipFile.open(self._book.archive, sheet._worksheet_path) as source:
             formats = {"date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
             parser = WorkSheetParser(source, sheet._shared_strings, data_only=True, epoch=book.epoch, **formats)
-            for number, stored in parser.parse():
+            for number, stored in until_cancelled(parser.parse()):
                 if number <= line:
                     continue
                 yield from ([] for _ in range(line + 1, number))

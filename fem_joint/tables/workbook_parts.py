@@ -6,6 +6,8 @@ from collections import Counter
 from typing import IO, Any
 from xml.parsers import expat
 
+from ..runtime.parallel import raise_if_cancelled
+
 # Excel's last row.
 _LAST_ROW = 1_048_576
 # Excel's last column, XFD.
@@ -60,6 +62,7 @@ class _CheckedPart(io.RawIOBase):
         self._is_xml = True
 
     def readinto(self, buffer: Any) -> int:
+        raise_if_cancelled()
         chunk, before = self._source.read(len(buffer)), self._elements
         try:
             if self._is_xml:

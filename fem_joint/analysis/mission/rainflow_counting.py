@@ -6,6 +6,7 @@ import numpy as np
 import rainflow
 
 from ...case.cycle import Profile
+from ...runtime.parallel import until_cancelled
 
 # A cycle dwells while it is within this share of its range from a peak.
 _DWELL_BAND = 0.1
@@ -23,7 +24,9 @@ def count_cycles(seconds: np.ndarray, t_c: np.ndarray, least_swing_k: float) -> 
     minutes = np.concatenate([seconds[:-1] + turn * period_s for turn in range(4)]) / 60
     t_c, first = np.tile(t_c[:-1], 4), count + top
     cycles: dict[Profile, float] = defaultdict(float)
-    for swing_k, _, share, start, end in rainflow.extract_cycles(t_c[first : first + count + 1].tolist()):
+    for swing_k, _, share, start, end in until_cancelled(
+        rainflow.extract_cycles(t_c[first : first + count + 1].tolist())
+    ):
         if swing_k < least_swing_k:
             continue
         start, end = first + start, first + end

@@ -8,6 +8,7 @@ import numpy as np
 from ...case.sections.life import Life
 from ...fatigue import LifeModel, Measures
 from ...geometry import Assembly, Site
+from ...runtime.parallel import until_cancelled
 from ..crack.fidelity import Fidelity
 from ..crack.void_effect import VoidEffect
 from ..life.distributions import LifeDistributions
@@ -68,7 +69,7 @@ class JointTable:
     @cached_property
     def crack_path_shares(self) -> np.ndarray:
         """(balls, paths), the least share of solder in any plane of each layer."""
-        joints, paths = map(self.assembly.joint, self.balls), self.assembly.void_free_joint.crack_paths
+        joints, paths = map(self.assembly.joint, until_cancelled(self.balls)), self.assembly.void_free_joint.crack_paths
         return np.array([[joint.crack_path_share(path) for path in paths] for joint in joints])
 
     @cached_property

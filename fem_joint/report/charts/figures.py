@@ -3,11 +3,14 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import ParamSpec
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
+
+from ...runtime.parallel import abandoned_if_cancelled
 
 INK, QUIET, ALERT = "#1f4e79", "#8a939e", "#b3261e"
 _MISSING = (
@@ -26,7 +29,7 @@ class PictureWarning(UserWarning):
 def drawn(chart: Callable[Arguments, bytes], *arguments: Arguments.args, **keywords: Arguments.kwargs) -> bytes:
     """Return a chart's picture, or else warn and return one that says that it is missing. It never costs a result."""
     try:
-        return chart(*arguments, **keywords)
+        return abandoned_if_cancelled(partial(chart, *arguments, **keywords))
     except Exception as error:
         message = f"a picture of the report could not be drawn ({error!r:.200}). The numbers are not affected"
         warnings.warn(message, PictureWarning, stacklevel=2)

@@ -1,1 +1,1 @@
-"""The sparse Cholesky factorisation."""
+"""The sparse factorisations: our own Cholesky, and SuperLU."""

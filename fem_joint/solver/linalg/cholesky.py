@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...runtime.memory import require_memory
-from ...runtime.parallel import parallel_map, raise_if_cancelled, thread_count
+from ...runtime.parallel import parallel_map, raise_if_cancelled, thread_count, until_cancelled
 from ..elements.repeats import Elements
 from . import frontal
 from .dissection import Front
@@ -179,7 +179,7 @@ class Elimination:
                 release_children(index)
             factor, panel = values[tree.fronts[index, 2] :], frontal.panel_for(front.rows, matrix.values)
             parts = thread_count() if front.rows >= _LARGE_ROWS else 1
-            for low in range(0, front.pivots, PANEL_ROWS):
+            for low in until_cancelled(range(0, front.pivots, PANEL_ROWS)):
                 if not frontal.factorise_panel(matrix, panel, low, front.pivots, front.rows, factor):
                     raise ArithmeticError
                 update = partial(frontal.update_trailing, matrix, panel, low, front.pivots, front.rows, parts=parts)

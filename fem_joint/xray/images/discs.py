@@ -6,6 +6,7 @@ from scipy.spatial import KDTree
 from skimage.filters import gaussian
 from skimage.measure import label
 
+from ...runtime.parallel import until_cancelled
 from .reading import binned
 
 SMALLEST_DISC_PX = 7
@@ -43,7 +44,7 @@ def find_discs(image: np.ndarray, longest_side_px: int, is_lenient: bool = False
     if len(ranges) > 1 and np.ptp(ranges[1]) > 0.7 * np.ptp(ranges[0]):
         del ranges[0]
     levels = np.concatenate([np.linspace(low, high, _LEVELS + 2)[1:-1] for low, high in ranges])
-    seen = np.vstack([_round_regions(smooth < level, is_lenient) for level in np.unique(levels)])
+    seen = np.vstack([_round_regions(smooth < level, is_lenient) for level in until_cancelled(np.unique(levels))])
     tree, taken, discs = KDTree(seen[:, :2]), np.zeros(len(seen), dtype=bool), []
     for index in np.argsort(-seen[:, 2], kind="stable").tolist():
         if taken[index]:

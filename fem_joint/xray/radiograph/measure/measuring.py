@@ -8,7 +8,7 @@ from scipy import ndimage
 from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
-from ....runtime.parallel import parallel_map
+from ....runtime.parallel import parallel_map, until_cancelled
 from . import networks, patches
 from .patches import BALL_RADIUS, DISTANCES, OFFSETS
 from .refitting import Outlines, refitted
@@ -89,10 +89,13 @@ def measure_balls(image: np.ndarray, discs_px: np.ndarray) -> tuple[list[Measure
     steps_px = discs_px[:, 2] / BALL_RADIUS
     bodies = [_body(mask) for mask in masks[..., 0]]
     uncertainties = np.hypot(_DEVIATION_PER_ERROR * scores[:, 2], np.std(shares, axis=0))
-    found = [_outlines(*items) for items in zip(greys, bodies, masks[..., 1], uncertainties, steps_px, strict=True)]
+    found = [
+        _outlines(*items)
+        for items in until_cancelled(zip(greys, bodies, masks[..., 1], uncertainties, steps_px, strict=True))
+    ]
     fits = refitted(greys, {at: found[at] for at in np.flatnonzero(scores[:, :2].max(axis=1) < 0.5).tolist()})
     balls = []
-    for at, (body, step_px) in enumerate(zip(bodies, steps_px, strict=True)):
+    for at, (body, step_px) in until_cancelled(enumerate(zip(bodies, steps_px, strict=True))):
         outlines = fits.get(at, found[at])
         voids = _voids(greys[at], outlines, step_px)
         from_center = OFFSETS - outlines.ball[0] + 1j * (OFFSETS[:, None] - outlines.ball[1])

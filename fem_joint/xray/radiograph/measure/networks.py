@@ -11,6 +11,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import expit
 
+from ....runtime.parallel import raise_if_cancelled
+
 WEIGHTS = Path(__file__).with_name("networks.npz")
 # Small batches keep the unrolled windows in the processor's cache.
 _BATCH = 8
@@ -58,6 +60,7 @@ def _u_net(x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _layer(name: str, x: np.ndarray, stride: int = 1) -> np.ndarray:
     """A convolution with zeros beyond the edge, and then ReLU."""
+    raise_if_cancelled()
     side = len(_weights()[name])
     padded = np.pad(x, [(0, 0), (side // 2,) * 2, (side // 2,) * 2, (0, 0)])
     windows = sliding_window_view(padded, (side, side), axis=(1, 2))[:, ::stride, ::stride]

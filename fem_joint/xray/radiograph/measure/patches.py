@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ....runtime.parallel import raise_if_cancelled
 from ...images.reading import binned
 
 SIDE = 64
@@ -52,6 +53,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
     The median ball shows what the pads and the machine do to every ball. It is 0 where there are too few neighbours.
     The closing wipes out dark lines, such as bond wires, and leaves the voids between them.
     """
+    raise_if_cancelled()
     greys = scaled(patches, levels)
     middle = np.nan_to_num(_quantile(greys[:, DISTANCES < 0.85], 0.4))[:, None, None]
     is_outside = np.isnan(greys)
@@ -62,6 +64,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
         for ball, others in enumerate(_nearest(discs_px, _NEIGHBOURS + 1)[:, 1:]):
             ranked = np.sort(greys[others], axis=0)
             usual[ball] = np.tanh(2.5 * (ranked[len(others) // 2] + ranked[(len(others) - 1) // 2]) / 2)
+    raise_if_cancelled()
     closed = ndimage.grey_closing(greys, (1, 7, 7))
     return np.stack([2 * greys - 1, detail, usual, is_outside, 4 * closed - 2], axis=-1, dtype=np.float32)
 
@@ -94,6 +97,7 @@ def _resampled(image: np.ndarray, points: np.ndarray, step_px: float) -> np.ndar
     image, points = binned(image, factor, factor), (points - (factor - 1) / 2 * (1 + 1j)) / factor
     if step_px > 1.1 * factor:
         image = ndimage.gaussian_filter(image, 0.4 * np.sqrt((step_px / factor) ** 2 - 1))
+    raise_if_cancelled()
     greys = ndimage.map_coordinates(image, [points.imag, points.real], order=1, mode="nearest")
     return np.where(inside, greys, np.nan)
 

@@ -13,6 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ....runtime.parallel import until_cancelled
+
 # A body is a row of six numbers, in pixels and in the ball's own thickness. Two of them make its circle an ellipse.
 X, Y, RADIUS, STRETCH, SHEAR, DEPTH = range(6)
 SPHERE, FLAT = 1.0, 0.05
@@ -155,7 +157,7 @@ def _descend(
 ) -> tuple[np.ndarray, float]:
     """Levenberg-Marquardt within bounds. SciPy's spends several times as long on each of these many small fits."""
     (misses, slopes), damping = linearised(at), 1e-3
-    for _ in range(20):
+    for _ in until_cancelled(range(20)):
         downhill = -slopes @ misses
         free = ~((at <= low) & (downhill < 0) | (at >= high) & (downhill > 0))
         curvature = slopes[free] @ slopes[free].T
