@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 
+from ..runtime.parallel import raise_if_cancelled
 from .dn import Lifetime, log_survival
 
 MAX_JOINT_CV = 1.5
@@ -20,6 +21,7 @@ class Series(Lifetime):
         self._cv = cv
 
     def log_survival(self, t: ArrayLike) -> np.ndarray:
+        raise_if_cancelled()
         return log_survival(np.asarray(t)[..., None], self._means, self._cv) @ self._counts
 
     @property

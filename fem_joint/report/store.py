@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -15,7 +16,7 @@ from ..analysis.results.crack_result import CrackResult
 from ..geometry.blocks import REGION_NAMES
 from ..runtime.children import RENDERER
 from ..runtime.context import RunContext, running
-from ..runtime.parallel import beside, threads, until_cancelled
+from ..runtime.parallel import abandoned_if_cancelled, beside, threads
 from ..runtime.staging import staging
 from .pages.crack_page import CrackPage
 from .pages.run_page import Page, pictured_cracks
@@ -51,8 +52,8 @@ def store_results(
         summary["regions"] = REGION_NAMES
     with staging(folder) as stage:
         (stage.path / "fields").mkdir()
-        for name, mesh in until_cancelled(fields.items()):
-            mesh.write(stage.path / name)
+        for name, mesh in fields.items():
+            abandoned_if_cancelled(partial(mesh.write, stage.path / name))
         stage.write(summary_name, json.dumps(summary, indent=1, allow_nan=False).encode() + b"\n")
         progress(0.3)
         report, picture_failure = attachments.report_html, None

@@ -24,7 +24,7 @@ from typing import Any, Self, TypeVar
 from platformdirs import user_cache_path
 
 from ..errors import CaseError
-from .parallel import raise_if_cancelled
+from .parallel import raise_if_cancelled, until_cancelled
 
 T = TypeVar("T")
 FOLDER_VARIABLE, LIMIT_VARIABLE = "FEM_JOINT_CACHE", "FEM_JOINT_CACHE_GB"
@@ -36,6 +36,8 @@ _ABANDONED_AFTER_S = 3600
 _WRITES_PER_LISTING = 50
 _ENTRY_FILE_NAME = re.compile(r"[0-9a-f]{64}\.(entry|[0-9a-f]{16}\.unfinished)")
 _CHECKSUM_BYTES = 32
+# A cancel is noticed between pieces of this size.
+_PIECE_BYTES = 10**8
 _ARRAY_CONSTRUCTORS = {"_frombuffer", "_reconstruct", "scalar", "dtype", "ndarray", "csr_array"}
 
 
@@ -183,5 +185,6 @@ class _DataOnlyUnpickler(pickle.Unpickler):
 
 def _checksum(key: str, data: bytes | memoryview) -> bytes:
     digest = hashlib.sha256(key.encode())
-    digest.update(data)
+    for start in until_cancelled(range(0, len(data), _PIECE_BYTES)):
+        digest.update(memoryview(data)[start : start + _PIECE_BYTES])
     return digest.digest()

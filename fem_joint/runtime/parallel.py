@@ -124,7 +124,7 @@ def beside(job: Callable[[], T], preparation: Callable[[], object]) -> T:
 
 
 def abandoned_if_cancelled(job: Callable[[], T]) -> T:
-    """Return the result of a job that writes no files, and may spend seconds in a library's call.
+    """Return the result of a job that may spend seconds in a library's call, and changes nothing that lasts.
 
     It runs in a thread of its own. A cancelled run waits only briefly, and then leaves it to end at its next check.
     """

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import compress, count, islice
 from pathlib import Path
 
+from ..runtime.parallel import until_cancelled
 from .header import Column, key_of
 from .numbers import UncalculatedFormula
 from .sheets import Grid, grids_of
@@ -94,7 +95,7 @@ def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows
     lines, summary_lines, short_lines = [], [], []
     header_merges = set(grid.merges())
     width = width_in_use([column.title or column.unit for column in columns])
-    for line, cells in grid.rows:
+    for line, cells in until_cancelled(grid.rows):
         if not any(cells):
             continue
         for merge in grid.merges():

@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from ..runtime.parallel import until_cancelled
 from .durations import durations_s
 from .header import Column
 from .stamps import clock_s, day_number, is_date, stamp_of
@@ -28,7 +29,7 @@ def elapsed_s(
 
     ``columns`` are one of date and time together, or its parts in order. The times may rise or fall, but not turn back.
     """
-    stamps = list(map(stamp_of, _joined(table, columns)))
+    stamps = list(map(stamp_of, until_cancelled(_joined(table, columns))))
     if not any(map(is_date, stamps)):
         seconds = _undated_s(table, columns, warn)
         return _in_order(table, columns[0], np.diff(seconds, prepend=seconds[:1]))
@@ -37,7 +38,10 @@ def elapsed_s(
     clocks_s = np.array([clock_s(stamp) for stamp in found])
     table.refuse(columns[-1], np.isnan(clocks_s), "is no time of day")
     orders = [order] if order else ["ymd"] if re.fullmatch(r"\d{4}", found[0][1]) else ["mdy", "dmy", "ymd"]
-    local_s = {name: _DAY_S * np.array([day_number(stamp, name) for stamp in found]) + clocks_s for name in orders}
+    local_s = {
+        name: _DAY_S * np.array([day_number(stamp, name) for stamp in until_cancelled(found)]) + clocks_s
+        for name in orders
+    }
     readings, faults = {}, []
     for name in [name for name in orders if _runs_through_midnight(local_s[name])] or orders:
         try:

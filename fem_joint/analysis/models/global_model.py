@@ -15,6 +15,7 @@ from ...geometry.blocks import PAD_REGIONS, SOLDER_REGIONS
 from ...meshing import SETTINGS, GlobalMesh, mesh_global_model
 from ...runtime.context import RunContext
 from ...runtime.fingerprint import fingerprint
+from ...runtime.parallel import abandoned_if_cancelled
 from ...solver import Condensed, State, interpolation
 from .balanced_start import with_balanced_start
 from .cycling import AveragingRegions, StabilizedCycle
@@ -217,7 +218,7 @@ def global_problem(case: Case, assembly: Assembly, run: RunContext) -> CyclingPr
 
     footprint = (layout.grid, layout.sites, assembly.mirrored, assembly.has_free_underside)
     key = fingerprint(footprint, assembly.solids, assembly.void_free_joint, assembly.alloy, settings)
-    mesh, ties = run.solutions.get(key, mesh_and_ties)
+    mesh, ties = run.solutions.get(key, partial(abandoned_if_cancelled, mesh_and_ties))
     averaging = AveragingRegions.of(mesh, assembly.void_free_joint, mesh.ball_of)
     profile, rise_k = case.cycle.profile(), None
     if power := case.cycle.power:

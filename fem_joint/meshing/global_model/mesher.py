@@ -16,6 +16,7 @@ from ...geometry import SIDES, Assembly, Block, Joint, Side, Site
 from ...geometry.blocks import pad_name
 from ...geometry.fills import fill_round
 from ...geometry.joints.joint import Land
+from ...runtime.parallel import until_cancelled
 from ..mesh import Mesh, Region
 from ..necks import with_free_necks
 from ..settings import SETTINGS, MeshSettings
@@ -69,7 +70,7 @@ def mesh_global_model(assembly: Assembly, settings: MeshSettings) -> GlobalMesh:
     }
 
     points, cells, elements_of = np.empty((0, 3)), np.empty((0, 20), dtype=int), {}
-    for name, body in bodies.items():
+    for name, body in until_cancelled(bodies.items()):
         body_points, body_cells = weld(np.concatenate([bricks for _, bricks, _ in body]))
         elements_of[name] = len(cells) + np.arange(len(body_cells))
         points, cells = np.vstack([points, body_points]), np.vstack([cells, body_cells + len(points)])

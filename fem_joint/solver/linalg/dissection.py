@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import sparse
 
+from ...runtime.parallel import raise_if_cancelled
 from ..body import Body
 
 # The target size of a leaf front in nodes, where a node counts once for each of its elements.
@@ -77,6 +78,7 @@ def dissect(body: Body, free: np.ndarray, tangent_index: np.ndarray) -> list[Fro
 
     def front_of(low: int, high: int) -> tuple[Front, np.ndarray]:
         """Return the front of the sorted elements from low to high, and its boundary nodes."""
+        raise_if_cancelled()
         if codes[low] == codes[high - 1]:
             children, elements = [], order[low:high]
             node_lists = [incidence.indices[incidence.indptr[low] : incidence.indptr[high]]]

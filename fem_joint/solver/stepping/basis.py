@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...runtime.parallel import raise_if_cancelled
 from ..body import Body
 from ..creep.radial_return import Relaxation, radial_return
 from ..elements.kernels import compiled, vectorised
@@ -114,6 +115,7 @@ class ReducedBasis:
 
     def _project_term(self, index: int, vector: np.ndarray, term: np.ndarray, projected_term: np.ndarray) -> None:
         """Fill one row and column of ∫ ε(vᵢ) : Dⱼ ε(vₖ) dV, given basis vector ``index``."""
+        raise_if_cancelled()
         row = _project(self._vectors[: index + 1], self._body.elastic_forces(vector, term, self._zones.index).ravel())
         projected_term[index, : index + 1] = projected_term[: index + 1, index] = row
 
