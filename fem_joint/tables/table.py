@@ -6,6 +6,7 @@ from itertools import compress
 
 import numpy as np
 
+from ..runtime.parallel import until_cancelled
 from .durations import durations_s
 from .header import Column
 from .numbers import UncalculatedFormula, decimal_marks, parse
@@ -93,7 +94,7 @@ class Table:
     def _mark(self) -> str | None:
         if self.decimal:
             return self.decimal
-        marks = decimal_marks(cell for row in self.rows for cell in filter(None, row))
+        marks = decimal_marks(cell for row in until_cancelled(self.rows) for cell in filter(None, row))
         return None if len(marks) > 1 else next(iter(marks), self.usual_decimal)
 
     @staticmethod

@@ -35,7 +35,7 @@ def elapsed_s(
         return _in_order(table, columns[0], np.diff(seconds, prepend=seconds[:1]))
     table.refuse(columns[0], np.array([not stamp for stamp in stamps]), "is no date and time such as 2024-03-25 14:30")
     found = [stamp for stamp in stamps if stamp]
-    clocks_s = np.array([clock_s(stamp) for stamp in found])
+    clocks_s = np.array([clock_s(stamp) for stamp in until_cancelled(found)])
     table.refuse(columns[-1], np.isnan(clocks_s), "is no time of day")
     orders = [order] if order else ["ymd"] if re.fullmatch(r"\d{4}", found[0][1]) else ["mdy", "dmy", "ymd"]
     local_s = {

@@ -40,7 +40,9 @@ def test_a_part_opposite_is_a_model_with_both_parts():
         half, mesh=both, mesh_key="both", averaging=averaging, prescribed_dofs=free, tiles=None,
         ties=sparse.eye_array(len(points), format="csr"),
     )  # fmt: skip
-    ours, reference = (each.stabilize(run, None, lambda _: None)[0].layers for each in (half, unmirrored))
+    ours, reference = (
+        each.stabilize(run.factors, lambda share: None, None, lambda _: None)[0].layers for each in (half, unmirrored)
+    )
     assert ours.strain_range == pytest.approx(reference.strain_range, rel=0.01)
 
 

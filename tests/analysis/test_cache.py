@@ -1,9 +1,12 @@
+import gc
 import hashlib
 import json
 import os
 import pickle
 import subprocess
 import sys
+import time
+import weakref
 from collections import Counter
 
 import numpy as np
@@ -14,7 +17,8 @@ from fem_joint import CaseError, analyze
 from fem_joint.analysis.models import global_model, local_model, problem
 from fem_joint.cli import main
 from fem_joint.runtime import fingerprint
-from fem_joint.runtime.cache import Cache
+from fem_joint.runtime.cache import CacheScope, DiskCache
+from fem_joint.runtime.parallel import parallel_map, threads
 
 KEY = "a" * 64
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 60}
@@ -112,34 +116,67 @@ def calling_out(data):
 
 @pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:-100], flipped, calling_out])
 def test_a_damaged_entry_is_made_again(damage, tmp_path):
-    Cache(tmp_path, 1e6).get_or_compute(KEY, lambda: np.ones(1000))
+    DiskCache(tmp_path, 1e6).get(KEY, lambda: np.ones(1000))
     (entry,) = tmp_path.iterdir()
     entry.write_bytes(damage(entry.read_bytes()))
-    assert Cache(tmp_path, 1e6).get_or_compute(KEY, lambda: "made again") == "made again"
-    assert Cache(tmp_path, 1e6).get_or_compute(KEY, lambda: "and again") == "made again"
+    assert DiskCache(tmp_path, 1e6).get(KEY, lambda: "made again") == "made again"
+    assert DiskCache(tmp_path, 1e6).get(KEY, lambda: "and again") == "made again"
 
 
 def test_the_least_recently_used_entries_make_room_and_other_files_stay(tmp_path):
-    cache, names = Cache(tmp_path, 38_000), [str(digit) * 64 for digit in range(5)]
+    cache, names = DiskCache(tmp_path, 38_000), [str(digit) * 64 for digit in range(5)]
     (tmp_path / "notes.entry").write_bytes(bytes(50_000))
     (abandoned := tmp_path / f"{KEY}.{'0' * 16}.unfinished").touch()
     os.utime(abandoned, (0, 0))
     for age, name in enumerate(names[:4]):
-        cache.get_or_compute(name, lambda: np.ones(1000))
+        cache.get(name, lambda: np.ones(1000))
         os.utime(tmp_path / f"{name}.entry", (age, age))
-    cache.get_or_compute(names[0], pytest.fail)
-    cache.get_or_compute(names[4], lambda: np.ones(1000))
-    cache.get_or_compute(KEY, lambda: np.ones(2000))
+    cache.get(names[0], pytest.fail)
+    cache.get(names[4], lambda: np.ones(1000))
+    cache.get(KEY, lambda: np.ones(2000))
     assert sorted(path.stem for path in tmp_path.iterdir()) == [names[0], *names[2:], "notes"]
+
+
+def test_a_scope_frees_what_it_computed_and_leaves_what_it_found():
+    with CacheScope() as outer:
+        kept = outer.get("kept", lambda: np.ones(3))
+        with outer.nested() as inner:
+            assert inner.get("kept", pytest.fail) is kept
+            freed = weakref.ref(inner.get("freed", lambda: np.ones(3)))
+            assert inner.get("freed", pytest.fail) is freed()
+        assert freed() is None
+        assert outer.get("kept", pytest.fail) is kept
+
+
+def test_threads_that_ask_at_once_compute_once():
+    scope, calls = CacheScope(), []
+    with threads(4):
+        parallel_map(lambda _: scope.get("shared", lambda: calls.append(time.sleep(0.05))), range(4))
+    assert len(calls) == 1
+
+
+def test_a_result_holds_no_factor_and_no_solved_model(monkeypatch):
+    made, condense = [], problem.CyclingProblem.condensed
+
+    def remembered(self):
+        condensed = condense(self)
+        made.append(weakref.ref(condensed.cholesky.values))
+        return condensed
+
+    monkeypatch.setattr(problem.CyclingProblem, "condensed", remembered)
+    result = analyze(part(SHORT, VOID))
+    gc.collect()
+    assert [each() is None for each in made] == [True] * 3
+    assert b"Solution" not in pickle.dumps(result)
 
 
 def test_a_folder_that_cannot_be_made_costs_no_result(tmp_path):
     (tmp_path / "file").touch()
-    assert Cache(tmp_path / "file" / "cache", 1e6).get_or_compute(KEY, lambda: 5) == 5
+    assert DiskCache(tmp_path / "file" / "cache", 1e6).get(KEY, lambda: 5) == 5
 
 
 def test_the_command_shows_and_clears_it(folder, capsys, monkeypatch):
-    Cache.of_user().get_or_compute(KEY, lambda: 5)
+    DiskCache.of_user().get(KEY, lambda: 5)
     assert (main(["cache"]), main(["cache", "--clear"])) == (0, 0)
     assert [line for line in capsys.readouterr().out.split() if line.isdigit()] == ["1", "0"]
     monkeypatch.setenv("FEM_JOINT_CACHE_GB", "2 GB")

@@ -9,14 +9,16 @@ from parts import FULL, MOLDED, QUICK, ROOT, as_toml, keys, part, voids
 from PIL import Image
 from scipy import stats
 
-from fem_joint import Case, CaseError, SolveError, analyze, crack, load_case, write_results
+from fem_joint import CaseError, SolveError, analyze, crack, load_case, write_results
 from fem_joint.analysis.crack import model
+from fem_joint.analysis.crack.fidelity import Fidelity
 from fem_joint.analysis.crack.grower import CrackGrower
 from fem_joint.analysis.crack.model import CrackModel, Resolution
+from fem_joint.analysis.models.global_model import solve_global
 from fem_joint.cli.main import main
 from fem_joint.geometry import Assembly
 from fem_joint.meshing.crack_model import Fineness
-from fem_joint.runtime.context import RunContext
+from fem_joint.runtime.context import RunContext, running
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 AT_THE_PAD = voids({"area_fraction": 0.2, "at": "package"})
@@ -137,14 +139,15 @@ def test_a_crack_that_stops_gives_no_life_and_run_keeps_its_estimate(run_with_vo
 
     # The estimate is in the cache, and this crack model, which has a tolerance of its own, is not.
     monkeypatch.setattr(model, "grow", stop)
-    monkeypatch.setattr(Resolution, "of_crack_model", lambda options: Resolution(Fineness.even(2), 0.0123))
+    changed, usual = {Fidelity.CRACK_MODEL: Resolution(Fineness.even(2), 0.0123)}, Resolution.of
+    monkeypatch.setattr(Resolution, "of", lambda fidelity, options: changed.get(fidelity) or usual(fidelity, options))
     with pytest.raises(SolveError, match=r"crack model of A1 with voids stopped: .* 12% cracked"):
         crack(part(QUICK, AT_THE_PAD), "A1")
     result = analyze(part(QUICK, AT_THE_PAD, {"analysis.crack": ["A1"]}))
     assert result.joint("A1") == run_with_void.joint("A1")
     assert any("12% cracked. The quick estimate stands in" in warning for warning in result.warnings)
 
-    monkeypatch.setattr(Resolution, "of_estimate", lambda: Resolution(Fineness.even(2), 0.0124))
+    changed[Fidelity.QUICK_ESTIMATE] = Resolution(Fineness.even(2), 0.0124)
     result = analyze(part(QUICK, AT_THE_PAD))
     assert result.joint("A1").life_ratio_from == "area rule"
     assert any("The area rule stands in" in warning for warning in result.warnings)
@@ -196,17 +199,12 @@ def test_the_assembly_gives_way_as_it_does_in_the_global_model_without_the_ball(
     """With one corner ball in each quarter taken out, the package moves against the board by compliance × reactions."""
     balls = {"balls.alloy": "sac", "cycle": {"low_c": 20, "high_c": 40, "ramp_min": 1, "dwell_min": 0}}
     case = part(QUICK, FULL, MOLDED, balls, {"analysis.local": "none"})
-    solved = analyze(case)._solution.joints.global_solution
-    without = analyze(
-        Case(**keys(QUICK, FULL, MOLDED, balls, {"analysis.local": "none", "balls.missing": ["A1", "A4", "D1", "D4"]}))
-    )
+    no_corners = part(QUICK, FULL, MOLDED, balls, {"balls.missing": ["A1", "A4", "D1", "D4"]})
+    solved, without = (solve_global(each, Assembly.of(each), RunContext()) for each in (case, no_corners))
     ball = solved.assembly.layout.find("A1")
-    at_ball = CrackModel(case, solved, ball, Resolution.of_estimate(), RunContext())
+    at_ball = CrackModel(case, solved, ball, Resolution.of(Fidelity.QUICK_ESTIMATE, case.analysis), RunContext())
     drive, cut_mm = at_ball.drive, at_ball.domain.cut_mm
-    before, after = (
-        each.cooling_motion_at(at_ball._in_assembly(cut_mm))
-        for each in (solved, without._solution.joints.global_solution)
-    )
+    before, after = (each.cooling_motion_at(at_ball._in_assembly(cut_mm)) for each in (solved, without))
     measured = at_ball.domain.relative_motion @ (after - before).ravel() / 2
     assert (drive.compliance @ drive.reactions)[:3] == pytest.approx(measured[:3], abs=0.3 * abs(measured[:3]).max())
 
@@ -217,15 +215,17 @@ def test_the_crack_starts_early_in_the_ceramic_parts_life_as_darveaux_found():
     assert 0.05 < found.cycles_to_initiation / found.cycles_to_failure < 0.3
 
 
-def test_an_estimate_at_a_mirror_image_is_that_at_the_ball_itself(run_with_void):
-    solved = run_with_void._solution.joints.global_solution
+def test_an_estimate_at_a_mirror_image_is_that_at_the_ball_itself():
     case = part(QUICK, voids({"ball": "D4", "diameter_mm": 0.12, "center_mm": [0.09, -0.05, 0.25]}))
-    ball = solved.assembly.layout.find("D4")
-    joint, run = Assembly.of(case).joint(ball), RunContext()
-    mirrored = CrackGrower(case, solved, run).grow({ball: joint}, "rough estimate")[0][ball].crack.cycles_to_failure
-    in_place, unmirrored = (
-        CrackModel(case, solved, place, Resolution.of_rough_estimate(), run).crack(joint, "crack").cycles_to_failure
-        for place in (ball, solved.assembly.layout.find("A1"))
-    )
+    assembly, rough = Assembly.of(case), Fidelity.ROUGH_ESTIMATE
+    ball, joint = assembly.layout.find("D4"), assembly.voided_joints["D4"]
+    with running() as run:
+        solved = solve_global(case, assembly, run)
+        mirrored = CrackGrower(case, solved, run).grow({ball: joint}, rough)[ball].crack.cycles_to_failure
+        models = [
+            CrackModel(case, solved, place, Resolution.of(rough, case.analysis), run)
+            for place in (ball, assembly.layout.find("A1"))
+        ]
+        in_place, unmirrored = (each.crack(joint, "crack", lambda share: None).cycles_to_failure for each in models)
     assert mirrored == pytest.approx(in_place, rel=0.01)
     assert unmirrored != pytest.approx(in_place, rel=0.02)

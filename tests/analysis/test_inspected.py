@@ -8,7 +8,7 @@ from survey import lumpy
 from fem_joint import analyze, write_results
 from fem_joint.analysis.models.global_model import solve_global
 from fem_joint.analysis.models.local_model import solve_local
-from fem_joint.analysis.selection import joints
+from fem_joint.analysis.selection import policy
 from fem_joint.geometry import Assembly, VoidSpec
 from fem_joint.runtime.context import RunContext
 
@@ -26,8 +26,8 @@ def inspected(tmp_path_factory):
     (folder / "events.csv").write_text("x_mm,y_mm\n0.1,0\n")
     files = {"xray": {"table": folder / "<i>report.csv"}, "acoustic": {"table": folder / "events.csv"}}
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(joints, "FEW_VOIDED", 1)
-        patch.setattr(joints, "FEW_TO_CRACK", 1)
+        patch.setattr(policy, "FEW_VOIDED", 1)
+        patch.setattr(policy, "FEW_TO_CRACK", 1)
         return analyze(part(ROW, QUICK, files))
 
 
@@ -35,7 +35,7 @@ def test_local_models_go_to_the_balls_that_matter_and_to_active_ones(inspected):
     # The void makes A1 more compliant, so its mirror image fails first. Only its crack could show that.
     assert [joint.analysis for joint in inspected.joints] == ["estimated", "estimated", "local", "estimated", "local"]
     sources = [joint.life_ratio_from for joint in inspected.joints]
-    assert sources[1:] == ["rough estimate", "no voids", "area rule", "no voids"]
+    assert sources == ["rough estimate", "rough estimate", "no voids", "area rule", "no voids"]
     assert (inspected.critical_ball, inspected.inspection.active_balls) == ("A7", ["A4"])
     assert any("without a crack: A5" in warning for warning in inspected.warnings)
     assert any("too small to mesh: 1 void in A5" in warning for warning in inspected.warnings)

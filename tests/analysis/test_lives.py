@@ -7,6 +7,7 @@ from scipy import stats
 
 from fem_joint import analyze
 from fem_joint.materials import library
+from fem_joint.reliability.series import Series
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 
@@ -172,5 +173,7 @@ def test_each_model_gives_the_life_that_it_was_fitted_to(model, figure):
     else:
         shear = 1.2 * 2**0.5 * (14.5e-6 - 6.8e-6) * 165 / 0.29671
         median = 0.5 * (shear / 0.65) ** (1 / -0.411492)
-        assert result._solution.lives.package.survival(median) == pytest.approx(0.5, abs=0.002)
+        assert Series([each.mean_cycles for each in result.joints], result.package.joint_cv).survival(
+            median
+        ) == pytest.approx(0.5, abs=0.002)
     assert result.error is None

@@ -5,7 +5,7 @@ import pytest
 from parts import FULL, QUICK, part, voids
 
 from fem_joint import analyze
-from fem_joint.analysis.selection import joints
+from fem_joint.analysis.selection import policy
 from fem_joint.analysis.selection.screening import Bounds, could_be_first, could_move_the_package
 from fem_joint.reliability.series import Series
 
@@ -28,7 +28,7 @@ def test_those_left_unconfirmed_cannot_move_the_package_together(seed):
 
 @pytest.mark.slow
 def test_many_voided_balls_give_the_life_of_solving_them_all(shared_solves, monkeypatch):
-    monkeypatch.setattr(joints, "FEW_TO_CRACK", 1)
+    monkeypatch.setattr(policy, "FEW_TO_CRACK", 1)
     areas = {"A1": 0.1, "A2": 0.3, "A4": 0.04, "B2": 0.1, "B3": 0.2, "C2": 0.06, "C3": 0.15, "D2": 0.03, "D3": 0.02}
     listed = voids(*({"ball": ball, "area_fraction": area, "at": "package"} for ball, area in areas.items()))
     short = FULL | QUICK | listed | {"cycle.dwell_min": 0}

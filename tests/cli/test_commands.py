@@ -11,7 +11,7 @@ from parts import QUICK, ROOT, as_toml, keys
 
 import fem_joint
 from fem_joint.cli import main
-from fem_joint.cli.part import view
+from fem_joint.report.scenes import panel_window
 from fem_joint.solver.stepping import newton, reduced
 
 
@@ -86,7 +86,7 @@ def test_a_printed_command_is_quoted_for_every_shell(tmp_path, capsys, monkeypat
 
 def test_a_window_without_opengl_is_refused_with_a_way_round(saved, capsys, monkeypatch):
     monkeypatch.setenv("DISPLAY", ":nowhere")
-    monkeypatch.setattr(view, "try_opengl", partial(os._exit, 139))
+    monkeypatch.setattr(panel_window, "try_opengl", partial(os._exit, 139))
     assert command("view", saved) == 1
     assert re.search("needs OpenGL.*--screenshot", capsys.readouterr().err)
 

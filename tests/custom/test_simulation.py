@@ -17,7 +17,7 @@ from solids import von_mises
 from fem_joint import CaseError, analyze, simulate
 from fem_joint.materials import Garofalo, library
 from fem_joint.solver.creep.radial_return import creep_step, radial_return, relaxation
-from fem_joint.solver.stepping import stepper as stepping
+from fem_joint.solver.stepping import stepper
 
 CYCLE = {"low_c": -40, "high_c": 125, "ramp_min": 15, "dwell_min": 15}
 SHORT = QUICK | {"cycle.dwell_min": 0, "cycle.low_c": 25}
@@ -78,7 +78,7 @@ def test_a_bar_with_fixed_ends_gives_its_known_creep(given, tmp_path):
 
 
 def test_a_body_that_nothing_holds_expands_freely(monkeypatch):
-    monkeypatch.setattr(stepping, "Newton", None)
+    monkeypatch.setattr(stepper, "Newton", None)
     found = simulate(bar(), {"lower": "sac", "upper": "sac"}, CYCLE)
     assert found.layers["upper"].strain_range < 1e-6
     assert not any("lie on others" in warning for warning in found.warnings)

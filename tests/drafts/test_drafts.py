@@ -9,16 +9,13 @@ from parts import SHARED, needs_samples
 from PIL import Image
 from simulator import Setup, simulate
 
-from fem_joint import analyze, load_case
-from fem_joint.analysis import resolve
+from fem_joint import analyze, load_case, sensitivity
 from fem_joint.analysis.checks.assumed_inputs import assumed_inputs, unvaried_guesses
-from fem_joint.analysis.checks.sensitivity import sensitivity_of
 from fem_joint.case.guesses import standing_guesses
 from fem_joint.case.sections.analysis import Analysis
 from fem_joint.cli import main
 from fem_joint.drafts.catalogue import catalogue
 from fem_joint.geometry import Assembly
-from fem_joint.runtime.context import RunContext
 from fem_joint.xray import inspect
 
 
@@ -221,7 +218,7 @@ def test_a_guess_comes_first_in_sensitivity_and_has_the_life_of_a_case_with_that
     case, _ = init("--board", board(footprint("U1", grid(2, 2))))
     case.analysis = Analysis(mesh="coarse", local="none", max_cycles=2, step_tolerance=0.02)
     case.guesses = {"package.substrate.thickness_mm": 0.26}
-    first, *others = sensitivity_of(resolve(case), {}, RunContext.of(None, 1, True)).inputs
+    first, *others = sensitivity(case, threads=1).inputs
     assert (first.key, first.is_guess) == ("package.substrate.thickness_mm", True)
     assert not any(each.is_guess for each in others)
     case.package.substrate.thickness_mm = first.high

@@ -14,8 +14,8 @@ from PIL import Image
 
 from fem_joint import analyze
 from fem_joint.analysis.part import resolve
+from fem_joint.analysis.results.attachments import attachments_of
 from fem_joint.layouts import ball_table
-from fem_joint.report.charts import run_charts as charts
 from fem_joint.report.charts.top_view import margin_labels
 from fem_joint.report.pages.ball_picture import HALF_VIEW, RADIUS, xray_picture
 from fem_joint.report.pages.run_page import Page
@@ -277,13 +277,9 @@ def test_a_part_of_2500_balls_stays_small_and_its_table_short(visit, tmp_path, m
         replace(small.joint("A1" if number < 50 else "D4"), ball=site.name, x_mm=site.x_mm, y_mm=site.y_mm)
         for number, site in enumerate(large.assembly.layout.sites)
     ]
-    loop = charts.hysteresis(small)
-
-    def hysteresis(result):
-        return loop
-
-    monkeypatch.setattr(charts, "hysteresis", hysteresis)
-    path = report_of(replace(small, joints=joints, _solution=replace(small._solution, part=large)), tmp_path)
+    attachments = attachments_of(small)
+    attachments = replace(attachments, details=replace(attachments.details, part=large))
+    path = report_of(replace(small, joints=joints, _attachments=attachments), tmp_path)
     assert path.stat().st_size < 1.2e6
     page = visit(path)
     page.click("[data-ball=BK50]")

@@ -14,7 +14,7 @@ import pyvista
 
 from fem_joint import Case, write_results
 from fem_joint.report import store
-from fem_joint.report.charts import run_charts as charts
+from fem_joint.report.charts import run_charts
 from fem_joint.report.scenes import pictures
 from fem_joint.runtime import children, staging
 from fem_joint.version import source_version
@@ -105,14 +105,14 @@ def test_a_crashed_renderer_costs_only_its_pictures(voided, tmp_path, monkeypatc
 
 def test_an_interruption_while_writing_leaves_the_earlier_results(voided, earlier, monkeypatch):
     before = contents(earlier)
-    monkeypatch.setattr(store, "_write_table", lambda *_: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(store, "_report", lambda *_: signal.raise_signal(signal.SIGINT))
     with pytest.raises(KeyboardInterrupt):
         write_results(replace(voided, name="new"), earlier)
     assert contents(earlier) == before
 
 
 def test_a_chart_that_fails_costs_only_itself(voided, earlier, monkeypatch):
-    monkeypatch.setattr(charts, "legend", lambda figure: 1 / 0)
+    monkeypatch.setattr(run_charts, "legend", lambda figure: 1 / 0)
     with pytest.warns(UserWarning, match="could not be drawn.*ZeroDivisionError"):
         write_results(replace(voided, name="brand new"), earlier)
     assert json.loads((earlier / "summary.json").read_text())["name"] == "brand new"

@@ -53,7 +53,7 @@ def folder(saved, tmp_path):
 
 def drawn(folder, styles):
     """The colour or colour scale, and the number of triangles, of each surface of the package and of D4."""
-    scenes = Scenes(folder, styles)
+    scenes = Scenes.of_folder(folder, styles)
     surfaces = [*scenes.package().surfaces, *scenes.joint("D4").surfaces]
     return [(surface.color, len(surface.triangles)) for surface in surfaces]
 
@@ -84,7 +84,7 @@ def test_a_missing_package_does_not_cost_the_joints_picture(folder):
 
 
 def test_the_packages_title_gives_the_magnification_of_its_warpage(saved):
-    panel = Scenes(saved, region_styles()).package()
+    panel = Scenes.of_folder(saved, region_styles()).package()
     magnification = float(re.fullmatch(r"Warpage, drawn (\d+) times its size", panel.title)[1])
     (outside,) = (surface for surface in panel.surfaces if surface.color == panel.color_bar.scale)
     unbent_z_mm = outside.points_mm[:, 2] - magnification * outside.field / 1000
@@ -110,7 +110,7 @@ def test_a_folder_from_before_a_region_was_added_is_drawn_alike(saved):
 
 def test_the_window_is_given_the_surfaces_of_the_pictures(saved):
     with mock.patch.object(panel_window, "pv", mock.Mock(PolyData=pyvista.PolyData)) as library:
-        panel_window.show_in_window(Scenes(saved, region_styles()).side_by_side("D4"))
+        panel_window.show_in_window(Scenes.of_folder(saved, region_styles()).side_by_side("D4"))
     plotter = library.Plotter.return_value
     triangles = [call.args[0].n_cells for call in plotter.add_mesh.call_args_list]
     assert triangles == [count for _, count in drawn(saved, region_styles())]
