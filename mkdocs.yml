@@ -12,50 +12,7 @@ extra:
   generator: false
 extra_css: [style.css]
 
-nav:
-  - Contents: index.md
-  - Overview: repository/README.md
-  - Tutorials:
-      - tutorials/1-first-part.md
-      - tutorials/2-xray-to-life.md
-      - tutorials/3-void-study.md
-  - How-to:
-      - how-to/install.md
-      - how-to/drafts.md
-      - how-to/boards.md
-      - how-to/write-a-case.md
-      - how-to/run-a-case.md
-      - how-to/xray.md
-      - how-to/ct.md
-      - how-to/cracks.md
-      - how-to/missions.md
-      - how-to/power-cycles.md
-      - how-to/real-boards.md
-      - how-to/assemblies.md
-      - how-to/studies.md
-      - how-to/checking.md
-      - how-to/own-data.md
-      - how-to/statistics.md
-      - how-to/own-mesh.md
-      - how-to/plugins.md
-      - how-to/upgrade.md
-  - Reference:
-      - reference/commands.md
-      - reference/case-file.md
-      - reference/materials.md
-      - reference/tables.md
-      - reference/study-file.md
-      - reference/board-file.md
-      - reference/layout-files.md
-      - reference/results.md
-      - reference/python.md
-  - Method and evidence:
-      - method.md
-      - validation.md
-      - cracks.md
-      - radiographs.md
-      - speed.md
-  - development.md
+# scripts/manual/hooks.py makes the navigation from docs/index.md.
 not_in_nav: /repository/
 
 validation:

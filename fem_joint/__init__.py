@@ -29,6 +29,7 @@ __all__ = [
     "analyze",
     "analyze_board",
     "crack",
+    "example_case",
     "export",
     "inspect",
     "load_case",
@@ -60,6 +61,7 @@ _MODULE_OF = {
     "analyze": "analysis",
     "analyze_board": "api.studies",
     "crack": "analysis.crack.one_joint",
+    "example_case": "drafts.example",
     "export": "api.part",
     "inspect": "api.part",
     "load_case": "geometry",
@@ -87,6 +89,7 @@ if TYPE_CHECKING:
     from .boards.records import BoardResult
     from .custom import Simulation, simulate
     from .decks.exporting import ExportedDeck
+    from .drafts.example import example_case
     from .errors import Cancelled, CaseError, SolveError
     from .geometry import Case, load_case
     from .report.loading import load_result

@@ -38,9 +38,9 @@ class Stamp:
     fem_joint_version: str = field(default=__version__, compare=False, repr=False)
     """The version of fem_joint."""
     source_digest: str = field(default_factory=source_version, compare=False, repr=False)
-    """The SHA-256 of the source and data of fem_joint and its plugins."""
+    """The SHA-256 of the source and data of fem_joint and its plugins. Empty in a result that 0.1.0 wrote."""
     run_date: str = field(default_factory=lambda: date.today().isoformat(), compare=False, repr=False)
-    """The local date of the run, as in "2026-12-31"."""
+    """The local date of the run, as in "2026-12-31". Empty in a result that 0.1.0 wrote."""
 
 
 STAMP_KEYS = tuple(key.name for key in fields(Stamp))

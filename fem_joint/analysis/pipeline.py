@@ -53,6 +53,15 @@ def analyze(
     cancel : set it, from any thread, to stop the run. An exception in a callback stops it too.
 
     Raises CaseError for bad input, SolveError when a model cannot be meshed or solved, and Cancelled.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> result = fem_joint.analyze(fem_joint.example_case())
+    >>> result.critical_ball
+    'A1'
+    >>> result.package.mean_cycles < result.package.void_free_mean_cycles
+    True
     """
     with running(progress, on_event, threads, cache, cancel) as run:
         return solve(resolve(unresolved_copy(case), run), run)

@@ -32,6 +32,13 @@ def inspect(
 
     With a folder ``out``, the picture and the tables of ``fem-joint inspect`` are written there. The other arguments
     are those of `analyze`. Raises CaseError for bad input.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> found = fem_joint.inspect(fem_joint.example_case())
+    >>> found.inspection.ipc_defects
+    ['A1']
     """
     with running(progress, on_event, threads, False, cancel) as run:
         part = resolve(unresolved_copy(case), run)
@@ -55,6 +62,16 @@ def sensitivity(
 
     ``ranges`` holds your own (low, high) for any of the inputs, by key. With a folder ``out``, sensitivity.json and
     tornado.png are written there. The other arguments and the exceptions are those of `analyze`.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+    >>> found = fem_joint.sensitivity(case, ranges={"materials.fr4.cte_ppm": (12, 20)})
+    >>> board = found.inputs[0]
+    >>> board.key, board.low_mean_cycles > found.mean_cycles > board.high_mean_cycles
+    ('materials.fr4.cte_ppm', True)
     """
     if out is not None:
         check_writable(Path(out))
@@ -78,6 +95,15 @@ def accuracy(
 
     That is the error of the solution alone; the life model's is far larger. The other arguments and the exceptions are
     those of `analyze`.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+    >>> found = fem_joint.accuracy(case)
+    >>> [row.refined for row in found.refinements]
+    ['nothing', 'mesh', 'steps', 'cycles']
     """
     with running(progress, on_event, threads, cache, cancel) as run:
         return accuracy_of(resolve(unresolved_copy(case), run), run)
@@ -107,6 +133,13 @@ def export(
     increments : the number of the deck's increments in each of fem_joint's time steps.
 
     The other arguments and the exceptions are those of `analyze`.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> exported = fem_joint.export(fem_joint.example_case(), "deck", dialect="abaqus")
+    >>> exported.deck.as_posix()
+    'deck/model.inp'
     """
     with running(progress, on_event, threads, cache, cancel) as run:
         request = DeckRequest.of(resolve(unresolved_copy(case), run), model, dialect, norton, increments)

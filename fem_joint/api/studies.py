@@ -41,6 +41,15 @@ def sweep(
     ``workers`` processes of ``threads`` each run on this machine, unless ``scheduler`` is the address of a Dask
     cluster. ``progress(points_done, points)`` is called at the start and after each point. Set ``cancel`` to stop; the
     finished points are kept. Raises CaseError for a bad study, SolveError if the cluster fails, and Cancelled.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+    >>> table = fem_joint.sweep(fem_joint.Study(case=case, factors={"cycle.dwell_min": [5, 30]}))
+    >>> table.sort_values("mean_cycles")["cycle.dwell_min"].tolist()
+    [30, 5]
     """
     with running(cache=False, cancel=cancel):
         return solve_and_report(
@@ -96,6 +105,14 @@ def analyze_board(
     solves only what has changed. The other arguments are those of `sweep`, with ``timeout_min`` for each part. A part
     that fails is listed under ``skipped``. Raises CaseError for a bad board or argument, and SolveError if the cluster
     fails.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> path = "cases/boards/example.kicad_pcb"  # in the repository
+    >>> board = fem_joint.analyze_board(path, "my-board", mesh="coarse")
+    >>> board.life.mean_cycles <= board.parts[0].mean_cycles
+    True
     """
     from ..report.pages.board_page import board_page
 

@@ -127,7 +127,16 @@ class BoardYears:
 
 @dataclass(frozen=True)
 class BoardResult(Stamp):
-    """The lives of a board and of its ball arrays, as `analyze_board` gives them."""
+    """The lives of a board and of its ball arrays, as `analyze_board` gives them.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> path = "cases/boards/example.kicad_pcb"  # in the repository
+    >>> board = fem_joint.analyze_board(path, "my-board", mesh="coarse")
+    >>> sorted(part.reference for part in board.parts)
+    ['U1', 'U2']
+    """
 
     name: str
     """The name of the board's file."""
@@ -154,6 +163,15 @@ class BoardResult(Stamp):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as board.json holds it."""
+        """The result in plain dicts and lists, as board.json holds it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> path = "cases/boards/example.kicad_pcb"  # in the repository
+        >>> board = fem_joint.analyze_board(path, "my-board", mesh="coarse")
+        >>> board.summary["name"]
+        'example'
+        """
         duty = self.board_duty and self.board_duty.model_dump(mode="json", exclude_none=True)
         return {"format": FORMAT, **asdict(self), "board_duty": duty}

@@ -59,7 +59,18 @@ class Layer:
 
 @dataclass(frozen=True)
 class Simulation:
-    """The result of `simulate`: the life, the damage of each layer, and the fields."""
+    """The result of `simulate`: the life, the damage of each layer, and the fields.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> import skfem
+    >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+    >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
+    >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
+    >>> found.cycles == found.layers["solder"].cycles_by_model["coffin-manson"]
+    True
+    """
 
     cycles: float | None
     """The Coffin-Manson life of the weakest layer, in cycles. None if no layer has life constants."""
@@ -71,7 +82,18 @@ class Simulation:
     """The mesh in mm, with the displacements and the damage measures of the last cycle."""
 
     def to_pyvista(self) -> "UnstructuredGrid":
-        """Return the fields as a PyVista ``UnstructuredGrid``."""
+        """Return the fields as a PyVista ``UnstructuredGrid``.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> import skfem
+        >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+        >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
+        >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
+        >>> round(found.to_pyvista().volume, 3)
+        1.0
+        """
         return as_pyvista(self.fields)
 
 
@@ -122,6 +144,16 @@ def simulate(
     progress, on_event, threads, cancel : as for `analyze`.
 
     Raises CaseError for bad input, and SolveError if the solve fails.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> import skfem
+    >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+    >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
+    >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
+    >>> round(found.layers["solder"].normal_strain_range, 4)  # 100 K at 20 ppm/K
+    0.002
     """
     with errors_under_key("unit"):
         if (length := unit_named(unit)) is None or length.kind != "length":

@@ -21,7 +21,15 @@ DECK, REFERENCE_RESULTS = "model.inp", "fem-joint.json"
 
 @dataclass(frozen=True)
 class ExportedDeck:
-    """The files that `export` wrote, and the model in them."""
+    """The files that `export` wrote, and the model in them.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> exported = fem_joint.export(fem_joint.example_case(), "deck", norton=True)
+    >>> exported.model, exported.reference_results.name
+    ('global model', 'fem-joint.json')
+    """
 
     deck: Path
     """The input deck, model.inp."""

@@ -44,6 +44,26 @@ class Case(CaseKeys):
 
     Sections may be given as dicts. Bad input raises CaseError. A case may be changed afterwards, as in
     ``case.cycle.dwell_min = 5``; `analyze` checks it again, and reads its X-ray files.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.Case(
+    ...     board={"thickness_mm": 1.6},
+    ...     package={"size_mm": 8, "substrate": {"material": "bt", "thickness_mm": 0.26}},
+    ...     balls={
+    ...         "alloy": "sac",
+    ...         "rows": 8,
+    ...         "columns": 8,
+    ...         "pitch_mm": 0.8,
+    ...         "diameter_mm": 0.46,
+    ...         "package_pad": {"diameter_mm": 0.38, "type": "smd"},
+    ...         "board_pad": {"diameter_mm": 0.38, "type": "nsmd"},
+    ...     },
+    ...     cycle={"standard": "TC1"},
+    ... )
+    >>> case.cycle.low_c, case.cycle.high_c
+    (0.0, 100.0)
     """
 
     def __init__(self, /, **keys: Unpack[CaseArguments]) -> None:
@@ -59,7 +79,17 @@ class Case(CaseKeys):
 
 
 def load_case(path: str | os.PathLike[str]) -> Case:
-    """Read and check a TOML case file. Bad input raises CaseError, which names the file and the key."""
+    """Read and check a TOML case file. Bad input raises CaseError, which names the file and the key.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> import pathlib, tomli_w
+    >>> keys = fem_joint.example_case().model_dump(mode="json", exclude_none=True)
+    >>> _ = pathlib.Path("part.toml").write_text(tomli_w.dumps(keys))
+    >>> fem_joint.load_case("part.toml").name
+    'Nine balls, one voided'
+    """
     return load_toml_as(Case, Path(path), "case")
 
 

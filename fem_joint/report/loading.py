@@ -32,6 +32,14 @@ def load_result(folder: str | os.PathLike[str]) -> Result | Any:
 
     The folder of a crack gives a `CrackResult`, and that of a board a `BoardResult`. The files that the case names need
     not exist any more. Raises CaseError if the folder holds no readable result.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> result = fem_joint.analyze(fem_joint.example_case())
+    >>> fem_joint.write_results(result, "results")
+    >>> fem_joint.load_result("results") == result
+    True
     """
     path = _summary_file(Path(folder))
     with errors_in_file("results", path):

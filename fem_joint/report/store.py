@@ -32,6 +32,12 @@ def write_results(
     They replace an earlier run's together, and other files in the folder are left alone. If the 3-D pictures fail, the
     report is otherwise complete, and the reason is returned. A result from `load_result` keeps the report that it was
     stored with. ``cancel`` is as for `analyze`, and leaves the folder as it was.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> result = fem_joint.analyze(fem_joint.example_case())
+    >>> fem_joint.write_results(result, "results")  # then open results/report.html
     """
     with running(cache=False, cancel=cancel) as run:
         return store_results(result, Path(folder), {}, run)

@@ -21,7 +21,16 @@ TaskProgress = Callable[[float], None]
 
 @dataclass(frozen=True)
 class ProgressEvent:
-    """How far one task of a run has come. Several tasks may be under way at once."""
+    """How far one task of a run has come. Several tasks may be under way at once.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> events = []
+    >>> result = fem_joint.analyze(fem_joint.example_case(), on_event=events.append)
+    >>> events[0]
+    ProgressEvent(stage='global model', task='global model', share_done=0.0, ball=None)
+    """
 
     stage: Stage
     """The kind of work: "inspection", "global model", "local model", "crack" or "report"."""

@@ -128,7 +128,16 @@ class StudyArguments(TypedDict, total=False):
 
 
 class Study(Section):
-    """A case and what to vary in it, with the keys of a study file. Bad input raises CaseError."""
+    """A case and what to vary in it, with the keys of a study file. Bad input raises CaseError.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> factors = {"cycle.dwell_min": [5, 15], "board.thickness_mm": {"low": 0.8, "high": 2.4}}
+    >>> study = fem_joint.Study(case=fem_joint.example_case(), factors=factors)
+    >>> study.design, study.factors["board.thickness_mm"].high
+    ('factorial', 2.4)
+    """
 
     format: Literal[1] = 1
     """The version of the study file's format."""
@@ -194,5 +203,16 @@ class Study(Section):
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read and check a TOML study file. Bad input raises CaseError, which names the file and the key."""
+    """Read and check a TOML study file. Bad input raises CaseError, which names the file and the key.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> import pathlib, tomli_w
+    >>> keys = fem_joint.example_case().model_dump(mode="json", exclude_none=True)
+    >>> study = {"case": keys, "factors": {"cycle.dwell_min": [5, 15]}}
+    >>> _ = pathlib.Path("dwells.toml").write_text(tomli_w.dumps(study))
+    >>> fem_joint.load_study("dwells.toml").factors
+    {'cycle.dwell_min': [5, 15]}
+    """
     return load_toml_as(Study, Path(path), "study")

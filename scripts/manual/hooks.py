@@ -23,6 +23,15 @@ _LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#]+")
 _MARKER = re.compile(r"(?:^.+\n)+\n<!-- generated: (\w+) -->", re.MULTILINE)
 
 
+def on_config(config):
+    """Take the navigation from index.md: a section for each heading, with the pages that its list or table leads with."""
+    nav = [{"Contents": "index.md"}, {"Overview": "repository/README.md"}]
+    for section in (DOCS / "index.md").read_text(encoding="utf-8").split("\n## ")[1:]:
+        nav.append({section.partition("\n")[0]: re.findall(r"(?m)^(?:\||\d\.) \[.*?\]\((.*?)\)", section)})
+    config["nav"] = nav
+    return config
+
+
 def on_files(files, config):
     """Add the files outside docs/ that pages link to, and those that these link to in turn."""
     pages, added = list(DOCS.rglob("*.md")), set()

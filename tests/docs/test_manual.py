@@ -45,9 +45,8 @@ def test_no_link_is_broken():
     assert broken == []
 
 
-@pytest.mark.parametrize("contents", ["README.md", "docs/index.md"])
-def test_the_contents_list_every_page(contents):
-    listed = {target for target, _ in links(ROOT / contents)} | {ROOT / contents}
+def test_the_contents_list_every_page():
+    listed = {target for target, _ in links(DOCS / "index.md")} | {DOCS / "index.md"}
     assert set(DOCS.rglob("*.md")) - listed == set()
 
 

@@ -19,7 +19,7 @@ from release.compatibility import breaks, lost_names
 from release.releases import BOARD, FIRST, RELEASES, RUN, SWEEP, stored_by, storing, workspace
 from release.surface import fem_joint_prints, files_in, read_json, read_rows, read_summary, run_keys, sweep_keys
 
-from fem_joint import Case, analyze, load_case
+from fem_joint import Case, analyze, load_case, load_result, write_results
 
 pytestmark = pytest.mark.usefixtures("shared_solves")
 
@@ -109,6 +109,30 @@ def test_the_case_in_an_old_result_loads_again(release, name):
     (path,) = (release.written / name).glob("*.json")
     stored = read_json(path)["case"]
     assert_holds(Case(**stored), stored)
+
+
+@each(("release", "name"), stored_by("run") + stored_by("crack") + stored_by("board"))
+def test_an_old_result_loads_whole(release, name, tmp_path):
+    (path,) = (release.written / name).glob("*.json")
+    stored, loaded = read_json(path), load_result(release.written / name)
+    fields, _ = stored.pop("fields", []), stored.pop("regions", None)
+    found = values_by_path(loaded.summary)
+    assert {key: value for key, value in values_by_path(stored).items() if found.get(key, ...) != value} == {}
+    assert (loaded.fem_joint_version, loaded.source_digest, loaded.run_date) == ("0.1.0", "", "")
+    if fields:
+        assert loaded.to_pyvista().n_cells == len(meshio.read(path.parent / fields[0]).cells[0])
+        write_results(loaded, tmp_path)
+        assert (load_result(tmp_path), read_json(tmp_path / path.name)["fields"]) == (loaded, fields)
+
+
+@each("release", RELEASES)
+def test_an_old_result_shows_itself(release, tmp_path):
+    loaded = load_result(release.written / "results")
+    assert f"<b>{loaded.critical_ball}</b>" in loaded._repr_html_()
+    assert "board layer" in loaded.to_pyvista("A1")["region_name"]
+    assert len(loaded.to_pandas()) == 4
+    with pytest.warns(UserWarning, match="another version"):
+        assert "B2" in loaded.to_pyvista("B2")["ball"]
 
 
 @each(

@@ -44,7 +44,18 @@ class Refinement:
 
 @dataclass(frozen=True)
 class Accuracy(Stamp):
-    """How far a case's life moves as each setting of the solver is refined, as `accuracy` gives it."""
+    """How far a case's life moves as each setting of the solver is refined, as `accuracy` gives it.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+    >>> found = fem_joint.accuracy(case)
+    >>> as_it_stands, finer, *_ = found.refinements
+    >>> finer.setting, finer.nodes > as_it_stands.nodes
+    ('mesh = "standard"', True)
+    """
 
     name: str
     """The case's name."""
@@ -53,7 +64,17 @@ class Accuracy(Stamp):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as ``fem-joint accuracy --json`` prints it."""
+        """The result in plain dicts and lists, as ``fem-joint accuracy --json`` prints it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> case = fem_joint.example_case()
+        >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+        >>> found = fem_joint.accuracy(case)
+        >>> found.summary["refinements"][0]["change"]
+        0.0
+        """
         return asdict(self)
 
 

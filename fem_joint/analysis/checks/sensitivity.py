@@ -56,7 +56,17 @@ class InputEffect:
 
 @dataclass(frozen=True)
 class Sensitivity(Stamp):
-    """How far a case's life moves over the range of each assumed input, as `sensitivity` gives it."""
+    """How far a case's life moves over the range of each assumed input, as `sensitivity` gives it.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+    >>> found = fem_joint.sensitivity(case)
+    >>> found.inputs[0].key  # the input to measure first
+    'materials.fr4.cte_ppm'
+    """
 
     name: str
     """The case's name."""
@@ -69,7 +79,17 @@ class Sensitivity(Stamp):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as sensitivity.json holds it."""
+        """The result in plain dicts and lists, as sensitivity.json holds it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> case = fem_joint.example_case()
+        >>> case.voids, case.analysis.local = [], "none"  # only the global model, to be quick
+        >>> found = fem_joint.sensitivity(case)
+        >>> found.summary["inputs"][0]["is_guess"]
+        False
+        """
         return asdict(self)
 
 

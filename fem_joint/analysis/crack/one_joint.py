@@ -60,6 +60,13 @@ def crack(
     ``cracked_fraction`` is the cracked share of that ball's solder that was found, from 0 to under 1. With it, the
     result has the life that is left. The other arguments are those of `analyze`. Raises CaseError for bad input, and
     SolveError, which says where it stopped, if the crack cannot be grown.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> crack = fem_joint.crack(fem_joint.example_case(), "A1", cracked_fraction=0.5)
+    >>> crack.residual.mean_cycles < crack.cycles_to_failure
+    True
     """
     with errors_under_key("cracked_fraction"):
         check_cracked_fraction(cracked_fraction)

@@ -16,7 +16,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class CrackResult(CrackLife, Stamp):
-    """The crack through one joint, as `crack` gives it. The attributes are the keys of crack.json."""
+    """The crack through one joint, as `crack` gives it. The attributes are the keys of crack.json.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> crack = fem_joint.crack(fem_joint.example_case(), "A1")
+    >>> crack.path, crack.cracked_fraction[0], crack.cracked_fraction[-1]
+    ('package', 0.0, 1.0)
+    """
 
     name: str
     """The case's name."""
@@ -31,7 +39,15 @@ class CrackResult(CrackLife, Stamp):
     _attachments: Attachments = field(repr=False, compare=False)
 
     def to_pyvista(self, part: Literal["crack", "fracture"] = "crack") -> "UnstructuredGrid":
-        """The solder with its damage, or with "fracture" the surface along which it parts."""
+        """The solder with its damage, or with "fracture" the surface along which it parts.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> crack = fem_joint.crack(fem_joint.example_case(), "A1")
+        >>> crack.to_pyvista("fracture").array_names
+        ['solder_share', 'cycles_to_crack']
+        """
         if part not in ("crack", "fracture"):
             raise ValueError(f'part must be "crack" or "fracture", not {part!r}')
         if (mesh := self._attachments.fields.get(f"{part}-{self.ball}")) is None:
@@ -40,5 +56,13 @@ class CrackResult(CrackLife, Stamp):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as crack.json holds it."""
+        """The result in plain dicts and lists, as crack.json holds it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> crack = fem_joint.crack(fem_joint.example_case(), "A1")
+        >>> crack.summary["ball"]
+        'A1'
+        """
         return summary_of(self)

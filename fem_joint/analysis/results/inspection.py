@@ -19,7 +19,15 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class InspectionResult(Stamp):
-    """The voids and the IPC verdict of each ball, as `inspect` gives them. The attributes are the keys of its JSON."""
+    """The voids and the IPC verdict of each ball, as `inspect` gives them. The attributes are the keys of its JSON.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> found = fem_joint.inspect(fem_joint.example_case())
+    >>> [(ball.ball, ball.ipc_verdict) for ball in found.balls[:2]]
+    [('A1', 'defect'), ('A2', 'not inspected')]
+    """
 
     name: str
     """The case's name."""
@@ -35,12 +43,28 @@ class InspectionResult(Stamp):
     """The findings in each ball."""
 
     def to_pandas(self) -> "DataFrame":
-        """The balls as a table, indexed by name."""
+        """The balls as a table, indexed by name.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> found = fem_joint.inspect(fem_joint.example_case())
+        >>> found.to_pandas().query("void_area_fraction > 0.25").index.tolist()
+        ['A1']
+        """
         return ball_table(self.balls)
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as ``fem-joint inspect --json`` prints it."""
+        """The result in plain dicts and lists, as ``fem-joint inspect --json`` prints it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> found = fem_joint.inspect(fem_joint.example_case())
+        >>> found.summary["inspection"]["voids"]
+        1
+        """
         return asdict(self)
 
 

@@ -41,7 +41,18 @@ _SAME_VOID_AREA = 1e-3
 
 @dataclass(frozen=True)
 class Result(Stamp):
-    """The lives of a package and its joints, as `analyze` gives them. The attributes are the keys of summary.json."""
+    """The lives of a package and its joints, as `analyze` gives them. The attributes are the keys of summary.json.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> result = fem_joint.analyze(fem_joint.example_case())
+    >>> low, high = result.error.mean_cycles
+    >>> low < result.package.mean_cycles < high
+    True
+    >>> result.inspection.ipc_defects
+    ['A1']
+    """
 
     name: str
     """The case's name."""
@@ -78,11 +89,28 @@ class Result(Stamp):
     """The cracks that the crack model grew, the shortest life first."""
 
     def joint(self, ball: str) -> JointLife:
-        """The joint of this name, such as "A1". Raises KeyError if there is none."""
+        """The joint of this name, such as "A1". Raises KeyError if there is none.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> result = fem_joint.analyze(fem_joint.example_case())
+        >>> result.joint("A1").side, result.joint("B2").life_ratio
+        ('package', 1.0)
+        """
         return {joint.ball: joint for joint in self.joints}[ball.strip().upper()]
 
     def to_pandas(self) -> "DataFrame":
-        """The joints as a table, indexed by ball, with the columns of joints.csv."""
+        """The joints as a table, indexed by ball, with the columns of joints.csv.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> result = fem_joint.analyze(fem_joint.example_case())
+        >>> table = result.to_pandas()
+        >>> table["mean_cycles"].idxmin(), table["mean_cycles"].idxmax()
+        ('A1', 'B2')
+        """
         return ball_table(self.joints)
 
     def to_pyvista(
@@ -102,6 +130,17 @@ class Result(Stamp):
 
         A ball that has no local model gets one now, with the other arguments as for `analyze`. That changes no life.
         Raises ValueError if there is no such ball.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> result = fem_joint.analyze(fem_joint.example_case())
+        >>> grid = result.to_pyvista()
+        >>> weakest = grid.extract_cells(grid["ball"] == "A1")
+        >>> set(weakest["mean_cycles"].tolist()) == {result.joint("A1").mean_cycles}
+        True
+        >>> "strain_range" in result.to_pyvista("B2").cell_data  # solved now
+        True
         """
         try:
             joint = None if ball is None else self.joint(ball)
@@ -121,6 +160,13 @@ class Result(Stamp):
 
         It opens a pyvista window, or in a notebook shows a picture. With ``screenshot`` it saves that PNG file instead,
         which needs no screen. ``off_screen``, or pyvista's setting of that name, keeps the window shut.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> result = fem_joint.analyze(fem_joint.example_case())
+        >>> result.plot(screenshot="lives.png")
+        >>> result.plot("A1", screenshot="A1.png")
         """
         views.SHOWN_BY["plot"](self, ball, screenshot, off_screen)
 
@@ -149,7 +195,15 @@ class Result(Stamp):
 
     @property
     def summary(self) -> dict[str, Any]:
-        """The result in plain dicts and lists, as summary.json holds it."""
+        """The result in plain dicts and lists, as summary.json holds it.
+
+        Examples
+        --------
+        >>> import fem_joint
+        >>> result = fem_joint.analyze(fem_joint.example_case())
+        >>> result.summary["joints"][0]["ball"]
+        'A1'
+        """
         return summary_of(self)
 
 

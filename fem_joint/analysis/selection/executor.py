@@ -88,9 +88,9 @@ class Executor:
             balls = [ball for ball, fidelities in waiting.items() if fidelities[0] is fidelity]
             for ball, outcome in self._grow(table, balls, fidelity).items():
                 tried[ball][waiting[ball].pop(0)] = outcome
-                if isinstance(outcome, VoidEffect):
+                if not isinstance(outcome, str):
                     effects[ball] = outcome
-                if not waiting[ball] or (isinstance(outcome, VoidEffect) and outcome.is_in_range):
+                if not waiting[ball] or (not isinstance(outcome, str) and outcome.is_in_range):
                     del waiting[ball]
         finest = {ball: outcomes[max(outcomes)] for ball, outcomes in tried.items()}
         return effects, {ball: outcome for ball, outcome in finest.items() if isinstance(outcome, str)}
