@@ -59,7 +59,8 @@ Dwell = Annotated[Number, Field(ge=0, le=1e6)]
 class Profile:
     """A trapezoidal temperature cycle with every default filled in. It starts at the end of the hot dwell.
 
-    Where a case gives no stress-free temperature, it is ``high_c`` until a solve finds the balanced one.
+    Where a case gives no stress-free temperature, it is ``high_c`` until a solve finds the one at which the
+    creep when hot balances that when cold.
     """
 
     low_c: float
@@ -138,8 +139,8 @@ class Cycle(Section):
     cold_dwell_min: Dwell | None = None
     """The duration of the cold dwell, in minutes, if the dwells differ. The default is ``dwell_min``."""
     stress_free_c: Celsius | None = None
-    """The temperature at which the part starts free of stress, in °C. By default the part starts at the temperature
-    that balances its creep when hot and when cold, from which the cycle settles at once."""
+    """The temperature at which the part starts free of stress, in °C. By default it is the temperature at which the
+    creep when hot balances that when cold, so that the cycle is stable from the start."""
     power: Power | None = None
     """The dies' power, which is on at the hot end. Without it the temperature is uniform."""
 

@@ -7,7 +7,7 @@ from .keys import CaseKeys
 
 
 def standing_guesses(case: CaseKeys) -> dict[str, Any]:
-    """The entries of ``[guesses]`` whose value the case still has. One that the user has changed is no guess."""
+    """The entries of ``[guesses]`` whose value the case still has. A changed value is no longer a guess."""
     if not case.guesses:
         return {}
     keys = case.model_dump(mode="json", warnings=False)

@@ -59,7 +59,7 @@ class CaseKeys(Section):
     service: Service = Field(default_factory=Service)
     """The part's age and rate of cycling, for its residual life."""
     mission: Mission | None = None
-    """A past and a future of other cycles, for a life in years."""
+    """The mission profile: the part's past and future cycles, for a life in years."""
     board_rate: BoardDuty | None = None
     """A board file, or its keys, for the failure rate of the rest of the board. It needs ``mission.future`` or
     ``service.cycles_per_year``."""
@@ -91,7 +91,7 @@ class CaseKeys(Section):
         self._check_years_are_defined()
 
     def _check_years_are_defined(self) -> None:
-        """Refuse keys that count in years if the case does not say what a year holds."""
+        """Refuse keys that count in years if the case gives no cycles per year."""
         if not (self.service.cycles_per_year or (self.mission and self.mission.future)):
             for key, given in (
                 ("board_rate", self.board_rate),

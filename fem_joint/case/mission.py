@@ -1,4 +1,4 @@
-"""The [mission] section: what a part has been through, and what each year of its future holds."""
+"""The [mission] section: a part's past temperature history, and the yearly profile of its future."""
 
 from itertools import pairwise
 from typing import Annotated, Any, Literal, Self
@@ -98,7 +98,7 @@ class Phase(Section):
     where: dict[str, str | int] | None = None
     """Reads only the rows with these values, in a file of several sensors: ``{ Channel = 2 }``."""
     drop_spikes: bool = False
-    """Leaves out readings that no part could have, and those that jump 15 K or more from the rest and come back."""
+    """Leaves out physically implausible readings, and those that jump 15 K or more from the rest and come back."""
     drop_values: Annotated[list[Number], BeforeValidator(_as_list)] = Field(default_factory=list)
     """A sensor's codes for a fault, in the file's unit, as in [85, -127]. Readings that equal one are left out."""
     dates: Annotated[Literal["dmy", "mdy", "ymd"], AnyCase] | None = None
@@ -122,7 +122,7 @@ class Phase(Section):
 
 
 class Mission(Section):
-    """``[mission]``: what the part has been through, and what each year of its future holds."""
+    """``[mission]``: the part's past temperature history, and the yearly profile of its future."""
 
     past: list[Phase] = Field(default_factory=list, max_length=50)
     """The phases that the part has been through."""

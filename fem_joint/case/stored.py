@@ -11,7 +11,7 @@ _IS_STORED = ContextVar("is_stored", default=False)
 
 @contextmanager
 def as_stored() -> Iterator[None]:
-    """Within the block, take the names of files and plugins in a case as they stand. `analyze` checks them again."""
+    """Within the block, take the names of files and plugins in a case unchecked. `analyze` checks them later."""
     token = _IS_STORED.set(True)
     try:
         yield
@@ -24,5 +24,5 @@ def is_stored() -> bool:
 
 
 def registered_name(kind: registry.Kind, name: str) -> str:
-    """Return the name of a life model or a reader. Raises ValueError if no installed package gives it."""
+    """Return the name of a life model or a reader. Raises ValueError if no installed package provides it."""
     return name if is_stored() else registry.known(kind, name)

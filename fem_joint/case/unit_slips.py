@@ -54,7 +54,7 @@ def dimension_slips(keys: Mapping[str, Any]) -> list[str]:
         if value > 0 and path in _DIMENSIONS_MM:
             low, typical, high = _DIMENSIONS_MM[path]
             units = _COPPER if re.search(r"(copper|pad)\.thickness", path) else _LENGTHS
-            # Of many layers or voids, the first tells the slip.
+            # Of many layers or voids, only the first is reported.
             if slip := UsualRange(low, high, "mm", units).slip(key, value, typical):
                 slips.setdefault(re.sub(r"\[\d+\]", "", key), slip)
     return list(slips.values())
@@ -62,7 +62,7 @@ def dimension_slips(keys: Mapping[str, Any]) -> list[str]:
 
 @contextmanager
 def naming_unit_slips(keys: Callable[[], Mapping[str, Any]]) -> Iterator[None]:
-    """Add the likely units to a refusal, since a slip of unit often shows only as parts that do not fit together."""
+    """Add the likely units to an error, since a wrong unit often shows only as parts that do not fit together."""
     try:
         yield
     except CaseError as error:

@@ -11,7 +11,7 @@ from .sections.values import AnyCase, Count, Depth, File, Fraction, Label, repea
 from .stored import registered_name
 
 SOURCES = ("radiograph", "table", "volume")
-# The keys that apply to some sources only. Elsewhere they are refused, so that none is ignored in silence.
+# The keys that apply to some sources only. Elsewhere they are refused, so that none is silently ignored.
 _APPLIES_TO = {
     **dict.fromkeys(("columns", "sheet", "decimal", "numbering"), ("table",)),
     **dict.fromkeys(("unit", "references", "up"), ("table", "STL volume")),
@@ -39,7 +39,7 @@ VoxelSide = Annotated[Number, Field(ge=0.05, le=500)]
 
 
 class Numbering(Section):
-    """``numbering``: how a table counts the balls, in the machine's own picture."""
+    """``numbering``: how a table numbers the balls, as seen in the machine's own picture."""
 
     along: Annotated[Literal["rows", "columns"], AnyCase] = "rows"
     """Whether the numbers run along the rows or down the columns."""
@@ -71,7 +71,7 @@ class TableKeys(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark, if no cell shows whether 1,234 is a decimal."""
     numbering: Annotated[Numbering, BeforeValidator(_along)] | None = None
-    """How a table that gives its balls numbers counts them: "rows" or "columns", from 1 at the top left, or a table of
+    """The order in which a table numbers its balls: "rows" or "columns", from 1 at the top left, or a table of
     the keys ``along``, ``corner``, ``first``, ``snake`` and ``count_gaps``."""
     references: dict[Label, Place] | None = None
     """The centres of three or more balls not in one line, by name, in the file's coordinates and unit. Without them,
@@ -107,7 +107,7 @@ class Xray(TableKeys):
     tiles: Annotated[list[Tile], Field(max_length=100)] | None = None
     """Further radiographs of the same part."""
     oblique: bool | None = None
-    """Whether the board leans in the radiograph. By default a lean of over 32° is accepted only if the picture
+    """Whether the radiograph is an oblique view. By default an angle over 32° is accepted only if the picture
     shows perspective or oval balls, since a wrong pitch looks the same."""
     depth: Depth | None = None
     """Where the voids of a radiograph or a table lie if their depth is unknown. The default is "package"."""
@@ -167,7 +167,7 @@ class Acoustic(TableKeys):
     table: File
     """A table with the columns x and y from the array's centre, or ball, and optionally events."""
     min_events: Count = 1
-    """The number of events from which a ball is an active defect, and gets a local model."""
+    """The least number of events that marks a ball as an active defect, and gives it a local model."""
 
 
 class Inspection(Section):

@@ -34,7 +34,7 @@ def give_grid(draft: Draft, grid: Grid, names: set[str], pitch_guess: str = "") 
 
 
 def give_pads(draft: Draft, pads: list[LayoutPad], guess: str = "") -> None:
-    """Describe balls about their centre as a grid if they are one with its usual names, or else by a table."""
+    """Describe centred balls by rows and columns if they form a grid with JEDEC names, or else by a table."""
     grid = Grid.through(np.array([(pad.x_mm, pad.y_mm) for pad in pads]), _ON_GRID_MM)
     if grid and _is_plain_grid(grid, pads):
         give_grid(draft, grid, {pad.name for pad in pads}, guess)
@@ -48,7 +48,7 @@ def has_usable_names(pads: list[LayoutPad]) -> bool:
 
 
 def named_by_place(centers_mm: np.ndarray) -> list[LayoutPad]:
-    """Balls at these places (balls, 2), lettered by their line from the top and numbered by that from the left."""
+    """Balls at these places (balls, 2), with rows lettered from the top and columns numbered from the left."""
     columns, rows = (np.unique(at.round(2), return_inverse=True)[1] for at in (centers_mm * (1, -1)).T)
     if rows.max() >= 400:
         return [LayoutPad(str(number), x, y) for number, (x, y) in enumerate(centers_mm.tolist(), start=1)]
@@ -59,7 +59,7 @@ def named_by_place(centers_mm: np.ndarray) -> list[LayoutPad]:
 
 
 def _is_plain_grid(grid: Grid, pads: list[LayoutPad]) -> bool:
-    """Whether the balls bear the grid's names, and have neighbours along both its lines, as staggered ones do not."""
+    """Whether the balls have the grid's JEDEC names and, unlike staggered ones, neighbours along both axes."""
     cells = {grid.row_and_column(Site(*pad[:3])): pad.name for pad in pads}
     return (
         all(name == f"{row_name(row)}{column + 1}" for (row, column), name in cells.items())

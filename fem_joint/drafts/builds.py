@@ -11,14 +11,19 @@ from .draft import Draft
 
 Build = Literal["chip-array", "thin chip-array", "plastic", "flip-chip", "lidded flip-chip", "ceramic", "wafer-level"]
 Size = tuple[float, float]
-# The usual ball for each pitch, in mm. A pad is about a fifth narrower than its ball.
-_PITCHES_MM, _BALLS_MM = (0.2, 0.4, 0.5, 0.65, 0.8, 1.0, 1.27, 2.0), (0.125, 0.25, 0.3, 0.36, 0.45, 0.6, 0.76, 0.9)
-_BOARD_PAD_SHARE, _PACKAGE_PAD_SHARE = 0.8, 0.84
+# The pitches at which the usual ball diameter is tabulated.
+_PITCHES_MM = (0.2, 0.4, 0.5, 0.65, 0.8, 1.0, 1.27, 2.0)
+# The usual ball diameter at each of those pitches.
+_BALLS_MM = (0.125, 0.25, 0.3, 0.36, 0.45, 0.6, 0.76, 0.9)
+# The usual board pad's diameter over the ball's.
+_BOARD_PAD_SHARE = 0.8
+# The usual package pad's diameter over the ball's.
+_PACKAGE_PAD_SHARE = 0.84
 _MASK_MM = 0.025
 
 
 class _Stack(NamedTuple):
-    """Thicknesses are in mm, and ``die_share`` is the die's width over the package's."""
+    """A package's typical layers. Thicknesses are in mm, and ``die_share`` is the die's width over the package's."""
 
     substrate: str
     substrate_mm: float
@@ -98,7 +103,7 @@ def usual_ball_mm(pitch_mm: float, board_pad_mm: float | None = None) -> float:
 
 
 def give_joint(draft: Draft, ball_mm: float, guess: str) -> None:
-    """Give the ball, and guess the alloy and those pads that suit it. A board pad that is no guess is kept."""
+    """Give the ball, and guess the alloy and pads to suit it. A known board pad is kept."""
     if "balls.alloy" not in draft.values:
         draft.give("balls.alloy", "sac", 'lead-free; or "snpb"')
     draft.give("balls.diameter_mm", ball_mm, guess)

@@ -27,10 +27,10 @@ _ABOUT_GUESSES = (
 
 @dataclass
 class Draft:
-    """A case in the making. ``values`` are by dotted key, and ``guesses`` give the ground for each that is guessed.
+    """A case being drafted. ``values`` are by dotted key, and ``guesses`` give the reason for each guessed one.
 
     ``notes`` are sentences for the user. ``ball_table`` holds balls that no rows and columns describe. ``sections`` are
-    entire ones that the user gave.
+    whole sections that the user gave.
     """
 
     values: dict[str, Any] = field(default_factory=lambda: {"format": 1})
@@ -41,7 +41,7 @@ class Draft:
     ball_table_name: str = BALL_TABLE
 
     def give(self, key: str, value: Any, guess: str = "") -> None:
-        """Set a key. It is a guess if ``guess`` gives a ground for it."""
+        """Set a key. It is a guess if ``guess`` gives a reason for it."""
         self.values[key] = _plain(value)
         self.guesses.pop(key, None)
         if guess:
@@ -93,7 +93,7 @@ class Draft:
 
 
 def _plain(value: Any) -> Any:
-    """Lists for tuples, and numbers without the noise of their arithmetic."""
+    """Lists for tuples, and floats without their round-off."""
     if isinstance(value, list | tuple):
         return [_plain(item) for item in value]
     return round(float(value), 5) if isinstance(value, float) else value

@@ -22,8 +22,8 @@ def is_corrected(folder: Path, ball_table: str = BALL_TABLE) -> bool:
 class DraftWriter:
     """Writes drafts under a folder of results.
 
-    Earlier results must not stand beside a later draft. So with a ``scratch`` folder, drafts are written there to be
-    solved, and `postponed` gives their files to go in place with the new results.
+    A new draft must not appear beside old results. So with a ``scratch`` folder, drafts are written and solved there,
+    and `postponed` gives their files to be saved together with the new results.
     """
 
     def __init__(self, folder: Path, scratch: Path | None = None) -> None:
@@ -39,7 +39,7 @@ class DraftWriter:
         return folder / CASE_FILE
 
     def postponed(self) -> dict[str, bytes]:
-        """The files of the drafts that wait, by their names in the folder. One corrected meanwhile stays as it is."""
+        """The files of the pending drafts, by their names in the folder. A draft corrected meanwhile is left out."""
         return {
             (subfolder / name).as_posix(): data
             for subfolder, draft in self._waiting.items()
@@ -48,7 +48,7 @@ class DraftWriter:
         }
 
     def as_placed(self, message: object) -> str:
-        """A message with each draft named by the place that it will have."""
+        """A message with the scratch folder's path replaced by the final one."""
         return str(message).replace(str(self._scratch), str(self.folder)) if self._scratch else str(message)
 
 

@@ -15,11 +15,16 @@ from .ball_keys import give_pads, has_usable_names, named_by_place
 from .builds import give_joint, give_package, give_usual_board_and_cycle, likely_build, usual_ball_mm, usual_size_mm
 from .draft import Draft
 
-_USUAL_COVERAGE, _USUAL_COPPER_MM = 0.6, 0.035
-# A board this many packages wide acts like one without end.
+# The guessed share of a copper layer's area that is copper.
+_USUAL_COVERAGE = 0.6
+# The guessed thickness of a copper layer.
+_USUAL_COPPER_MM = 0.035
+# A board this many packages wide acts like an infinite one.
 _ENDLESS_IN_WIDTHS = 6
-# The shares of their joint area that two parts must both cover: to be exactly opposite, and to be taken so.
-_EXACTLY_OPPOSITE, _NEARLY_OPPOSITE = 0.9, 0.5
+# Two like parts are exactly opposite if they overlap by more than this share of the larger one's area.
+_EXACTLY_OPPOSITE = 0.9
+# Above this overlap, two parts are modelled as opposite, and that is marked as a guess.
+_NEARLY_OPPOSITE = 0.5
 _OTHER_LAMINATES = re.compile(
     r"polyimide|kapton|ptfe|teflon|rogers|\bRO[34]\d{3}|alumin|ceramic|\bLCP\b", re.IGNORECASE
 )
@@ -150,7 +155,7 @@ def _give_other_side(draft: Draft, board: BoardLayout, array: BallArray, arrays:
 
 
 def _covered_mm2(part: PlacedPart, shadow: shapely.Polygon) -> float:
-    """The area of a shadow that lies within a part's surface-mount pads."""
+    """The area of ``shadow`` that lies within the convex hull of a part's surface-mount pads."""
     centers_mm = [(land.x_mm, land.y_mm) for land in part.lands if not land.is_drilled]
     if len(centers_mm) < 4:
         return 0.0
@@ -158,7 +163,7 @@ def _covered_mm2(part: PlacedPart, shadow: shapely.Polygon) -> float:
 
 
 def _give_board_pad(draft: Draft, part: PlacedPart) -> float:
-    """Give the most common pad, and return its diameter. The mask defines a pad if it opens less than the copper."""
+    """Give the most common pad, and return its diameter. It is SMD if its mask opening is smaller than the copper."""
     kinds = Counter(
         ("smd", round(land.opening_mm, 3))
         if land.opening_mm and 0 < land.opening_mm < land.diameter_mm - 0.002

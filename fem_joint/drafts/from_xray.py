@@ -26,8 +26,10 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".tif", ".tiff", ".dcm")
 # The standard pitches, the most common first.
 _PITCHES_MM = (0.8, 0.65, 0.5, 1.0, 0.4, 0.75, 1.27)
-# Pitches in a picture that differ by less than the first share are equal. The second is the error of their ratio.
-_EQUAL_WITHIN, _RATIO_WITHIN = 0.04, 0.025
+# Two pitches in a picture are taken as equal if they differ by less than this share.
+_EQUAL_WITHIN = 0.04
+# The measurement error allowed in the ratio of two pitches.
+_RATIO_WITHIN = 0.025
 _UNTURNED = "the picture is taken as seen from above, with A1 top left"
 
 
@@ -74,7 +76,7 @@ def draft_of_radiograph(path: Path, pitch_mm: Sequence[float]) -> Draft:
 
 
 def _pitches_mm(seen: Survey, given_mm: Sequence[float], notes: list[str]) -> tuple[tuple[float, float], str]:
-    """The pitches along x and y, and the ground for them if they are a guess."""
+    """The pitches along x and y, and the reason for them if they are a guess."""
     ratio = seen.pitch[1] / seen.pitch[0]
     if len(given_mm) == 2:
         if seen.cells is None and given_mm[0] != given_mm[1]:
@@ -88,7 +90,7 @@ def _pitches_mm(seen: Survey, given_mm: Sequence[float], notes: list[str]) -> tu
         notes.append("The pitch is a guess, and every length follows from it. Draft again with --pitch-mm.")
     if abs(math.log(ratio)) < _EQUAL_WITHIN:
         return ((given_mm[0], given_mm[0]), "") if given_mm else ((_PITCHES_MM[0], _PITCHES_MM[0]), unscaled)
-    # One pitch may be that of the rows or of the columns. It is the one that makes the other a standard pitch.
+    # A single given pitch may be the rows' or the columns'. Choose so that the other is a standard pitch.
     pairs = [pair for pair in permutations((*given_mm, *_PITCHES_MM), 2) if set(given_mm) <= set(pair)]
     misses = {pair: abs(math.log(pair[1] / pair[0] / ratio)) for pair in pairs}
     pair = min(misses, key=misses.__getitem__)
@@ -162,7 +164,7 @@ def _best_match(image: np.ndarray, assembly: Assembly) -> tuple[ArrayMatch, bool
 
 
 def _ways_round(image: np.ndarray, views: list[np.ndarray]) -> Iterator[tuple[np.ndarray, list[np.ndarray], bool, int]]:
-    """The picture and its discs under each mirror and anticlockwise turn, as `images.oriented` applies them."""
+    """The picture and its discs under each mirror and anticlockwise turn, as `oriented` applies them."""
     for mirror, turn_deg in product((False, True), (0, 90, 180, 270)):
         greys, turned = image, views
         if mirror:

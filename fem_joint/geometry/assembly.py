@@ -34,7 +34,7 @@ class Assembly:
     ``masks`` are the sheets of mask or tape round the pads, and ``backing`` the glue and frame under the board.
     ``fills`` are the underfill or coating round the joints, and ``skirt`` the coating round the substrate's edge.
     ``mirrored`` tells whether the part, voids aside, is symmetric about x = 0 and about y = 0. Without
-    ``has_free_underside``, the lowest face is a plane of symmetry too. Both the global and the local models read that.
+    ``has_free_underside``, the lowest face is a plane of symmetry too, in the global and the local models.
     """
 
     layout: Layout

@@ -22,7 +22,7 @@ BOARD_ROLES: tuple[Role, ...] = ("board", "glue", "frame")
 
 
 def layer_name(side: Side | None, at_mouth: bool = False) -> str:
-    """The region of the crack path at this side's pad or neck's mouth, or with no side that of the joint's body."""
+    """The region name of the crack path at this side's pad or neck mouth. For no side, that of the joint's body."""
     if side is None:
         return "solder"
     return f"{side} mouth layer" if at_mouth else f"{side} layer"

@@ -8,9 +8,11 @@ from ..materials import Material
 from .blocks import Block
 from .laminate import STACK_UP
 
-# The board beyond the package holds the board under it flat. That effect is complete within this many package
-# widths and board thicknesses.
-_MARGIN_IN_WIDTHS, _MARGIN_IN_THICKNESSES = 2.5, 5
+# The surrounding board keeps the board under the package flat. That effect is complete within this many package widths.
+_MARGIN_IN_WIDTHS = 2.5
+# The margin is also at least this many board thicknesses.
+_MARGIN_IN_THICKNESSES = 5
+# The least margin when a power cycle gives the board's size.
 _LEAST_MARGIN_MM = 2.0
 
 
@@ -24,7 +26,7 @@ def board_block(case: CaseKeys, materials: Mapping[str, Material], top_z_mm: flo
 
 
 def _continuing_size_mm(case: CaseKeys) -> tuple[float, float]:
-    """The size of a piece that acts like a board without end, or of the entire board if a power cycle gives that."""
+    """The size of a piece that acts like an infinite board, or of the entire board if a power cycle gives that."""
     width_mm, depth_mm = case.package.size_mm
     margin_mm = max(_MARGIN_IN_WIDTHS * max(width_mm, depth_mm), _MARGIN_IN_THICKNESSES * case.board.thickness_mm)
     phases = (*case.mission.past, *case.mission.future) if case.mission else ()

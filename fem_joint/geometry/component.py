@@ -9,7 +9,10 @@ from .blocks import Block, Role
 from .pad_covers import Opening
 
 _SLACK_MM = 1e-9
-_WIDEST_USUAL_FOOT_MM, _FOOT_CLEARANCE_MM = 3.0, 0.01
+# The largest default width of a lid's foot.
+_WIDEST_USUAL_FOOT_MM = 3.0
+# The least gap from a lid's foot to a die, and the foot's least height.
+_FOOT_CLEARANCE_MM = 0.01
 
 
 @dataclass(frozen=True)
@@ -88,13 +91,13 @@ class Component:
 
     @property
     def heated(self) -> list[Block]:
-        """The blocks in which power is spent: the dies, or a wafer-level part's silicon."""
+        """The blocks in which power is dissipated: the dies, or a wafer-level part's silicon."""
         is_wafer_level = self.substrate.material == "silicon" or bool(self.with_role("dielectric"))
         return self.with_role("die") or [self.substrate] * is_wafer_level
 
     @property
     def body(self) -> list[Block]:
-        """All that stands on the substrate."""
+        """The blocks above the substrate."""
         return [block for block in self.blocks if block.role not in ("substrate", "dielectric")]
 
 

@@ -13,10 +13,14 @@ from ..materials.properties import Table, knots
 STACK_UP = "board stack-up"
 # Components in Mandel notation. All layers have the same in-plane strains and the same out-of-plane stresses.
 _IN_PLANE, _OUT_OF_PLANE = [0, 1, 5], [2, 3, 4]
-# A warning is given past these: the relative error in bending stiffness, and the neutral axis's offset over thickness.
-_BENDING_TOLERANCE, _NEUTRAL_AXIS_TOLERANCE = 0.15, 0.03
-# A typical board has four layers of 35 µm copper that each cover half. A thick one has more, and a thin one less.
-_TYPICAL_COPPER_MM, _TYPICAL_COPPER_SHARES = 0.07, (0.04, 0.12)
+# A larger relative error in the averaged bending stiffness gives a warning.
+_BENDING_TOLERANCE = 0.15
+# A larger offset of the neutral axis, as a share of the thickness, gives a warning.
+_NEUTRAL_AXIS_TOLERANCE = 0.03
+# A typical board has four layers of 35 µm copper, each with 50% coverage.
+_TYPICAL_COPPER_MM = 0.07
+# The bounds on copper's share of the volume, since a thick board has more copper and a thin one less.
+_TYPICAL_COPPER_SHARES = (0.04, 0.12)
 Plies = list[tuple[Material, float]]
 
 
@@ -73,7 +77,7 @@ def typical_copper_share(board_mm: float) -> float:
 def with_typical_copper(laminate: Material, copper: Material, board_mm: float) -> Material:
     """The material of a board that has no stack-up: its unclad laminate with a typical share of copper.
 
-    A constant that the case gives for the laminate is taken to be the finished board's, and stands as given.
+    A constant that the case gives for the laminate is taken to be the finished board's, and is not changed.
     """
     share = typical_copper_share(board_mm)
     average = homogenised([(laminate, 1 - share), (copper, share)])

@@ -18,8 +18,10 @@ from .grid import Grid, Site
 
 MAX_BALLS = 2704
 _JEDEC_LETTERS = "ABCDEFGHJKLMNPRTUVWY"
-# A pad this share of the pitch off its line is moved onto it, so that the array repeats itself and is symmetric.
-_OFF_GRID_SHARE, _LEAST_OFF_GRID_MM = 0.03, 0.006
+# A pad within this share of the pitch of a grid line is snapped to it, so that the array is periodic and symmetric.
+_OFF_GRID_SHARE = 0.03
+# The least tolerance for that snap.
+_LEAST_OFF_GRID_MM = 0.006
 # Lines this many ball widths apart have room for a ball at every crossing.
 _ROOMY_PITCH = 1.2
 # Balls further apart than this many of their widths have coordinates in another unit.
@@ -31,7 +33,7 @@ class Layout:
     """The sites that have a ball, from the top left, and the even ``grid`` that they lie on, if there is one.
 
     ``pitch_mm`` is the grid's, along x and y. Without a grid, as in a staggered array, both are the distance between
-    the two nearest balls. ``naming`` is the phrase with which messages tell the names that exist. ``footprint_pad_mm``
+    the two nearest balls. ``naming`` describes the range of ball names, for messages. ``footprint_pad_mm``
     is the pad diameter of the footprint, if any. ``redundant`` names the balls whose failure does not count.
     """
 
@@ -69,7 +71,7 @@ class Layout:
 
     @classmethod
     def _of_file(cls, keys: Balls) -> "tuple[Layout, Grid | None]":
-        """All balls of the footprint or the table, and the even lines that they lie on, however few crossings."""
+        """All balls of the footprint or the table, and the grid that they lie on, however sparsely filled."""
         path = keys.footprint or keys.table
         assert path
         with errors_in_file("balls.footprint" if keys.footprint else "balls.table", path):
@@ -105,7 +107,7 @@ class Layout:
 
     @cached_property
     def half_span_mm(self) -> np.ndarray:
-        """(2,): the x and y of the outermost lines of the grid, or without one of the outermost balls."""
+        """(2,): the x and y of the grid's outermost lines, or of the outermost balls if there is no grid."""
         if self.grid is None:
             return abs(self.centers_mm).max(axis=0)
         return (np.array([self.grid.columns, self.grid.rows]) - 1) / 2 * self.pitch_mm

@@ -10,7 +10,10 @@ from ..materials import resolve_material
 from .blocks import Block, Role
 from .joints.joint import Joint
 
-_USUAL_MASK_MM, _THICKEST_TAPE_MM = 0.025, 0.1
+# The default thickness of the mask over an SMD pad.
+_USUAL_MASK_MM = 0.025
+# A thicker substrate is not modelled as a punched tape.
+_THICKEST_TAPE_MM = 0.1
 
 
 @dataclass(frozen=True)

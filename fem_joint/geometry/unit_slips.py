@@ -1,4 +1,4 @@
-"""The warnings of a case's dimensions and material constants that are likely to be in the wrong unit."""
+"""Warnings for a case's dimensions and material constants that are likely to be in the wrong unit."""
 
 import re
 

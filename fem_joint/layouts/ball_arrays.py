@@ -1,4 +1,4 @@
-"""Which parts of a board are ball arrays, told by their pads, since names and attributes mislead."""
+"""Identifies a board's ball arrays by their pads, since names and attributes mislead."""
 
 import re
 from collections import Counter
@@ -18,9 +18,14 @@ _SAYS_BALLS = re.compile(r"BGA|WL-?CSP|WLP", re.IGNORECASE)
 _FIDUCIAL = re.compile("FID", re.IGNORECASE)
 _CONNECTOR = re.compile(r"(J|CN|CON)[0-9]+", re.IGNORECASE)
 _LEAST_BALLS = 4
-_WIDEST_PITCH_MM, _WIDEST_PAD_MM = 2.0, 1.2
-# Pads are made oval to let tracks pass, up to this ratio of their sides. The second is for pads named as a grid's.
-_MOST_OVAL, _MOST_OVAL_IN_GRID = 2.0, 4.0
+# The largest pitch of a ball array.
+_WIDEST_PITCH_MM = 2.0
+# The largest diameter of a ball's pad.
+_WIDEST_PAD_MM = 1.2
+# The largest aspect ratio of a ball's pad. Pads are made oval to let tracks pass.
+_MOST_OVAL = 2.0
+# The largest aspect ratio if the pads are named by row and column, like A1.
+_MOST_OVAL_IN_GRID = 4.0
 # A body reaches no further than this past its outer balls.
 _WIDEST_RIM_MM = 8.0
 
@@ -29,8 +34,8 @@ _WIDEST_RIM_MM = 8.0
 class BallArray:
     """A part that stands on balls. Its frame is centred on them, and turned so that A1 is at the top left.
 
-    ``label`` is its reference, followed by #1, #2 and so on if that repeats. ``objection`` says why it is no part of
-    the board's life, if it is not.
+    ``label`` is its reference, followed by #1, #2 and so on if that repeats. ``objection`` is the reason to leave it
+    out of the board's life, if there is one.
     """
 
     label: str
@@ -49,7 +54,7 @@ class BallArray:
 
     @cached_property
     def body_mm(self) -> tuple[float, float] | None:
-        """The size of the body as the file draws it, if that drawing can be one. Short marks do not count."""
+        """The size of the body as the file draws it, or None if that is implausible. Short marks are ignored."""
         lines, span_mm = self.part.body, np.ptp(self.centers_mm, axis=0)
         lines = lines[np.linalg.norm(lines[:, 1] - lines[:, 0], axis=1) > 0.4 * span_mm.min()]
         if not len(lines):
@@ -84,7 +89,7 @@ def ball_arrays(board: BoardLayout) -> tuple[list[BallArray], list[tuple[str, Pl
 
 
 def _in_order(part: PlacedPart) -> tuple[str, float, float]:
-    """U2 comes before U10."""
+    """A natural sort key, by which U2 comes before U10."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(9), part.reference), part.x_mm, part.y_mm
 
 
@@ -122,7 +127,7 @@ def _has_rows_and_columns(lands: list[Land]) -> bool:
 
 
 def _balls_of(part: PlacedPart) -> tuple[list[Land], str]:
-    """A part's balls, or else the reason why it has none. An ordinary part needs no reason."""
+    """A part's balls, or else why it is not a ball array. The reason is empty if it does not resemble one."""
     if part.fault:
         return [], f"its footprint is damaged: {part.fault}"
     lands = _joint_lands(part)

@@ -84,7 +84,7 @@ class BoardLayout:
 
     ``stack_up`` runs from the top, and is empty if the file has none, or only its editor's default. ``copper_mm2`` is
     the area of copper on each copper layer, or None if the file does not show it. ``holes`` are the plated ones.
-    ``tracks`` counts the connections from pad to pad, and ``track_mm`` is the width of most of their length.
+    ``tracks`` counts the connections from pad to pad, and ``track_mm`` is their median width by length.
     """
 
     file_format: str

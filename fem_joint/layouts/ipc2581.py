@@ -71,7 +71,7 @@ def read_ipc2581(text: str) -> BoardLayout:
 
 
 class _Board:
-    """What the elements read so far say of the board."""
+    """The board's data, collected as the elements are read."""
 
     def __init__(self) -> None:
         self.unit_mm = math.nan
@@ -254,7 +254,7 @@ class _Board:
             return replace(part, fault=as_text(str(error)))
 
     def _lands(self, part: PlacedPart, package: Element, pads: list[_Pad], step: _Step) -> list[Land]:
-        """The part's pads as the copper has them, or else as its package does. An assembly file has no copper."""
+        """The part's pads from the copper layer, or else from its package. An assembly file has no copper."""
         pins = [
             Land(as_text(pin.get("number", "")), *self._place_of(pin), *shape, is_drilled=pin.get("type") == "THRU")
             for pin in package.iter("Pin")

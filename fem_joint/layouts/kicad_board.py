@@ -39,7 +39,7 @@ def read_kicad_board(text: str) -> BoardLayout:
 
 
 class _Board:
-    """What the entries read so far say of the board."""
+    """The board's data, collected as the entries are read."""
 
     def __init__(self) -> None:
         self.thickness_mm: float | None = None
@@ -169,7 +169,7 @@ class _Board:
 
 
 def _with_drawn_openings(lands: list[Land], footprint: Entry, prefix: str, y_sign: int) -> list[Land]:
-    """The lands with the openings in mask and stencil that are drawn as pads of their own, on no copper."""
+    """The lands, completed by any mask and stencil openings that are drawn as separate pads without copper."""
     openings_mm, pasted = {}, set()
     for pad in children(footprint, "pad"):
         layers = words(child(pad, "layers"))
@@ -200,7 +200,7 @@ def _copper_names(layers: Entry) -> list[str]:
 
 
 def _stack_up(stackup: Entry) -> list[StackLayer]:
-    """The copper and dielectric layers, or none if they are those that KiCad makes up: 35 µm, evenly spaced."""
+    """The copper and dielectric layers, or none if they are KiCad's default: 35 µm, evenly spaced."""
     layers = []
     for layer in children(stackup, "layer"):
         is_copper = word(layer, "type") == "copper"

@@ -51,7 +51,7 @@ def enclosed_mm2(ring: np.ndarray) -> float:
 
 
 def outline_of(strokes: list[np.ndarray], parts: list[PlacedPart]) -> tuple[BaseGeometry, list[str]]:
-    """The area that strokes (n, 2) enclose, less its cut-outs, and a warning if it had to be made up."""
+    """The area that strokes (n, 2) enclose, less its cut-outs, and a warning if it had to be estimated."""
     if len(strokes) > MAX_STROKES:
         raise ValueError(f"its outline is past the limit of {MAX_STROKES:,} strokes")
     strokes = [checked_mm(stroke) for stroke in strokes if len(stroke) > 1]
@@ -71,7 +71,7 @@ def outline_of(strokes: list[np.ndarray], parts: list[PlacedPart]) -> tuple[Base
 
 
 def _check_crossings(lines: BaseGeometry) -> None:
-    """Refuse a tangle of strokes, whose corners grow with the square of their number."""
+    """Refuse strokes that cross too often, since the intersections grow with the square of their number."""
     points, stroke_of = shapely.get_coordinates(shapely.get_parts(lines), return_index=True)
     segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1)[np.diff(stroke_of) == 0])
     tree, crossings = shapely.STRtree(segments), 0
@@ -91,7 +91,7 @@ def _with_ends_joined(strokes: list[np.ndarray]) -> list[np.ndarray]:
     loose = np.flatnonzero(counts[inverse.ravel()] == 1)
     if len(loose) > 1:
         gaps_mm, nearest = KDTree(ends[loose]).query(ends[loose], [2, 3])
-        # The other end of a tiny stroke is no partner.
+        # Do not join a tiny stroke to its own other end.
         choice = np.arange(len(loose)), ((loose[nearest[:, 0]] == loose ^ 1) & (len(loose) > 2)).astype(int)
         is_moved = (gaps_mm[choice] < _GAP_MM) & (nearest[choice] < np.arange(len(loose)))
         ends[loose[is_moved]] = ends[loose[nearest[choice][is_moved]]]

@@ -8,7 +8,7 @@ from typing import Any
 MAX_DEPTH = 100
 # A zone's fill is the largest real entry, with some 200,000 corners.
 MAX_ENTRY_ITEMS = 5_000_000
-# The first choice takes a list of plain words in one step, and most lists are such.
+# The first alternative matches a whole list of plain words at once, which covers most lists.
 _TOKEN = re.compile(r'\([^()"]{0,200}+\)|[()]|"(?:[^"\\]++|\\.)*+"|[^\s()]++', re.DOTALL)
 _MISMATCH = "its brackets do not match, so it is cut short or damaged"
 Entry = list[Any]

@@ -1,4 +1,4 @@
-"""From a case to meshes. The only package that knows gmsh."""
+"""The meshes of the global, local and crack models. This is the only package that uses gmsh."""
 
 from .global_model.mesher import GlobalMesh, mesh_global_model
 from .local_model.domain import SubmodelDomain

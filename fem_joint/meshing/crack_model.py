@@ -22,15 +22,19 @@ from .necks import with_free_necks
 
 # The core of the disc is a square with bowed sides: 0 leaves them straight, and 1 makes a circle.
 _CORE_ROUNDING = 0.6
-# The solder's layers thicken by this many mm for each mm from a pad or a neck's mouth, up to this factor.
-_SOLDER_GROWTH, _THICKEST_IN_SOLDER = 0.4, 1.6
-# The same for the layers of board and package, whose first is this many times as thick as the solder's.
-_PLATE_GROWTH, _FIRST_IN_PLATE = 1.2, 2.0
+# The solder's layers thicken by this many mm for each mm from a pad or a neck's mouth.
+_SOLDER_GROWTH = 0.4
+# The thickest layer in the solder, in nominal layer thicknesses.
+_THICKEST_IN_SOLDER = 1.6
+# The layers of board and package thicken by this many mm for each mm from a pad.
+_PLATE_GROWTH = 1.2
+# The first layer in the board and the package, in nominal layer thicknesses.
+_FIRST_IN_PLATE = 2.0
 _SAME_LEVEL_MM = 1e-6
 
 
 class Fineness(NamedTuple):
-    """A disc of ``core`` × ``core`` bricks with ``rings`` rings round it, and about ``layers`` to a pad's radius."""
+    """The mesh density: ``core`` × ``core`` bricks inside ``rings`` rings, and about ``layers`` per pad radius."""
 
     core: int
     rings: int
@@ -44,7 +48,7 @@ class Fineness(NamedTuple):
 
 @dataclass(frozen=True)
 class CrackMesh(LocalMesh):
-    """The mesh of a crack model. ``solder_bricks`` are the solder's among those swept through ``solder_levels_mm``."""
+    """The mesh of a crack model. ``solder_bricks`` indexes the solder in a sweep through ``solder_levels_mm``."""
 
     domain: SubmodelDomain
     fineness: Fineness
@@ -158,7 +162,7 @@ def _quads_between(fineness: Fineness, inner_mm: float, side_mm: float, copper_m
 
 
 def _radii_mm(domain: SubmodelDomain, joint: Joint, rings: int, z_mm: float) -> tuple[float, float, float]:
-    """Return the radii at one height of the solder's outer ring, inside and outside, and of the next ring's outside."""
+    """Return the inner and outer radius of the solder's outer ring at one height, and the next ring's outer one."""
     side_mm, room_mm = float(joint.outline.radius_mm(z_mm)), float(domain.high_mm[:2].min())
     inner_shares, outer_shares = [], []
     for land in joint.lands:

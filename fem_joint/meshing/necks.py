@@ -12,7 +12,7 @@ AnyMesh = TypeVar("AnyMesh", bound=Mesh)
 
 
 def with_free_necks(mesh: AnyMesh) -> AnyMesh:
-    """The mesh with its solder parted from mask and tape, which get copies of the nodes that they shared with it.
+    """The mesh with its solder detached from mask and tape, which get copies of the nodes that they shared with it.
 
     The nodes on a pad's face or in an underfill stay shared, since both stick to those. The new nodes come last.
     """

@@ -1,4 +1,4 @@
-"""The one reader of tables, as people save them. Bad input raises ValueError, which names the row and the mend."""
+"""Reads CSV, TSV and xlsx tables as people save them. Bad input raises ValueError, which names the row and the fix."""
 
 from .header import Column, column_named, key_of
 from .reading import NoHeader, read_table

@@ -26,7 +26,7 @@ def durations_s(column: Column, cells: list[str]) -> np.ndarray | None:
         or not re.search("[1-9]", clocks[0][0])
     ):
         return None
-    # Beside 1:00:00, a timer's 59:30 is in minutes, and only seconds have decimals.
+    # Two fields are mm:ss if other cells have three, as in 59:30 before 1:00:00, or if they have decimals.
     in_minutes = in_minutes or (not in_hours and any(clock[5] or clock[6] for clock in clocks))
     if not (in_hours or in_minutes or any(clock[2] for clock in clocks)):
         raise ValueError(

@@ -1,4 +1,4 @@
-"""A column's title, parted into its name and its unit."""
+"""A column's title, split into its name and its unit."""
 
 import re
 import unicodedata
@@ -9,7 +9,7 @@ from .units import unit_named
 
 # Only this much of a name is read. Patterns and Unicode's normalisation can take quadratic time over a long one.
 _LONGEST_NAME = 1000
-# The remarks in brackets that may follow a title's unit.
+# The most remarks in brackets that may follow a title's unit.
 _MOST_REMARKS = 8
 
 
@@ -19,7 +19,7 @@ def key_of(name: str) -> str:
 
 
 def column_named(columns: "list[Column]", keys: str) -> "Column | None":
-    """The column with the first of these keys that any has. Raises ValueError if two have it."""
+    """The column that matches the earliest of these space-separated keys. Raises ValueError if two match it."""
     for key in keys.split():
         if len(found := [column for column in columns if column.key == key]) > 1:
             raise ValueError(f"two columns are called {found[0].title!r} and {found[1].title!r}; remove or rename one")
@@ -61,7 +61,7 @@ def _key_and_unit(title: str, remarks: int) -> tuple[str, str]:
         r"(?P<name>.+)(?:[ _/,]|(?=%))(?P<unit>[^ _/,]{1,100}+)",
         r"(?P<unit>%) ?(?P<name>.+)",
     ):
-        # Outside brackets, "ms" may as well be a mean square.
+        # Outside brackets, "ms" could also stand for mean square.
         if (found := re.fullmatch(pattern, title)) and unit_named(found["unit"]) and found["unit"].lower() != "ms":
             return key_of(found["name"].removesuffix(" in")), found["unit"]
     return key_of(title), ""

@@ -18,7 +18,7 @@ from .units import temperature_unit_named, unit_named
 from .workbook import HEAD_ROWS, MAX_COLUMNS, Merge
 
 MAX_LOG_ROWS = 1_000_000
-# The search for a known header ends after rows of words with this many cells in all.
+# The search for a known header stops after this many cells of text.
 _MOST_TITLE_CELLS = 100_000
 _MOST_HEADER_ROWS = 4
 _NUMBER = re.compile(r"'?[-+−–]? ?[.,]?\d[\d.,]*([eE][-+]?\d+)? ?([^\d\s]{0,4}|deg ?[CF])")
@@ -71,7 +71,7 @@ def read_log_table(
             continue
         is_empty = is_empty and not head
         if grid.separator == " ":
-            # The mark of a header that is written as a comment is no column.
+            # The comment mark in front of a header is not a column.
             head = [row._replace(cells=row.cells[1:]) if _is_commented_header(row.cells) else row for row in head]
         if start := _named_start(head, is_header):
             found.append((start, grid, head))
@@ -108,7 +108,7 @@ def _is_reading(cells: list[str]) -> bool:
 
 
 def _named_start(head: list[_Row], is_header: Callable[[list[Column]], bool]) -> _Start | None:
-    """Find the first known header that has readings under it, or else any start. A summary may have such titles."""
+    """Find the first known header with readings under it (a summary may have the same titles), or else any start."""
     starts: list[tuple[int, int, list[Column]]] = []
     searched = 0
     for index, (_, cells, _) in enumerate(head):
@@ -169,7 +169,7 @@ def _header_at(head: list[_Row], index: int) -> tuple[int, list[Column]]:
 
 
 def _unnamed_start(head: list[_Row]) -> _Start | None:
-    """Find the first three readings in a row, dated ones if there are any, and the header above them."""
+    """Find the first three consecutive readings, dated ones if there are any, and the header above them."""
     is_reading = [_is_reading(row.cells) for row in head]
     runs = [index for index in range(len(head) - 2) if all(is_reading[index : index + 3])]
     if not runs:
@@ -225,7 +225,7 @@ def _shortened(cells: list[str], columns: list[Column], separator: str | None) -
     width, keys = len(columns), [column.key for column in columns]
     timed = [index for index, key in enumerate(keys) if re.search("time|stamp|zeit", key)]
     if len(timed) == 1 and is_clock(cells[timed[0] + 1]) and _is_dated([cells[timed[0]]]):
-        # The separator stands between a date and its time too.
+        # The separator has also split the date from its time.
         cells = [*cells[: timed[0]], " ".join(cells[timed[0] : timed[0] + 2]), *cells[timed[0] + 2 :]]
     if len(cells) == width or separator == " ":
         return cells

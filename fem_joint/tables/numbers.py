@@ -10,7 +10,7 @@ _NUMBER = re.compile(r"([+-]?) ?([\d.,](?:[\d.,]|[ '’](?=\d{3}))*)([eE][+-]?\d
 
 
 class SpreadsheetNumber(str):
-    """A number from a spreadsheet's cell, whose decimal mark is a point whatever the text around it has."""
+    """A number from a spreadsheet's cell, whose decimal mark is a point whatever the text cells use."""
 
 
 class SpreadsheetDuration(str):

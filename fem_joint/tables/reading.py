@@ -17,7 +17,7 @@ from .workbook import MAX_COLUMNS
 
 MAX_FILE_MB = 50
 MAX_ROWS = 200_000
-# Rows times columns. A text file has no more unless its rows are far shorter than its header.
+# Rows times columns. A text file within the size limit exceeds this only if its rows are far shorter than its header.
 MAX_CELLS = 50_000_000
 _MOST_TITLE_ROWS = 200
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "sd", "min", "max", "minimum", "maximum"}
@@ -100,7 +100,7 @@ def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows
             continue
         for merge in grid.merges():
             cells += [""] * (len(columns) - len(cells))
-            # A title that reaches down is no value, and a value that reaches across holds for each titled column.
+            # A title merged downward is not a value. A value merged across applies to each titled column.
             if merge in header_merges:
                 cells[merge.columns.start : merge.columns.start + 1] = [""]
             elif cells.count("") < len(cells) - 1:
@@ -138,7 +138,7 @@ def table_under(grid: Grid, columns: list[Column], decimal: str | None, max_rows
         row += [""] * (width - len(row))
     if grid.ends_mid_line and lines and short_lines == lines[-1:]:
         raise ValueError(f"row {lines[-1]} lacks cells and a line end, so the file seems to be cut short")
-    # Semicolons come from places that write 1.234 for a thousand and more; a quoted "1,234" can be either.
+    # Locales that separate by semicolons use the point for thousands. A quoted "1,234" can be read either way.
     has_commas = any("," in cell and cell[-1].isdigit() for row in rows for cell in filter(None, row))
     usual_decimal = None if grid.separator == ";" or has_commas else "."
     return Table(columns[:width], rows, lines, decimal, usual_decimal, summary_lines)

@@ -35,7 +35,7 @@ def grids_of(raw: bytes) -> list[Grid]:
     if "\0" in text:
         raise ValueError("this is not a table; give a CSV, TSV or xlsx file")
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
-    # Titles hold spaces, so those part cells only where nothing else does.
+    # Titles contain spaces, so a space is tried as the separator only if no other appears.
     is_parted = re.search(r"[\t;|]|,\D|\D,", text.rstrip().rpartition("\n")[2])
     separators = declared[1] if declared else "\t;,|" if is_parted else "\t;,| "
     return [Grid(_split(text, separator), None, separator, not text.endswith("\n")) for separator in separators]
@@ -53,4 +53,4 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
             yield line, [cell.translate(HALF_WIDTH).strip() for cell in cells]
             line = reader.line_num + 1
     except csv.Error as error:
-        raise ValueError(f"row {line} cannot be parted into cells ({error}); look for an unclosed quote") from None
+        raise ValueError(f"row {line} cannot be split into cells ({error}); look for an unclosed quote") from None

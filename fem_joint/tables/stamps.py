@@ -1,4 +1,4 @@
-"""A date with its time of day, in the spellings of loggers and spreadsheets."""
+"""Timestamps, in the formats of loggers and spreadsheets."""
 
 import re
 import unicodedata
@@ -53,7 +53,7 @@ _TIME_OF_DAY = re.compile(r"'?\d\d?[:h]\d\d|(上午|下午|午前|午後|오전|
 
 
 def stamp_of(cell: str) -> re.Match[str] | None:
-    """Split a date and time. The groups are three parts of the date round its separator, and then the clock's."""
+    """Parse a timestamp. Groups 1, 3 and 4 are the date's fields, 2 is its separator, and 5 to 8 are the time's."""
     text = " ".join(cell.lower().split()).lstrip("'")
     if len(text) > _LONGEST_STAMP or not text:
         return None
@@ -94,7 +94,7 @@ def day_number(stamp: re.Match[str], order: str) -> float:
 
 def clock_s(stamp: re.Match[str]) -> float:
     """Return the time of day in seconds, or NaN if it is no time of day."""
-    # Some instruments part the milliseconds off with a third colon.
+    # Some instruments put a third colon before the milliseconds.
     hour, minute, second = (float(re.sub("[,:]", ".", stamp[group] or "0")) for group in (5, 6, 7))
     if hour > (12 if stamp[8] else 24) or minute >= 60 or second >= 61:
         return np.nan

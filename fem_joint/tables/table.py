@@ -82,6 +82,7 @@ class Table:
         )
 
     def refuse(self, column: Column, wrong: np.ndarray, reason: str) -> None:
+        """Raise the `fault` of the first ``wrong`` row, if there is one."""
         if wrong.any():
             raise self.fault(column, wrong, reason)
 

@@ -1,11 +1,11 @@
-"""Bytes to text, in whichever Unicode encoding they were saved."""
+"""Decodes text files, in whichever Unicode encoding they were saved."""
 
 import codecs
 import re
 from collections.abc import Callable
 from pathlib import Path
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+# UTF-32's little-endian byte-order mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),

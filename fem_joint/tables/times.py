@@ -27,7 +27,7 @@ def elapsed_s(
 ) -> np.ndarray:
     """Return each row's time in seconds from the first row.
 
-    ``columns`` are one of date and time together, or its parts in order. The times may rise or fall, but not turn back.
+    ``columns`` are one timestamp column, or its parts in order. The times may rise or fall, but must be monotonic.
     """
     stamps = list(map(stamp_of, until_cancelled(_joined(table, columns))))
     if not any(map(is_date, stamps)):
@@ -78,7 +78,7 @@ def _joined(table: Table, columns: list[Column]) -> list[str]:
 
 
 def _runs_through_midnight(local_s: np.ndarray) -> bool:
-    """Whether the readings keep their pace where the date changes. In a wrong order, each day would skip a month."""
+    """Whether the sampling interval holds across midnight. In a wrong date order, each day would skip a month."""
     local_s = local_s[~np.isnan(local_s)]
     steps_s, is_new_day = abs(np.diff(local_s)), np.diff(local_s // _DAY_S) != 0
     within_days_s = steps_s[~is_new_day & (steps_s > 0)]
@@ -88,7 +88,7 @@ def _runs_through_midnight(local_s: np.ndarray) -> bool:
 
 
 def _undated_s(table: Table, columns: list[Column], warn: Callable[[str], object]) -> np.ndarray:
-    """Return seconds from elapsed times, from a computer's count of time, or from times of day."""
+    """Return seconds from elapsed times, from Unix time or serial dates, or from times of day."""
     column, cells = columns[0], table.texts(columns[0])
     is_clock = np.array([":" in cell for cell in cells])
     if not is_clock.any():
@@ -115,10 +115,10 @@ def _counted_s(table: Table, column: Column) -> np.ndarray:
         values, unit = table.numbers(replace(column, unit=""))
         if unit is None:
             for per_s in (1, 1e3, 1e6, 1e9):
-                # A timer that started near zero does not keep within a factor of two.
+                # Unlike Unix time, a timer that started near zero spans more than a factor of two.
                 if _EPOCH_S[0] < values.min() / per_s and values.max() < min(_EPOCH_S[1] * per_s, 2 * values.min()):
                     return (values - values[0]) / per_s
-            # Seconds would come in round steps, which few logs' shares of a day are.
+            # Elapsed seconds have round steps, whereas fractions of a day seldom do.
             step = np.median(abs(np.diff(values)))
             is_dated = step < 1 and (re.search("dat|stamp", column.key) or abs(step - round(step, 3)) > 1e-6)
             if is_dated and _SERIAL_DAYS[0] < values.min() and values.max() < _SERIAL_DAYS[1]:
@@ -130,7 +130,7 @@ def _counted_s(table: Table, column: Column) -> np.ndarray:
 
 
 def _true_steps_s(table: Table, column: Column, stamps: list[re.Match[str]], local_s: np.ndarray) -> np.ndarray:
-    """Return the time that passed before each row, whatever its zone and summer time did to the clock."""
+    """Return each row's seconds since the previous row, corrected for time zones and summer time."""
     offsets = offsets_s(stamps, local_s)
     table.refuse(column, np.isnan(offsets), "is in a time zone that is not known; write its offset, as in +01:00")
     steps = np.diff(local_s - offsets, prepend=(local_s - offsets)[:1])
@@ -139,7 +139,7 @@ def _true_steps_s(table: Table, column: Column, stamps: list[re.Match[str]], loc
     sign = _direction(steps)
     forward = sign * steps
     usual = np.quantile(forward[forward > 0], 0.5, method="lower")
-    # A clock that states its offset or its place has said all, and a gap in it is real.
+    # A timestamp with an explicit offset or zone is unambiguous, so a gap between such readings is real.
     is_local = not any(stamp["sign"] or stamp["zone"] in UNIVERSAL or "/" in (stamp["zone"] or "") for stamp in stamps)
     for shift_s in (_HOUR_S, -_HOUR_S):
         is_regular = abs(forward - shift_s - usual) <= min(0.1 * usual, 600)

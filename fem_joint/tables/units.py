@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 class Unit(NamedTuple):
     """A unit, and its conversion to the base unit of its kind.
 
-    A value times ``scale`` plus ``offset`` is in mm, MPa, seconds, °C, eV, Ω or shares of 1, before the power.
-
+    A value times ``scale`` plus ``offset`` is in mm, MPa, seconds, °C, eV, Ω or a fraction. ``scale`` does not include
+    ``power``, the exponent as in mm³, which is None if none is written.
     ``power`` is None where none is written.
     """
 
@@ -61,7 +61,7 @@ def unit_named(text: str) -> Unit | None:
     """Return the unit that a text such as "µm³", "mm^2", "micron3" or "sq mm" names, or None."""
     if len(text := text.strip()) > _LONGEST_UNIT or not text:
         return None
-    # Â is what is left of UTF-8 that a spreadsheet took for a code page.
+    # Â appears when a spreadsheet reads UTF-8 as a Western code page.
     text = unicodedata.normalize("NFKC", re.sub(_MISREAD_DEGREES, "°", text.replace("Â", ""))).lower().strip()
     text = re.sub(r"^(?:°|deg(?:rees?)?\.?) ?(?=(?:c|f|celsius|fahrenheit)$)", "°", text)
     if text in _UNITS:

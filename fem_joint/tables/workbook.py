@@ -28,7 +28,7 @@ _SPARE_HEAD_CELLS = 1_000_000
 _MERGED_PER_VALUE = 200
 # The cells that the merges of one sheet may cover beyond that.
 _SPARE_MERGED_CELLS = 5_000_000
-# A row, or a row of a merge, takes as long as this many cells.
+# The time to read a row, or one row of a merged range, in units of the time for one cell.
 _ROW_COST = 10
 
 
@@ -49,7 +49,7 @@ class _Book:
         self._head_cells_left = _SPARE_HEAD_CELLS + size_bytes
 
     def count_head(self, cells: list[str]) -> None:
-        """Count a row that may be searched for titles. Its empty cells take time too, up to the last filled one."""
+        """Charge a row to the budget of the header search. Its empty cells count too, up to the last filled one."""
         self._head_cells_left -= _ROW_COST + max(compress(count(), cells))
         if self._head_cells_left < 0:
             raise PastLimit("takes the cells to search for titles past the limit for a file of its size")

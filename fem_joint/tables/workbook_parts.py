@@ -29,7 +29,7 @@ _SPARE_ITEMS = 500_000
 
 
 class PastLimit(Exception):
-    """A workbook that holds too much. It is no ValueError, since openpyxl would replace the message of one."""
+    """A workbook that holds too much. It is not a ValueError, whose message openpyxl would replace."""
 
     def __init__(self, cause: str) -> None:
         super().__init__(f"{cause}; copy the table's cells into a new workbook, or save them as .csv")
@@ -45,7 +45,7 @@ class CheckedArchive(zipfile.ZipFile):
 
     def open(self, name: Any, *arguments: Any, **options: Any) -> Any:
         self._times_opened[name] += 1
-        # A sheet is opened for its size and for its cells. A part that is opened more often stands for many sheets.
+        # A sheet is opened twice: for its size and for its cells. Further opens mean that many sheets share one part.
         packed = self.getinfo(name).compress_size if self._times_opened[name] <= 2 else 0
         return _CheckedPart(super().open(name, *arguments, **options), self, _ITEMS_PER_PACKED_BYTE * packed)
 

@@ -72,7 +72,7 @@ def offsets_s(stamps: list[re.Match[str]], local_s: np.ndarray) -> np.ndarray:
         elif name in hours:
             offsets[row] = 3600 * hours[name]
         elif name and (place := _place(name)):
-            # In the hour that repeats, take the reading that keeps the log's direction and comes nearest its pace.
+            # In the repeated hour, take the offset that keeps the log's direction and best fits its interval.
             choices = np.array(_both_offsets_s(place, local_s[row]))
             passed_s = np.nan_to_num(steps_s[row] - choices + offsets[row - 1])
             offsets[row] = choices[np.lexsort((abs(passed_s - usual_s), passed_s * usual_s < 0))[0]]
@@ -85,17 +85,17 @@ def offsets_s(stamps: list[re.Match[str]], local_s: np.ndarray) -> np.ndarray:
 
 
 def clocks_change(earlier_s: float, later_s: float, shift_s: int) -> bool:
-    """Whether some place puts its clocks on by ``shift_s`` (back, if negative) between two readings of them."""
+    """Whether any of `_PLACES` moves its clocks forward by ``shift_s`` (back, if negative) between two local times."""
     for place in map(ZoneInfo, _PLACES):
         before, after = _both_offsets_s(place, earlier_s), _both_offsets_s(place, later_s)
-        # A clock that shows a time which the place skips is not that place's.
+        # A local time that does not exist in this zone rules the zone out.
         if after[1] - before[0] == shift_s and before[0] >= before[1] and after[0] >= after[1]:
             return True
     return False
 
 
 def _both_offsets_s(place: ZoneInfo, local_s: float) -> tuple[float, float]:
-    """A place's offset from UTC at a local time, before and after its clocks change. Most of the year they are one."""
+    """A place's offset from UTC at a local time, before and after its clocks change. They are usually equal."""
     clock = datetime.min + timedelta(seconds=float(np.clip(local_s - 86_400, 86_400, 3.15e11)))
     first, second = (place.utcoffset(clock.replace(fold=fold)) or timedelta() for fold in (0, 1))
     return first.total_seconds(), second.total_seconds()

@@ -1,4 +1,4 @@
-"""Radiographs, CT volumes and exported tables to voids, and acoustic events to active balls."""
+"""Reads voids from radiographs, CT volumes and exported tables, and active defects from acoustic emission."""
 
 from .inspection import InspectedPart, Verdict, inspect
 

@@ -25,7 +25,7 @@ _SPELLINGS = {role: PLACES[role] for role in ("ball", "x", "y")} | {"events": "e
 class Emission:
     """The acoustic-emission events of a part, by ball.
 
-    ``account`` tells how the table was read. ``active`` are the balls with enough events, the busiest first.
+    ``account`` describes how the table was read. ``active`` are the balls with enough events, most events first.
     """
 
     account: str

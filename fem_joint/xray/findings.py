@@ -15,14 +15,14 @@ UNREAD: tuple[Flag, ...] = ("hidden", "uncertain")
 
 
 class VoidArea(NamedTuple):
-    """The standard deviation of a void's area, and its area at half its depth of grey, as shares of its area."""
+    """A void's area uncertainty (one standard deviation) and half-depth area, both as shares of its area."""
 
     uncertainty: float
     half_depth: float
 
 
 class RefusedPicture(ValueError):
-    """A picture that does not show the case's array. ``discs_px`` has sets (n, 3) of the round shapes found in it."""
+    """A picture that does not show the case's array. ``discs_px`` lists arrays (n, 3) of the discs found in it."""
 
     def __init__(self, reason: str, image: np.ndarray, discs_px: list[np.ndarray]) -> None:
         super().__init__(reason)
@@ -38,7 +38,7 @@ class RefusedPicture(ValueError):
 class Backdrop:
     """The X-ray as seen from above, with solder dark.
 
-    ``discs_px`` has each ball's column, row and radius in it, and ``px_per_mm`` (2, 2) turns x and y into those.
+    ``discs_px`` has each ball's column, row and radius in it, and ``px_per_mm`` (2, 2) maps x and y to pixels.
     """
 
     image: np.ndarray
@@ -50,9 +50,9 @@ class Backdrop:
 class Findings:
     """The voids that a reader found in an inspection file.
 
-    ``account`` tells how the file was read. ``inspected`` are the balls that it covers, voided or not.
-    ``flags`` and ``uncertainties``, the standard deviations of the void shares, are by ball. ``void_areas`` are by the
-    labels of the ``specs``.
+    ``account`` describes how the file was read. ``inspected`` are the balls that it covers, voided or not.
+    ``flags`` and ``uncertainties`` are keyed by ball; an uncertainty is the standard deviation of the void area
+    fraction. ``void_areas`` are keyed by the labels of the ``specs``.
     """
 
     account: str

@@ -1,4 +1,4 @@
-"""From a scanner's coordinates to the array's, by the places at which it saw a few balls."""
+"""The transform from a scanner's coordinates to the array's, fitted to a few reference balls."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from ..geometry import Assembly
 
+# The largest angle between the array's normal and the scanner's axis from board to package.
 _MOST_LEAN_DEG = 30
 
 
@@ -13,7 +14,7 @@ _MOST_LEAN_DEG = 30
 class Frame:
     """The transform from a scanner's coordinates to the array's.
 
-    array = turn @ scanner + shift, both in mm. ``turn`` may mirror, and holds the references' ``scale``.
+    array = turn @ scanner + shift, both in mm. ``turn`` may mirror, and includes the fitted ``scale``.
     """
 
     turn: np.ndarray

@@ -29,8 +29,10 @@ Verdict = Literal["pass", "defect", "not inspected"]
 _LARGEST_DIGESTED_BYTES = 10**9
 # The share of the progress that reading the file stands for. The rest is for putting its voids into the joints.
 _READING_SHARE = 0.8
-# A verdict needs this many standard deviations from the limit. A void is more often partly missed than overrated.
-_PASS_MARGIN, _DEFECT_MARGIN = 1.25, 0.75
+# To pass, a ball's void area must lie this many standard deviations under the IPC limit.
+_PASS_MARGIN = 1.25
+# To be a defect, it must lie this many over the limit. Fewer are needed, since voids are more often undersized.
+_DEFECT_MARGIN = 0.75
 
 
 @dataclass(frozen=True)
@@ -117,7 +119,7 @@ def inspect(case: Case, progress: TaskProgress = lambda share_done: None) -> Ins
 def _read(path: Path, case: Case, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Run the reader that the case names.
 
-    Another package's reader gives a list of voids, with the keys of [[voids]], and has seen the whole part.
+    Another package's reader gives a list of voids, with the keys of [[voids]], and is taken to cover the whole part.
     """
     assert case.xray is not None
     name, layout = case.xray.reader_name, assembly.layout
@@ -150,7 +152,7 @@ def _with_close_calls(findings: Findings, assembly: Assembly, limit: float) -> F
 
 
 def _with_stated_scale(xray: Xray) -> Xray:
-    """Take the voxel_um of a picture of one joint from its DICOM header. An array's pitch is a surer ruler."""
+    """Take the voxel_um of a picture of one joint from its DICOM header. An array is scaled by its pitch instead."""
     if xray.radiograph and xray.ball and not xray.voxel_um and (pixel_um := pixel_um_at_part(xray.radiograph)):
         return xray.model_copy(update={"voxel_um": (pixel_um,) * 3})
     return xray

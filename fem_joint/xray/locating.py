@@ -1,4 +1,4 @@
-"""Which joint each place in a file lies in."""
+"""Assigns the void positions in a file to the joints that contain them."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,11 @@ from ..geometry import Assembly
 from ..wording import counted, first_few
 from .frame import Frame, as_given, by_references, reference_points
 
-# A joint may be this much wider and taller than the case's void-free one.
-_WIDER, _TALLER = 1.35, 0.12
+# A void belongs to a joint up to this multiple of the void-free joint's radius from its axis.
+_WIDER = 1.35
+# A void belongs to a joint up to this share of the standoff beyond either pad.
+_TALLER = 0.12
+# A file is refused if more than this share of its voids lie in no joint.
 _MOST_OUTSIDE = 0.2
 
 
@@ -58,7 +61,7 @@ def frame_of(xray: Xray, assembly: Assembly, scales_mm: np.ndarray, axes: int, i
 def locate(places_mm: np.ndarray, named: list[str], labels: list[str], xray: Xray, assembly: Assembly) -> Located:
     """Find the joint that each place lies in, refusing the file if many lie in none.
 
-    ``places_mm`` (n, 3) have been through the frame, and are NaN where not given. ``named`` balls may be empty.
+    ``places_mm`` (n, 3) are in the array's axes, and NaN where not given. ``named`` has each void's ball, or "".
     """
     layout, joint = assembly.layout, assembly.void_free_joint
     names, has_name = list(layout.by_name), np.array([bool(name) for name in named], dtype=bool)
@@ -75,7 +78,7 @@ def locate(places_mm: np.ndarray, named: list[str], labels: list[str], xray: Xra
         account = f"carried to the array by {first_few(list(xray.references))}"
         if not np.isnan(places_mm[:, 2]).all():
             account += f", with the package toward {xray.up or '+z'}"
-    # Beside a ball's name, places count from that ball, unless only the array's centre puts them all in it.
+    # With named balls, positions count from each ball's pad, unless they fit only when counted from the array's centre.
     elif has_name.any() and not (is_outside(places_mm).any() and not is_outside(from_pad_mm).any()):
         account, from_pad_mm = (
             "counted from each ball's board pad",

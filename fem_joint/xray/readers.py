@@ -12,7 +12,7 @@ from .findings import Findings
 
 @dataclass(frozen=True)
 class BuiltInReader:
-    """A reader whose module is imported on first use, so that a table does not wait for the image libraries.
+    """A reader whose module is imported on first use, so that reading a table loads no image library.
 
     It takes the assembly that is already built. Another package's reader is a function of (path, case).
     """

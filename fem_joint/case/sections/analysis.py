@@ -21,10 +21,10 @@ class Analysis(Section):
     """How fine the meshes of the global model, the local models and the crack model are."""
     solver: Annotated[Literal["fast", "full", "scikit-fem"], AnyCase] = "fast"
     """"fast" solves on a reduced basis. "full" is Newton's method on all unknowns. "scikit-fem" is the same in
-    scikit-fem's forms: the reference for both, and far slower. Cracks are grown alike with all three."""
+    scikit-fem's forms: the reference for both, and far slower. The crack model is the same with all three."""
     step_tolerance: Annotated[Number, Field(ge=1e-5, le=0.05)] = 0.008
     """The creep error allowed in one time step, as a fraction of the largest strain. It also sets the error allowed in
-    a jump of the crack model."""
+    a cycle jump of the crack model."""
     settle_tolerance: Annotated[Number, Field(ge=1e-4, le=0.2)] = 0.02
     """Cycling stops when the damage per cycle changes by less than this fraction."""
     max_cycles: Annotated[Count, Field(ge=2, le=50)] = 8

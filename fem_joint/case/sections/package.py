@@ -54,7 +54,7 @@ class Die(Section):
 
     @model_validator(mode="after")
     def _has_bumps_if_flipped(self) -> Self:
-        # A die that was turned over after it was built still has the defaults of a die that is face up.
+        # A copy of a die with flip_chip set afterwards still has the defaults of a face-up die.
         if self.flip_chip and (self.attach_material == "die-attach" or not self.attach_mm):
             raise ValueError('a flip chip stands on bumps: give attach_material = "bump-layer" and attach_mm = 0.075')
         return self
@@ -121,7 +121,7 @@ class Underfill(Section):
     extent: Annotated[Literal["full", "edge", "corner"], AnyCase] = "full"
     """Where it lies: under all of the package, along its four edges, or in an L at each corner."""
     width_mm: Length | None = None
-    """How far an edge or corner fill reaches under the package, in mm. By default it takes in the outer balls."""
+    """How far an edge or corner fill reaches under the package, in mm. By default it encloses the outer balls."""
     length_mm: Length | None = None
     """The length of each leg of a corner fill, in mm. The default is a quarter of the package's shorter side."""
 

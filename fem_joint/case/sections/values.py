@@ -1,4 +1,4 @@
-"""The types of value that several sections share."""
+"""The value types that several sections share."""
 
 from collections.abc import Callable
 from numbers import Real

@@ -1,4 +1,4 @@
-"""The space that the voids of one joint take up together."""
+"""The union of the voids in one joint."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -17,9 +17,13 @@ from .outline import Outline, natural_standoff_mm
 from .shapes import Ellipsoid, Shape, Triple
 
 MAX_MESHED_VOIDS = 50
-# A void is meshed if its diameter is at least this share of the smaller pad's, and it is at least this thick.
-_SMALLEST_MESHED_SHARE, _THINNEST_MESHED_MM = 0.025, 0.004
+# A void is meshed only if its diameter is at least this share of the smaller pad's.
+_SMALLEST_MESHED_SHARE = 0.025
+# A thinner void is not meshed.
+_THINNEST_MESHED_MM = 0.004
+# The slices of a crack path's layer in which the solder's share is measured.
 _PLANES_IN_LAYER = 25
+# How far an SMD pad's copper reaches under its mask, where the pitch allows.
 _MASK_OVERLAP_MM = 0.05
 _THINNEST_COLLAR_MM = _THINNEST_SLICE_MM = 0.004
 _SAME_LEVEL_MM = 1e-9
@@ -279,7 +283,7 @@ class Joint:
         return {}
 
     def necks_between_layers(self) -> bool:
-        """Whether some section of the joint's body has at least 5% less solder than every crack path's layer."""
+        """Whether the joint narrows: some section of its body has over 5% less solder than every crack path."""
         layers = min(self.solder_between_mm3(*path.z_mm) for path in self.crack_paths)
         starts = np.linspace(LAYER_MM, self.standoff_mm - 2 * LAYER_MM, 12)
         return any(self.solder_between_mm3(z, z + LAYER_MM) < 0.95 * layers for z in starts)

@@ -12,7 +12,7 @@ _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(48)
 
 def natural_standoff_mm(volume_mm3: float, a_mm: float, b_mm: float) -> float:
     """The height h of a sphere's segment of volume V between pads of radii a and b: V = πh(3a² + 3b² + h²)/6."""
-    # Cardano's root of h³ + 3ph = 2q, in the form that keeps its digits when the pads are wide.
+    # Cardano's root of h³ + 3ph = 2q, in a form that avoids cancellation when the pads are wide.
     p, q = a_mm**2 + b_mm**2, 3 * volume_mm3 / math.pi
     return 2 * math.sqrt(p) * math.sinh(math.asinh(q / p**1.5) / 3)
 

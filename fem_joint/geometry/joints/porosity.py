@@ -1,10 +1,10 @@
-"""Voids cut into cells of solder that do not follow their walls."""
+"""Voids as a solder fraction in each cell of a mesh that does not conform to their walls."""
 
 import numpy as np
 
 from .cavity import Cavity
 
-# The lines across the joint, for each cell across it.
+# The vertical sampling lines per cell width.
 _LINES_PER_CELL = 9
 _SAMPLES_ACROSS_CELL = 5
 

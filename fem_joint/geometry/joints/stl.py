@@ -43,7 +43,7 @@ def _parse_vertices(raw: bytes) -> np.ndarray:
     """The vertices (3 × triangles, 3) of a binary or text STL file. meshio fails on blank lines and on UTF-16."""
     count = int.from_bytes(raw[80:84], "little")
     size = 84 + 50 * count
-    # A binary file may start with "solid" too, and wide text has small numbers where the count would be.
+    # A binary file may start with "solid" too, and UTF-16 text has small numbers where the count would be.
     is_text = re.search(rb"(?i)\bvertex\s+[-+.\d]", raw[80:8000].replace(b"\0", b""))
     if (count and len(raw) == size) or (len(raw) >= max(size, 134) and not is_text):
         return _binary_vertices(raw, count)
@@ -55,7 +55,7 @@ def _parse_vertices(raw: bytes) -> np.ndarray:
 
 
 def _binary_vertices(raw: bytes, count: int) -> np.ndarray:
-    """The vertices of a binary STL file. Bytes after its ``count`` triangles are left out, unless they are more."""
+    """A binary STL file's vertices. Bytes after its ``count`` triangles are ignored, unless they are triangles."""
     layout = [("normal", "<f4", 3), ("corners", "<f4", (3, 3)), ("spare", "<u2")]
     records = np.frombuffer(raw, layout, (len(raw) - 84) // 50, offset=84)
     # A writer that streams its triangles may never correct the count, and whole voids would then be lost.
@@ -63,7 +63,7 @@ def _binary_vertices(raw: bytes, count: int) -> np.ndarray:
         lengths = np.linalg.norm(records["normal"][count:].astype(float), axis=1)
         spans = np.ptp(records["corners"][count:].astype(float), axis=1).max(axis=1)
     is_triangle = ((lengths == 0) | (abs(lengths - 1) < 0.01)) & (spans > 0)
-    # Some hundred bytes of any kind could hold one such record by chance, but a closed surface takes four.
+    # Arbitrary bytes could look like one triangle by chance, but a closed surface needs four.
     if is_triangle.sum() >= 4 or (len(is_triangle) and is_triangle.all()):
         count += int(np.flatnonzero(is_triangle)[-1]) + 1
     if not count:

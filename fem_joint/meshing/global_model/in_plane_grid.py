@@ -11,14 +11,19 @@ from ..mesh import MeshError
 from .plan import graded, quads_of_corners, rings_round_pad
 from .untangling import untangled
 
-_PACKAGE_GROWTH, _BOARD_GROWTH = 1.8, 2.5
+# The growth ratio of the elements from the array to the package's edge.
+_PACKAGE_GROWTH = 1.8
+# The growth ratio from the package's edge to the board's.
+_BOARD_GROWTH = 2.5
 # From a cell's centre to the eight nodes of its border, anticlockwise from +x, in steps of the grid.
 _BORDER = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1), (1, -1)])
-# Smaller cells leave wider gaps between balls that lie off the lines.
+# The scales of cell to try in turn. Smaller cells leave wider gaps between balls that lie off the lines.
 _SMALLER_CELLS = np.linspace(0.98, 0.6, 20)
 # The least area of a quad between the cells, as a share of its area before its nodes were moved.
 _LEAST_AREA_SHARE = 0.1
+# The largest shift that bends a staggered cell into a hexagon, as a share of its height.
 _MOST_ZIGZAG_SHARE = 0.3
+# The scales of cell to try in turn when the mesh must be untangled.
 _UNTANGLED_CELLS = (0.999, 0.85, 0.7)
 _SAME_MM = 1e-6
 
@@ -136,7 +141,7 @@ class InPlaneGrid:
         self._nodes_mm = nodes_mm
 
     def _origin_mm(self, axis: int, step_mm: float) -> float:
-        """The place of one line: the plane of symmetry, or else the ball's that leaves the others nearest to lines."""
+        """The position of one line: on the plane of symmetry, or else through the ball that best aligns the rest."""
         if self._layout.grid or self._assembly.mirrored[axis]:
             return 0.0
         at_mm = self._layout.centers_mm[:, axis]

@@ -16,7 +16,7 @@ SAME_LINE_MM = 1e-4
 
 
 def package_body(assembly: Assembly, grid: InPlaneGrid, settings: MeshSettings) -> tuple[list[Piece], list[Piece]]:
-    """Mesh all that stands on the substrate, as a skin of half-size bricks and the bulk above it.
+    """Mesh the blocks above the substrate, as a skin of half-size bricks and the bulk above it.
 
     Either may be empty. The skin is for a substrate so thin that its pads press through it, where coarse bricks would
     hold them too stiffly.
@@ -45,7 +45,7 @@ def _mesh_blocks(blocks: list[Block], lines_mm: list[np.ndarray], levels_mm: lis
 
 
 def pieces_in(blocks: list[Block], bricks: np.ndarray) -> list[Piece]:
-    """Share these bricks out among the blocks that contain their centres, and leave out the rest."""
+    """Assign each brick to the block that contains its centre, and drop those that lie in none."""
     block_of = block_at(blocks, bricks.mean(axis=1))
     pieces = [(Region(block.role, block.material), bricks[block_of == index]) for index, block in enumerate(blocks)]
     return [(region, inside) for region, inside in pieces if len(inside)]

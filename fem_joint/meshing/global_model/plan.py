@@ -17,8 +17,9 @@ _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0.5, 0), (1, 0.5), (0.5, 1)
 _RAYS = np.array([(math.cos(k * math.pi / 8), math.sin(k * math.pi / 8)) for k in range(16)])
 # (8 quads of a ring, 8 nodes): the ray that each node lies on.
 _RAY_OF_NODE = (2 * np.arange(8)[:, None] + 2 * _SQUARE[:, 1]).astype(int) % 16
+# The growth ratio of the slices' thickness, away from the pads.
 DEPTH_GROWTH = 2.5
-# A disc takes gmsh milliseconds, so only a process that has been stopped meets this limit.
+# gmsh meshes a disc in milliseconds, so only a suspended process reaches this timeout.
 _DISC_LIMIT_S = 600
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import minimize
 
-# The softening ε of each round, as a share of a quad's intended area.
+# The regularisation ε of each round, as a share of a quad's intended area.
 _SOFTENINGS = (0.3, 0.1, 0.02, 0.002)
 _ITERATIONS = 150
 _AREA_WEIGHT = 0.3

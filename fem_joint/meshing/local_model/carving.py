@@ -18,10 +18,13 @@ from .tetrahedra import EDGES, FACE_MIDDLES, FACES, face_ids, shape_functions, s
 
 Inside = Callable[[np.ndarray], np.ndarray]
 
-# As shares of an edge: a corner this near the wall is moved onto it, or counts as on it if it cannot move.
-_SNAP_SHARE, _ON_WALL_SHARE = 0.4, 0.06
+# A corner within this share of an edge's length from the wall is moved onto it.
+_SNAP_SHARE = 0.4
+# A corner that cannot move counts as on the wall within this share.
+_ON_WALL_SHARE = 0.06
 # A midside node moves at most this share of its edge's length to reach the wall.
 _MAX_BEND_SHARE = 0.3
+# A snap may lower an element's shape quality to this, or by a tenth if that is lower.
 _MIN_QUALITY = 0.12
 # Solder thinner than this between a void and its pad is taken to be gone.
 _THINNEST_SOLDER_MM = 0.0005

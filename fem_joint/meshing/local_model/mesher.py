@@ -21,10 +21,13 @@ from .domain import SubmodelDomain
 from .solids import mesh_solids
 from .tetrahedra import untangle, volumes_mm3, without_islands
 
-_VOLUME_TOLERANCE, _VOID_TOLERANCE = 0.015, 0.025
-# Voids are measured by the solder that is missing, and a mesh's outline misses up to this share of it with no void.
+# The relative error allowed in the meshed volume of the solder, and of each averaging layer.
+_VOLUME_TOLERANCE = 0.015
+# The relative error allowed in the meshed volume of the voids.
+_VOID_TOLERANCE = 0.025
+# Void volume is measured as missing solder, and even a void-free mesh misses up to this share of the solder.
 _OUTLINE_ERROR = 6e-4
-# A carved void may be wrong itself, and a finer carving helps. So that is tried unless this share explains the error.
+# The same allowance after carving. It is tighter, since the error may be the void's, which a finer carving reduces.
 _CARVED_OUTLINE_ERROR = 1e-4
 # For each try at carving: a scale for the elements near the voids, and gmsh's algorithm (1 Delaunay, 10 HXT).
 _CARVINGS = ((1.0, 1), (0.75, 10), (0.5, 1))

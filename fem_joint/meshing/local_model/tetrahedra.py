@@ -1,4 +1,4 @@
-"""Quadratic tetrahedra: read from gmsh, measured, and repaired where curving has turned them inside out."""
+"""Quadratic tetrahedra: read from gmsh, measured, and repaired where curved edges have inverted them."""
 
 from typing import Any
 

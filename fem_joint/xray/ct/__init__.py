@@ -1,1 +1,1 @@
-"""A CT volume to voids in their real shapes."""
+"""Segments the voids of a CT volume, keeping their real shapes."""

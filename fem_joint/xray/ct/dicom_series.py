@@ -1,4 +1,4 @@
-"""DICOM slices as a volume: their order, their spacing, and which way round they lie.
+"""DICOM slices as a volume: their order, spacing and orientation.
 
 DICOM's axes are right-handed (PS3.3, C.7.6.2.1.1). The cross product of a picture's row and column directions therefore
 points away from its viewer, and slices that are stacked along it, each "seen from above", would mirror the part.
@@ -17,9 +17,9 @@ Frames = list[tuple[DicomFile, int]]
 
 @dataclass(frozen=True)
 class Series:
-    """DICOM frames from the board up, and how to see each from above.
+    """DICOM frames from the board up, with the flips that show each from above.
 
-    ``voxel_um`` is by the stored columns, rows and slices. A frame's stored rows and columns are walked by ``steps``,
+    ``voxel_um`` is along the stored columns, rows and slices. A frame's rows and columns are indexed with ``steps``,
     each 1 or -1, and then swapped if ``transposed``. ``up`` is the scanner's axis from board to package, such as "+z",
     or None if the headers do not place the slices in space.
     """
@@ -38,7 +38,7 @@ class Series:
 def read_series(paths: list[Path], slices_from: str | None) -> Series:
     """Order the frames of these files by their headers. ``slices_from`` is the side of the lowest slice, if known."""
     files = [DicomFile(path) for path in paths]
-    # A report may lie beside the slices, but a slice that is cut short has no picture either.
+    # Skip reports stored beside the slices. A truncated slice has no picture either, and is kept to be refused.
     files = [
         file for file in files if file.frames or "Image" in getattr(file.header.get("SOPClassUID"), "name", "Image")
     ]
@@ -59,7 +59,7 @@ def read_series(paths: list[Path], slices_from: str | None) -> Series:
     for values, what in ((sides_mm, "pixel spacing"), (axes, "orientation")):
         if values is not None and np.ptp(values, axis=0).max() > 0.002 * abs(values).max():
             raise ValueError(f"its DICOM slices differ in {what}; keep those of one scan, with no overview picture")
-    # Without groups by frame, the one position in a file is that of its first frame alone.
+    # Without per-frame functional groups, a file gives the position of its first frame only.
     if any(file.frames > 1 and "PerFrameFunctionalGroupsSequence" not in file.header for file in files):
         places_mm = None
     right, down = (axes[0] if axes is not None else np.array([1, 0, 0, 0, 1, 0])).reshape(2, 3)
@@ -76,7 +76,7 @@ def read_series(paths: list[Path], slices_from: str | None) -> Series:
         step_mm = float(gaps.mean())
         if np.ptp(places_mm @ np.transpose([right, down]), axis=0).max() > 0.02 * gaps.sum():
             raise ValueError("its DICOM slices are shifted sideways from each other; export it without gantry tilt")
-    # PixelSpacing is between rows first.
+    # PixelSpacing gives the spacing of the rows first, and then that of the columns.
     voxel_um = None
     if sides_mm is not None and sides_mm.all() and step_mm:
         voxel_um = (1000 * float(sides_mm[0, 1]), 1000 * float(sides_mm[0, 0]), 1000 * step_mm)
@@ -94,7 +94,7 @@ def read_series(paths: list[Path], slices_from: str | None) -> Series:
 def _view(right: np.ndarray, down: np.ndarray, axis: int, sign: int) -> tuple[tuple[int, int], bool]:
     """Return the steps and the transposition that show a stored picture from the ``sign`` end of the scanner's axis.
 
-    Across z, the scanner's x then runs to the right, as in a table. Other pictures keep their own left and right.
+    In slices normal to z, the scanner's x then points right, as in a table. Other slices keep their left and right.
     """
     transposed = bool(axis == 2 and abs(down[0]) > abs(right[0]))
     across, along = (down, right) if transposed else (right, down)

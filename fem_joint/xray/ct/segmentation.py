@@ -11,8 +11,11 @@ from skimage.measure import label
 from ...geometry import Ellipsoid, FreeForm, Joint, Shape
 from ...geometry.joints.shapes import triple
 
+# A smaller void cannot be told from noise.
 LEAST_VOXELS = 8
+# The noise that may remain after smoothing, as a share of the solder's contrast.
 _MOST_NOISE = 0.07
+# The sides of the polygon that approximates a slice's convex hull.
 _HULL_SIDES = 48
 
 
@@ -20,7 +23,7 @@ _HULL_SIDES = 48
 class Segmented:
     """One joint as measured in a CT scan.
 
-    ``axis_mm`` is the ball's axis from the block's middle. ``specks`` are too small to tell from noise.
+    ``axis_mm`` is the ball's axis from the block's middle. ``specks`` counts voids too small to tell from noise.
     """
 
     voids: list[Shape]
@@ -31,7 +34,7 @@ class Segmented:
 
 
 def segment(block: np.ndarray, voxel_mm: np.ndarray, radius_mm: float, joint: Joint) -> Segmented:
-    """Find the voids of one joint by the half-way level between solder and void.
+    """Find the voids of one joint by a threshold half-way between the greys of solder and void.
 
     ``block`` (x, y, z) is centred on a bright ball of about this radius, and NaN outside the scan.
 
@@ -42,14 +45,14 @@ def segment(block: np.ndarray, voxel_mm: np.ndarray, radius_mm: float, joint: Jo
     waist = abs(z) <= max(0.2 * joint.standoff_mm, voxel_mm[2])
     smooth = _normalised(block, distance / radius_mm, waist)
     blur = _blur_voxels(smooth[:, :, waist], (distance > 0.75 * radius_mm) & (distance < 1.25 * radius_mm))
-    # Blur shrinks a curved wall's half-way level by σ²/r. Adding back what one more blur takes away leaves 0.45 of it.
+    # Blur moves a curved wall's 50% contour inward by σ²/r. Unsharp masking reduces that to 0.45 of it.
     sharp = 2 * smooth - ndimage.gaussian_filter(smooth, blur)
 
     bottom, top = _faces(smooth, distance, voxel_mm, joint, blur)
     first, last = math.ceil(bottom + 0.9 * blur), math.floor(top - 0.9 * blur)
     if last - first < 3:
         raise ValueError("is too few slices high to show its voids")
-    # Next to a pad the pad's grey blurs in, so the nearest clear slice stands for those, and for two beyond the pad.
+    # A pad's grey blurs into nearby slices. The nearest clear slice replaces those, and two more beyond the face.
     levels = np.arange(math.floor(bottom) - 2, math.ceil(top) + 3)
     sharp = sharp[:, :, np.clip(levels, first, last)]
     bodies = label(sharp > 0.5, connectivity=1)
@@ -72,9 +75,9 @@ def segment(block: np.ndarray, voxel_mm: np.ndarray, radius_mm: float, joint: Jo
             specks += 1
             continue
         others = (regions[box] > 0) & ~in_void
-        # The sharpened edge rises by 0.516/σ a voxel, so this lift makes up for the rest of the shrinking.
+        # This offset corrects the remaining shrinkage. The sharpened edge has a slope of 0.516/σ per voxel.
         fill = hollow[box] + min(0.45 * 0.516 * blur / np.cbrt(0.75 * in_void.sum() / np.pi), 0.1)
-        # A void that is open to the side goes on outside the hull, for the joint's outline to cut.
+        # A void that is open to the side is extended beyond the hull, so that the joint's outline cuts it.
         in_void = ndimage.binary_dilation(in_void, iterations=3, mask=(fill > 0.5) & ~others)
         fill = np.where(in_void | (fill <= 0.5), np.clip(fill, 0, 1), 0.3)
         start = np.array([span.start for span in box]) - 1
@@ -97,7 +100,7 @@ def _normalised(block: np.ndarray, radii: np.ndarray, waist: np.ndarray) -> np.n
         if (bright := np.quantile(inner, 0.9)) <= 0:
             break
         level, upper = np.quantile(inner[inner > 0.6 * bright], [0.5, 0.84])
-        # Only what is finer than a void counts, since beam hardening shades the whole ball.
+        # Only detail finer than a void counts as noise, since beam hardening shades the whole ball.
         grain = (smooth - ndimage.gaussian_filter(smooth, 2 * sigma + 1))[:, :, waist][radii < 0.6]
         if min(upper - level, 1.48 * np.median(abs(grain - np.median(grain)))) < _MOST_NOISE * level:
             return smooth / level
@@ -128,7 +131,7 @@ def _faces(
         inside = np.flatnonzero(profile[: np.argmax(any_solder < 0.6)] > 0.88 * level).max(initial=0)
         reaches.append(_edge(profile / level, inside, pad, blur))
     bottom, top = middle - reaches[0], middle + reaches[1]
-    # Pads as bright as the solder cannot be told from it, but by the height that they add.
+    # Pads as bright as the solder show only by the height that they add to the joint.
     if abs(top - bottom - joint.standoff_mm / voxel_mm[2] - board - package) < 0.35 * (board + package):
         return bottom + board, top - package
     return bottom, top
@@ -172,7 +175,7 @@ def _void_contrast(sharp: np.ndarray, depth: np.ndarray, blur: float) -> float:
 
 
 def _at_standoff(form: FreeForm, height_mm: float, standoff_mm: float) -> FreeForm:
-    """Carry a void into a joint of the case's height, keeping its size and its distance from a nearby pad."""
+    """Move a void into a joint of the case's standoff, keeping its size and its distance from a nearby pad."""
     below, above = max(form.box_mm[0, 2], 0), max(height_mm - form.box_mm[1, 2], 0)
     if below + above > 0:
         return form.moved((0, 0, (standoff_mm - height_mm) * below / (below + above)))

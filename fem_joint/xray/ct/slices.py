@@ -27,8 +27,8 @@ class Slices:
 
     ``shape`` is (slices, rows, columns). ``voxel_um`` is x, y and z, if the file states them.
 
-    Slices that are ``from_board`` have ``xray.slices_from`` applied already. Where headers place them in space, ``up``
-    is the scanner's axis from board to package, and they are seen from above once ``transposed``.
+    With ``from_board``, ``xray.slices_from`` has been applied already. If the headers place the slices in space, ``up``
+    is the scanner's axis from board to package. With ``transposed``, a slice must be transposed to be seen from above.
     """
 
     kind: str
@@ -106,6 +106,7 @@ def _raw(path: Path, xray: Xray) -> Slices:
 
 
 def _packed(kind: str, path: Path, dtype: np.dtype, shape: tuple[int, ...], start: int) -> Slices:
+    """Slices that are stored uncompressed, one after another, from byte ``start`` of a file."""
     def read(index: int) -> np.ndarray:
         area = shape[1] * shape[2]
         return finite(np.fromfile(path, dtype, area, offset=start + index * area * dtype.itemsize).reshape(shape[1:]))

@@ -1,4 +1,4 @@
-"""A CT volume to voids. One pass over its slices finds the balls, and further passes cut out a few at a time."""
+"""Reads voids from a CT volume. One pass over the slices finds the balls, and later passes crop a few at a time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -22,8 +22,11 @@ from ..scale import SMALLEST_BALL_PX, check_pixel_size, width_warnings
 from .segmentation import LEAST_VOXELS, Segmented, segment
 from .slices import Slices, open_slices
 
+# The voxels held in memory at once.
 _MOST_HELD_VOXELS = 10**8
+# Balls wider than about this many voxels are binned.
 _MOST_VOXELS_ACROSS = 150
+# The padding round the view in which the balls are searched for.
 _MARGIN_PX = 4
 
 
@@ -135,7 +138,8 @@ def _voxel_mm(slices: Slices, xray: Xray, assembly: Assembly) -> np.ndarray:
 def _find_balls(scan: _Scan, assembly: Assembly) -> tuple[np.ndarray, int, Registration, np.ndarray]:
     """Find the balls in a coarse copy of the scan.
 
-    A view from above, 1 for bright solder or -1, the balls in that view, and their centres in the scan in mm.
+    Returns the view from above, the sign (1 for bright solder, -1 for dark), the registration of the balls in that
+    view, and their centres in the scan in mm.
     """
     joint, count = assembly.void_free_joint, 1 if scan.xray.ball else len(assembly.layout.sites)
     across = np.clip(1000 / count**0.5, 14, 120)
@@ -152,7 +156,7 @@ def _find_balls(scan: _Scan, assembly: Assembly) -> tuple[np.ndarray, int, Regis
         coarse[index] = pixels
     if np.ptp(coarse) == 0:
         raise ValueError("all its voxels have one value")
-    # Averaged over a joint's height, balls stand out from thin copper, wherever a leaning scan has them.
+    # Averaged over a joint's height, balls stand out from thin copper, at any height in a tilted scan.
     window = int(np.clip(round(joint.standoff_mm / step_mm[0]), 1, shape[0]))
     ndimage.uniform_filter1d(coarse, window, axis=0, output=coarse, mode="nearest")
     pixel_mm, views = step_mm[1:].min(), []
@@ -184,10 +188,10 @@ def _attitude(centers_mm: np.ndarray, fit: Registration, assembly: Assembly) -> 
         return upright
     sites, seen = assembly.layout.centers_mm[fit.found], centers_mm[fit.found] @ upright
     sites = np.column_stack([sites - sites.mean(axis=0), np.zeros(len(sites))])
-    # The last pair holds a single row of balls upright.
+    # The extra pair of vectors fixes the rotation about a single row of balls.
     pairs = (np.vstack([points, [0, 0, 0.01]]) for points in (seen - seen.mean(axis=0), sites))
     rotation = Rotation.align_vectors(*pairs)[0].as_rotvec()
-    # A lean within the error of the balls' heights is none, and turning by it would only blur.
+    # Ignore a tilt that is within the error of the balls' heights, since resampling would only blur.
     least = np.array([*[0.1 * assembly.void_free_joint.standoff_mm / np.ptp(sites)] * 2, 0.005])
     return upright @ Rotation.from_rotvec(rotation * (abs(rotation) > least)).as_matrix()
 

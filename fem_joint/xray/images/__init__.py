@@ -1,1 +1,1 @@
-"""Picture files as arrays of grey values, and the round shapes in them."""
+"""Picture files as arrays of grey values, and the detection of discs in them."""

@@ -13,14 +13,14 @@ from .pixels import Unusable, check_size, decoding, finite, grey_of
 MAX_INFLATED_MB = 1000
 # What a deflated file may hold besides its pixels. The attributes of 10,000 frames take about 20 MB.
 _MAX_INFLATED_HEADER_MB = 30
-# The start of the pixels' element, as integers or as floats, with its length.
+# The header of the Pixel Data element, for integers or floats, with its length.
 _PIXEL_DATA = re.compile(rb"\xe0\x7f[\x08\x09\x10]\0O[BWFD]\0\0(.{4})", re.DOTALL)
 _DEFLATED = "1.2.840.10008.1.2.1.99"
 _PREAMBLE_BYTES = 128
 
 
 def is_dicom(path: Path) -> bool:
-    """Whether a file has DICOM's mark, or is named as DICOM and starts with a data element, as old files do."""
+    """Whether a file has the DICM prefix, or is named as DICOM and starts with a data element, as old files do."""
     with path.open("rb") as file:
         start = file.read(_PREAMBLE_BYTES + 4)
     is_bare = path.suffix.lower() in (".dcm", ".dicom", "") and start[:2] in (b"\2\0", b"\x08\0")
@@ -48,7 +48,7 @@ class DicomFile:
     def value(self, frame: int, group: str, keyword: str) -> Any:
         """Return a frame's attribute, or None.
 
-        A file of many frames keeps in nested groups what a single slice has at its top.
+        A multi-frame file keeps it in a functional group, and a single slice at the top level.
         """
         holders = [*self.header.get("PerFrameFunctionalGroupsSequence", [])[frame : frame + 1]]
         holders += self.header.get("SharedFunctionalGroupsSequence", [])
@@ -106,7 +106,7 @@ def _check_deflated(path: Path) -> bool:
                 raise Unusable(f"it inflates past the limit of {MAX_INFLATED_MB:,} MB; export it uncompressed")
             lengths = (int.from_bytes(length, "little") for length in _PIXEL_DATA.findall(tail + inflated))
             pixel_bytes, tail = max(pixel_bytes, *lengths, 0), (tail + inflated[-12:])[-12:]
-            # Every 8 bytes that are no pixels can be an attribute for pydicom to parse.
+            # Outside the pixel data, every 8 bytes can be an attribute that pydicom must parse.
             if size - pixel_bytes > _MAX_INFLATED_HEADER_MB * 10**6:
                 raise Unusable(
                     f"its attributes inflate past the limit of {_MAX_INFLATED_HEADER_MB} MB; export it uncompressed"

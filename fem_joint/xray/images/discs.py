@@ -1,4 +1,4 @@
-"""Round dark patches in a picture, of whatever size and under whatever light."""
+"""Detects dark discs of any size in a picture, even under uneven illumination."""
 
 import numpy as np
 from scipy import ndimage
@@ -10,13 +10,14 @@ from ...runtime.parallel import until_cancelled
 from .reading import binned
 
 SMALLEST_DISC_PX = 7
+# The number of thresholds tried in each range of greys.
 _LEVELS = 16
 
 
 def find_balls(image: np.ndarray, longest_side_px: int) -> np.ndarray:
     """As `find_discs`, but also the discs that are oval, touch the frame, or are crossed by wires and tracks.
 
-    Fine lines break a ball's outline, and fade in a coarser copy. So the search goes on in ever coarser ones.
+    Fine lines break a ball's outline, but fade at a lower resolution. So the search runs at three resolutions.
     """
     discs, side_px = np.zeros((0, 3)), min(longest_side_px, max(image.shape))
     for _ in range(3):
@@ -31,9 +32,9 @@ def find_balls(image: np.ndarray, longest_side_px: int) -> np.ndarray:
 
 
 def find_discs(image: np.ndarray, longest_side_px: int, is_lenient: bool = False) -> np.ndarray:
-    """(n, 3): column, row and radius. The search runs on a copy that is binned to about this size.
+    """Return the dark discs (n, 3) as column, row and radius. The search runs on a copy binned to about this size.
 
-    No one threshold suits uneven light. So a disc is a round region that stays in its place over several of them.
+    No single threshold suits uneven illumination, so a disc is a round region that persists over several thresholds.
     """
     factor = max(1, min(-(-max(image.shape) // longest_side_px), min(image.shape) // 40))
     smooth = gaussian(binned(image, factor, factor), 1.0, preserve_range=True)
@@ -58,7 +59,7 @@ def find_discs(image: np.ndarray, longest_side_px: int, is_lenient: bool = False
 
 
 def _darkness(image: np.ndarray, discs: np.ndarray) -> np.ndarray:
-    """By how much each disc is darker than the ground about it. The halo round a sharpened bright ball is not."""
+    """How much darker each disc is than its background. This rejects the halo round a sharpened bright ball."""
     rings = np.array([0.25, 0.45, 0.6, 0.7, 1.2, 1.35])[:, None] * np.exp(2j * np.pi * np.arange(16) / 16)
     points = (discs[:, :2] @ [1, 1j])[:, None, None] + discs[:, 2, None, None] * rings
     greys = ndimage.map_coordinates(image, [points.imag, points.real], order=0, mode="nearest")
@@ -66,6 +67,7 @@ def _darkness(image: np.ndarray, discs: np.ndarray) -> np.ndarray:
 
 
 def _round_regions(mask: np.ndarray, is_lenient: bool) -> np.ndarray:
+    """The connected regions of a mask that are round, as discs (n, 3)."""
     labels = label(mask, connectivity=1)
     areas = np.bincount(labels.ravel())
     large = areas >= 0.5 * SMALLEST_DISC_PX**2

@@ -18,7 +18,7 @@ _LUMA = np.array([0.299, 0.587, 0.114], dtype=np.float32)
 def decoding(what: str) -> Iterator[None]:
     """Turn any failure to decode a file into a ValueError that names the format.
 
-    Decoders raise whatever a damaged file leads them into, and tifffile only logs what it skips.
+    A damaged file can make a decoder raise any exception, and tifffile only logs what it skips.
     """
     complaints: list[str] = []
 
@@ -93,6 +93,6 @@ def visible(grey: np.ndarray, alpha: np.ndarray) -> np.ndarray:
         return grey
     shown = grey[alpha > 0]
     if shown.min() == shown.max():
-        # One colour of ink, and the picture is in how thickly it lies.
+        # The colour is uniform, so the picture is in the alpha channel.
         return alpha if shown[0] else alpha.max() - alpha
     return grey if alpha.all() else np.where(alpha > 0, grey, np.float32(np.median(grey[alpha <= 0])))

@@ -103,7 +103,7 @@ def _jpeg_scans(raw: bytes) -> int:
 def picture_pages(tiff: tifffile.TiffFile) -> list[int]:
     """The indices of a TIFF's pages, less its thumbnails and transparency masks."""
     indices = []
-    # Pages may be linked in a circle, so they are not counted first.
+    # The chain of pages may loop, so it is not counted first.
     for index, page in enumerate(tiff.pages):
         if index == _MAX_PAGES:
             raise Unusable(f"its pages are past the limit of {_MAX_PAGES:,}; crop it to the joints, or save it again")
@@ -167,7 +167,7 @@ def _check_page(page: tifffile.TiffPage) -> None:
 
 
 def _embedded_samples(segment: bytes | None) -> int:
-    """The samples of a tile or strip that is itself a JPEG or PNG picture, whose decoder believes its own header."""
+    """The samples of a tile or strip that is itself a JPEG or PNG picture, whose own header sets its size."""
     try:
         with Image.open(io.BytesIO(segment or b""), formats=("JPEG", "PNG", "JPEG2000")) as image:
             return image.width * image.height * len(image.getbands())

@@ -1,1 +1,1 @@
-"""A radiograph to voids and flags: `locate` names the balls in it, and `measure` finds their voids."""
+"""Reads voids and flags from a radiograph: `locate` identifies the balls, and `measure` finds their voids."""

@@ -12,7 +12,7 @@ _LONGEST_SIDE_PX = 1800
 
 
 def backdrop_of(readings: list[PictureReading], best: dict[str, PictureReading], layout: Layout) -> Backdrop:
-    """``best`` has the reading that counts for each ball. About each ball, the mosaic shows that tile."""
+    """Build the backdrop. ``best`` has the reading used for each ball, whose tile is shown around that ball."""
     if len(readings) == 1:
         (reading,) = readings
         usual = dict(zip(reading.match.names, reading.match.discs_px, strict=True))

@@ -1,4 +1,4 @@
-"""One picture, read: its balls matched to the case's, measured and flagged."""
+"""Reads one picture: matches its balls to the case's, measures them and flags them."""
 
 from dataclasses import dataclass
 
@@ -18,12 +18,23 @@ from .locate.placing import LEAST_ROOM, ArrayMatch, room_radii
 from .measure.measuring import MeasuredBall, bridge_probabilities, centred, measure_balls
 from .measure.patches import neighbour_pairs
 
-# Shares by which a lean shortens the array. Up to the second, the balls stay too nearly round to confirm it.
-_OBLIQUE_FROM, _SLIGHTLY_OBLIQUE, _MOST_SHORTENING = 0.05, 0.15, 0.45
-# From the first probability a ball is not passed. A bridge needs more than an open, since a track can look like one.
-_DOUBTFUL, _LIKELY_OPEN, _LIKELY_BRIDGE = 0.2, 0.6, 0.95
-# At these void shares, the largest standard deviations with which they are given. Most is at stake near the IPC limit.
-_SHARES, _MOST_UNCERTAINTIES = (0.1, 0.2, 0.3, 0.45), (0.09, 0.06, 0.06, 0.09)
+# Above this foreshortening of the array, the view is reported as oblique.
+_OBLIQUE_FROM = 0.05
+# Up to this foreshortening, the balls look too round to confirm an oblique view, so no confirmation is required.
+_SLIGHTLY_OBLIQUE = 0.15
+# A picture with more foreshortening is refused.
+_MOST_SHORTENING = 0.45
+# Above this probability of an open or a bridge, the ball is marked uncertain.
+_DOUBTFUL = 0.2
+# Above this probability, the ball is marked open.
+_LIKELY_OPEN = 0.6
+# Above this probability, a pair is marked bridged. It is high because a track can look like a bridge.
+_LIKELY_BRIDGE = 0.95
+# The void area fractions at which the largest uncertainty is tabulated.
+_SHARES = (0.1, 0.2, 0.3, 0.45)
+# A ball with a larger standard deviation is marked uncertain. The bound is tightest near the IPC limit.
+_MOST_UNCERTAINTIES = (0.09, 0.06, 0.06, 0.09)
+# A picture is refused if more than this share of its balls, and more than four, are open.
 _MOST_OPEN = 0.25
 # Without a grid, balls are tried for a bridge up to this many radii apart, as far as the network was trained.
 _LONGEST_BRIDGE = 7
@@ -33,7 +44,7 @@ _LONGEST_BRIDGE = 7
 class PictureReading:
     """What one picture shows. ``image`` has its solder dark.
 
-    ``flags`` are of the balls whose voids are not given: open, hidden or uncertain ones. ``suspects`` are those
+    ``flags`` mark the balls with no voids reported: open, hidden or uncertain ones. ``suspects`` are those
     that are uncertain because they may be bridged or open. ``least_px`` is the width under which a void may go unseen.
     """
 
@@ -135,7 +146,7 @@ def _flag(ball: MeasuredBall, is_cut: bool) -> Flag | None:
 
 
 def _check_shortening(match: ArrayMatch, balls: list[MeasuredBall], xray: Xray) -> None:
-    """A wrong pitch shortens the array just as an oblique view does, so a steep view needs a second sign."""
+    """Refuse strong foreshortening unless something confirms an oblique view, since a wrong pitch looks the same."""
     in_perspective = np.ptp(np.log(match.scales)) > 0.03
     is_oval = abs(np.mean([ball.out_of_round for ball in balls])) > 0.025
     if match.shortening > _SLIGHTLY_OBLIQUE and (
@@ -159,7 +170,7 @@ def _check_opens(names: list[str], count: int) -> None:
 
 
 def _check_outer_lines(opens: list[str], match: ArrayMatch, layout: Layout) -> None:
-    """A whole line of opens beyond the last balls that were found means that the array lies a line off."""
+    """Refuse a line of opens beyond the outermost balls found, since the match is then off by a row or column."""
     centers_mm = np.array([(site.x_mm, site.y_mm) for site in map(layout.find, match.names)])
     for outward_mm in np.vstack([centers_mm.T, -centers_mm.T]):
         is_beyond = outward_mm > outward_mm[match.found].max() + 0.3 * min(layout.pitch_mm)

@@ -1,4 +1,4 @@
-"""A radiograph or a single CT slice to voids, with their areas and places but no depth, and to flags on its balls."""
+"""Reads flags and voids from a radiograph or a single CT slice. The voids have an area and a place, but no depth."""
 
 import math
 from pathlib import Path
@@ -45,7 +45,7 @@ def read_radiograph(path: Path, xray: Xray, assembly: Assembly, progress: TaskPr
     for name in best.keys() & {name for pair in bridges for name in pair}:
         flags[name] = ["bridge", *(flag for flag in flags.get(name, []) if flag not in UNREAD)]
 
-    # With one ball and no scale, the ball's own width is the only ruler.
+    # With one ball and no scale, lengths are relative to the ball's own width.
     by_ball_width = bool(xray.ball) and not xray.voxel_um
     scales = {id(reading): dict(zip(reading.match.names, reading.match.scales, strict=True)) for reading in readings}
     specs, areas, radii_mm = [], {}, {}

@@ -1,4 +1,4 @@
-"""The balls of a radiograph with no case to go by: where they lie, and how wide they are. Lengths are in pixels."""
+"""Finds the positions and the width of a radiograph's balls without a case, for a draft. Lengths are in pixels."""
 
 from dataclasses import dataclass
 
@@ -19,11 +19,13 @@ _SEARCH_SIDE_PX = 1400
 _LEAST_BALLS = 4
 # A ball's width over the distance to its nearest neighbour lies between these.
 _WIDTH_IN_PITCHES = (0.25, 0.95)
-# The share of the discs that a grid must hold, and the cosine between its lines up to which they are square.
-_ON_GRID, _MOST_SKEW = 0.9, 0.2
+# A grid must hold at least this share of the discs that lie within it.
+_ON_GRID = 0.9
+# The largest cosine of the angle between a grid's rows and columns.
+_MOST_SKEW = 0.2
 # Up to this share of the balls, gaps that spoil an array's symmetry are taken for faults and not for its design.
 _MOST_FAULTS = 0.08
-# A disc with less than this share of the usual contrast is no ball.
+# A disc with less than this share of the usual contrast is not a ball.
 _LEAST_CONTRAST = 0.3
 # In perspective, the pitch changes by more than this share across the picture.
 _IN_PERSPECTIVE = 0.03
@@ -63,12 +65,12 @@ def survey(image: np.ndarray) -> Survey:
     sets = [(is_bright, discs) for is_bright, discs in sets if _could_be_balls(discs)]
     if not sets:
         raise ValueError(_NO_ARRAY)
-    # Voids and vias are smaller than the balls, and the gaps between balls are no true discs.
+    # Voids and vias are smaller than the balls, and the gaps between balls have no complete rim.
     is_bright, discs = max(
         sets, key=lambda item: (item[1][:, 2] ** 2 * _rim_shares(1 - image if item[0] else image, item[1]) ** 2).sum()
     )
     image = 1 - image if is_bright else image
-    # Between the halos of sharpened balls lie faint discs of their size.
+    # Sharpening leaves faint ball-sized discs between the balls' halos.
     contrasts = np.median(_rim_steps(image, discs), axis=1)
     discs = discs[contrasts > _LEAST_CONTRAST * np.quantile(contrasts, 0.75)]
     if len(discs) < _LEAST_BALLS or np.median(_rim_shares(image, discs)) < 0.75:
@@ -144,7 +146,7 @@ def _on_grid(image: np.ndarray, lattice: Lattice) -> Survey:
 
 
 def _in_main_array(nodes: np.ndarray) -> np.ndarray:
-    """Which nodes are no strays. Beads, vias and test pads lie beyond the large groups, or alone in an outer line."""
+    """Which nodes are in the array. Beads, vias and test pads lie beyond the large groups, or alone at the edge."""
     cells = nodes - nodes.min(axis=0)
     taken = np.zeros(cells.max(axis=0) + 1, dtype=bool)
     taken[*cells.T] = True
@@ -165,7 +167,7 @@ def _in_main_array(nodes: np.ndarray) -> np.ndarray:
 def _with_gaps_filled(image: np.ndarray, lattice: Lattice, cells: np.ndarray, low: np.ndarray) -> np.ndarray:
     """The cells, row by row, with those gaps that most likely hold a hidden, bridged or lost ball.
 
-    Were such a ball drafted as absent by design, the inspection would pass over it in silence.
+    If such a ball were drafted as absent by design, the inspection would silently skip it.
     """
     taken = np.zeros(cells.max(axis=0) + 1, dtype=int)
     taken[*cells.T] = 1
@@ -198,7 +200,7 @@ def _off_grid(image: np.ndarray, discs: np.ndarray) -> Survey:
         raise ValueError(_NO_ARRAY)
     discs = discs[_in_one_group(discs)]
     _check_uncut(discs, image.shape)
-    # A disc that is much darker than the others lies under another part, which shifts it.
+    # A disc that is much darker than the others lies under another part, which biases its position.
     greys = _mean_greys(image, discs, radius)
     is_clear = greys > np.median(greys) - 0.5 * np.median(_rim_steps(image, discs))
     clear, pitch = discs[is_clear], float(np.quantile(_gaps(discs[is_clear]), 0.1))
@@ -248,7 +250,7 @@ def _covered_balls(image: np.ndarray, discs: np.ndarray, pitch: float) -> np.nda
 
 
 def _tilt_rad(points: np.ndarray, radius: float) -> float:
-    """The turn, up to 15°, at which the most balls stand in line with others. Points are given as x + iy."""
+    """The rotation, up to 15°, that best aligns the balls in rows and columns. Points are given as x + iy."""
     tilts = np.radians(np.linspace(-15, 15, 601))
     turned = points * np.exp(-1j * tilts)[:, None]
     gaps = np.diff(np.sort(np.stack([turned.real, turned.imag]), axis=2), axis=2)
@@ -256,9 +258,9 @@ def _tilt_rad(points: np.ndarray, radius: float) -> float:
 
 
 def _made_symmetric(centers: np.ndarray, is_clear: np.ndarray, radius: float) -> np.ndarray:
-    """The centres about their middle, with each and its mirror image made to agree, if every ball has one.
+    """The centres measured from their middle, and averaged with their mirror images if every ball has one.
 
-    A symmetric part needs only half a model, and a clear ball tells where its covered image lies.
+    A symmetric part needs only half a model, and a clear ball locates its covered mirror image.
     """
     centers = centers - (centers[is_clear].min(axis=0) + centers[is_clear].max(axis=0)) / 2
     for flip in ((-1, 1), (1, -1)):
@@ -271,7 +273,7 @@ def _made_symmetric(centers: np.ndarray, is_clear: np.ndarray, radius: float) ->
 
 
 def _spread(centers: np.ndarray, is_clear: np.ndarray, pitch: float) -> np.ndarray:
-    """The centres with the covered balls pushed out to a pitch from others. What covers them draws them together."""
+    """The centres with each covered ball pushed a pitch away from the others. A covering part biases them inward."""
     centers = centers.copy()
     for _ in range(20):
         apart = centers[~is_clear, None] - centers

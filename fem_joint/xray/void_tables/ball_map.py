@@ -28,7 +28,7 @@ def read_ball_map(path: Path, xray: Xray) -> Table:
 
 
 def _titled(columns: list[Column]) -> list[Column]:
-    """The column of the lines' labels, which may have no title, and the columns of values after it."""
+    """The column of row labels, which may have no title, and the columns of values after it."""
     labelled = [column for column in columns if re.fullmatch(r"\d{1,3}(\.0)?|[A-Z]{1,2}", column.title)]
     return [columns[labelled[0].index - 1], *labelled] if labelled and labelled[0].index else []
 

@@ -15,7 +15,7 @@ _SAY_NUMBERING = (
     '"columns" down the columns'
 )
 _GIVE_NAMES = "The table may instead give the balls' names, or x and y with references"
-# In distances between the nearest balls: how far apart the balls of one line may lie across it.
+# The largest sideways scatter of the balls in one row or column, as a share of the nearest balls' distance.
 _MOST_OFF_LINE = 0.2
 
 
@@ -75,7 +75,7 @@ def _numbers(table: Quantities, role: str) -> np.ndarray:
 
 
 def _seen_names(layout: Layout, keys: TableKeys, along: str = "rows") -> np.ndarray:
-    """The names (rows, columns) of the array as the machine saw it, from its starting corner. A gap's is empty.
+    """The names (rows, columns) of the array as the machine saw it, from its starting corner, with "" at gaps.
 
     Without a grid, only the lines that run ``along`` mean anything, and each ball has its own place along them.
     """

@@ -9,7 +9,7 @@ from .ball_sizes import seen_radii_mm
 from .quantities import Quantities
 
 _MOST_VOIDS_PER_BALL = 12
-# Reports round each figure by itself.
+# The allowance for rounding, since a report rounds each figure separately.
 _ROUNDING = 0.001
 
 

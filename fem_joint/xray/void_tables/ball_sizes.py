@@ -13,20 +13,21 @@ from .quantities import Quantities
 
 # A void of this share of its ball's width covers half of it, which a part's typical void never does.
 _BALL_LIKE = 0.7
+# For each size of a sphere: its power of the radius, and its value at a radius of 1.
 _SPHERE = {"volume": (3, 4 / 3 * math.pi), "area": (2, math.pi), "diameter": (1, 2), "radius": (1, 1)}
 
 
 def without_ball_sizes(columns: dict[str, Column], every: list[Column], named: set[str]) -> dict[str, Column]:
-    """Return the roles less the sizes that their titles show to be the ball's. The user ``named`` some roles."""
+    """Drop the sizes whose titles show them to be the ball's. ``named`` are the roles that the user mapped."""
     columns, area = dict(columns), columns.get("area")
     if named & set(SIZES):
         return columns
-    # Beside the ball's width, a diameter is the void's. Our own table of voids gives its area for reading only.
+    # Beside a ball diameter, a plain diameter is the void's. The area in our own voids.csv is only for information.
     if columns.keys() >= {"ball_diameter", "diameter"} and not is_summed(columns):
         return {role: column for role, column in columns.items() if role != "area" or _is_of_voids(column)}
     in_shares = [column for column in every if _is_share(column) and column not in columns.values()]
     shares = candidates(in_shares, {"area": VOID_SHARES}, {}).get("area")
-    # A machine's percentage is of the ball as it saw it, which an area in pixels or mm² is not.
+    # Prefer a machine's percentage to an area in pixels or mm², since it refers to the ball as measured.
     if shares and area and not _is_share(area) and (not _is_of_voids(area) or is_summed(columns)):
         area = columns["area"] = shares[0]
     if area and (_is_share(area) or is_summed(columns)):

@@ -18,7 +18,7 @@ _SYNONYMS = {"bridged": "bridge", "bridging": "bridge", "short": "bridge", "miss
 
 @dataclass(frozen=True)
 class Statuses:
-    """The balls that a table calls not inspected, its flags by ball, and which of its rows are left to give voids."""
+    """A table's uninspected balls and its flags by ball. ``gives_voids`` (rows,) marks the rows to read voids from."""
 
     not_inspected: set[str]
     flags: dict[str, list[Flag]]

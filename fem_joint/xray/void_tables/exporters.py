@@ -12,7 +12,7 @@ SEMI_AXES = tuple(f"semi_axis_{axis}" for axis in AXES)
 ROTATIONS = tuple(f"rotation_{axis}" for axis in AXES)
 EIGENVALUES = tuple(f"eigenvalue_{number}" for number in "123")
 EIGENVECTORS = tuple(f"eigenvector_{number}_{axis}" for number in "12" for axis in AXES)
-# Of several in one row, the first counts.
+# In order of precedence, for a row that gives several.
 SIZES = ("volume", "diameter", "radius", "area")
 
 Spellings = Mapping[str, str]
@@ -45,7 +45,7 @@ PLACES = _BALL | _places(
 _PLAIN = PLACES | {
     **LINES,
     "at": "at",
-    # A title that says void comes first, since a bare one beside it is the ball's.
+    # A title with "void" takes precedence, since a plain one beside it is the ball's size.
     "volume": "voidvolume volume vol",
     "diameter": "voiddiameter voiddia equivalentdiameter equivalentsphericaldiameter eqdiameter diameter dia",
     "radius": "voidradius radius",
@@ -124,7 +124,7 @@ EXPORTERS = (
         image_axes=True,
     ),
     Exporter("ImageJ Analyze Particles", _is_imagej, {"x": "x", "y": "y", "area": "area"}, image_axes=True),
-    # Its diameter is that of the sphere round a void, and so is no measure of its size.
+    # Its diameter is that of the circumscribed sphere, and so overstates a void's size.
     Exporter(
         "VGSTUDIO",
         lambda _, columns: any(re.match(r"(center|pos\.?) x ?\[", column.title, re.I) for column in columns),
@@ -154,7 +154,7 @@ def candidates(columns: list[Column], spellings: Spellings, mapping: Mapping[str
         exact = [column for column in columns if column.title.casefold() == " ".join(title.split()).casefold()]
         found[role] = exact or [column for column in columns if column.key and column.key == key_of(title)]
     taken = {column for matches in found.values() for column in matches}
-    # A size that the user names is not to be outranked by one that we recognise.
+    # A size column that the user maps takes precedence over any that is recognised.
     skipped = {*mapping, *(SIZES if set(mapping) & set(SIZES) else ())}
     for role, keys in spellings.items():
         for key in keys.split() if role not in skipped else ():

@@ -11,9 +11,9 @@ from .reader import open_void_table
 
 
 def without_notes(paths: list[Path], xray: Xray | None) -> list[Path]:
-    """Return the files less the text files that are no tables of voids.
+    """Return the files less the text files that are not tables of voids.
 
-    A damaged table must fail as a part, not vanish. So a text file stays if other parts are text files too, and it is
+    A damaged table must be reported, not skipped. So a text file stays if other parts are text files too, and it is
     empty or holds rows of numbers. ``xray`` has the keys with which the tables are read.
     """
     if xray and xray.reader:

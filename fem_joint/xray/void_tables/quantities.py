@@ -1,4 +1,4 @@
-"""A table's columns by what they mean, in mm. A unit that is not stated is never guessed."""
+"""A table's columns by role, converted to mm. A unit that is not stated is never guessed."""
 
 from dataclasses import dataclass, replace
 

@@ -161,7 +161,7 @@ def _is_report(table: Quantities, named: list[str], assembly: Assembly) -> bool:
     """Whether each row gives all the voids of a ball, and no place within it."""
     if not _may_be_by_ball(table):
         return False
-    # A total is no one void's size, so a ball that repeats is refused as a report's.
+    # A total cannot be a single void's size, so this is a report, and `read_report` refuses any repeated ball.
     if not table.has("x") or (all(named) and "total" in table.columns["area"].key):
         return True
     if not all(named) or len(set(named)) < len(named):
@@ -173,7 +173,7 @@ def _are_ball_places(table: Quantities, named: list[str], assembly: Assembly) ->
     """Whether x and y are the centres of the named balls, in any frame, and not the places of their voids."""
     seen = table.bare("x", "y")
     centers = np.array([(site.x_mm, site.y_mm, 1) for site in map(assembly.layout.by_name.__getitem__, named)])
-    # Three places fit any frame.
+    # An affine transform fits any three points, so four are needed.
     if len(named) < 4 or np.isnan(seen).any():
         return False
     frame = np.linalg.lstsq(centers, seen)[0]
@@ -259,7 +259,7 @@ def _column_warnings(table: Quantities) -> list[str]:
 
 
 def _check_places(found: dict[str, Column], columns: list[Column]) -> None:
-    """Refuse a table with a column that may be an unrecognised coordinate, since its voids would move in silence."""
+    """Refuse a table with a column that may be an unrecognised coordinate, since its voids would be misplaced."""
     given = [axis for axis in AXES if axis in found]
     if given not in ([], ["x", "y"], ["x", "y", "z"], ["z"]):
         raise ValueError(f"it gives {' and '.join(given)}, but not both x and y; name the other under columns")
@@ -285,7 +285,7 @@ def _scaled_by_references(table: Quantities, xray: Xray, assembly: Assembly) -> 
 
 
 def _places(table: Quantities, exporter: Exporter, xray: Xray, assembly: Assembly) -> tuple[Frame, np.ndarray]:
-    """Carry each row's place to the array, in mm."""
+    """Return the frame, and each row's position (rows, 3) in the array's coordinates, in mm."""
     axes, raw = 2 + table.has("z"), table.bare(*AXES)
     scales_mm = np.array([table.scale_mm(axis) if table.has(axis) else 0 for axis in AXES])
     frame = frame_of(xray, assembly, scales_mm, axes, exporter.image_axes)

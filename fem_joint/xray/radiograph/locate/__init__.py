@@ -1,1 +1,1 @@
-"""Which ball of the case each disc of a picture is."""
+"""Matches the discs found in a picture to the balls of the case."""

@@ -1,4 +1,4 @@
-"""Which ball of the case each disc of a radiograph is: in the entire array, in a part of it, or in an oblique view."""
+"""Matches a radiograph's discs to the case's balls, for a view of all or part of the array, from above or oblique."""
 
 from dataclasses import replace
 
@@ -17,7 +17,7 @@ from .single_ball import ball_about
 
 
 def match_one_ball(image: np.ndarray, views: list[np.ndarray], xray: Xray, assembly: Assembly) -> ArrayMatch:
-    """The match for a picture of one joint. Without ``voxel_um``, the ball's width in the case is the only ruler."""
+    """The match for a picture of one joint. Without ``voxel_um``, the ball's width in the case sets the scale."""
     assert xray.ball
     is_bright, disc = ball_about(image, central_disc(views, image.shape)[1])
     scale = 1000 / xray.voxel_um[0] if xray.voxel_um else disc[2] / assembly.void_free_joint.widest_radius_mm
@@ -26,7 +26,7 @@ def match_one_ball(image: np.ndarray, views: list[np.ndarray], xray: Xray, assem
 
 
 def match_array(image: np.ndarray, views: list[np.ndarray], assembly: Assembly, top_left: str | None) -> ArrayMatch:
-    """Lay the array over the dark or the bright discs of ``views``. Raises ValueError with the cause if it cannot be.
+    """Match the array to the dark or the bright discs of ``views``. Raises ValueError with the cause of a failure.
 
     With ``top_left``, the picture shows a part of the array, in which that ball is the nearest to the top left corner.
     """
@@ -88,17 +88,18 @@ def _cells(layout: Layout) -> np.ndarray | None:
 
 
 def _size(item: tuple[bool, Lattice]) -> float:
-    """Voids and vias can make the same lattice as the balls, but of smaller discs."""
+    """The sum of a lattice's radii. Voids and vias can form the same lattice as the balls, but with smaller discs."""
     return float(item[1].discs_px[:, 2].sum())
 
 
 def _width_ratio(lattice: Lattice, assembly: Assembly) -> float:
+    """The discs' width relative to their pitch, over that of the case's balls."""
     scale = np.linalg.norm(lattice.steps(np.zeros((1, 2)))[0] / assembly.layout.pitch_mm, 2)
     return float(np.median(lattice.discs_px[:, 2]) / scale / assembly.void_free_joint.widest_radius_mm)
 
 
 def likely_nodes(image: np.ndarray, lattice: Lattice) -> np.ndarray:
-    """The nodes near the lattice's rim that have no disc, but look like its usual ball: bridged or crossed ones."""
+    """The nodes near the lattice's edge that have no disc but resemble a ball, such as bridged or crossed ones."""
     low, high = lattice.nodes.min(axis=0), lattice.nodes.max(axis=0)
     nodes = np.mgrid[low[0] - 2 : high[0] + 3, low[1] - 2 : high[1] + 3].reshape(2, -1).T
     nodes = nodes[((nodes <= low) | (nodes >= high)).any(axis=1) & ~among(nodes, lattice.nodes)]
@@ -126,7 +127,7 @@ def _placed(is_bright: bool, lattice: Lattice, likely: np.ndarray, cells: np.nda
 def _part(
     is_bright: bool, lattice: Lattice, cells: np.ndarray, shape: tuple[int, ...], layout: Layout, name: str
 ) -> ArrayMatch:
-    """Of the placings in which this ball is the uncut one nearest the top left corner, take the best."""
+    """The best match for a partial view, in which this ball is the uncut one nearest the top left corner."""
     index, low = list(layout.by_name).index(name), lattice.nodes.min(axis=0) - 1
     nodes = np.indices(np.ptp(lattice.nodes, axis=0) + 3).reshape(2, -1).T + low
     discs = lattice.usual_discs(nodes)
@@ -144,7 +145,7 @@ def _part(
 
 
 def _check_no_others(trial: Placing, cells: np.ndarray, context: str = "") -> None:
-    """A ball in the picture, on the grid but not in the case, means a wrong layout or a wrong match."""
+    """Refuse a picture with a ball on the grid that the case lacks, since the layout or the match is then wrong."""
     lattice = trial.lattice
     usual = lattice.usual_discs(lattice.nodes)
     is_other = ~among(lattice.nodes, trial.sites) & (abs(np.log(lattice.discs_px[:, 2] / usual[:, 2])) < 0.15)

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-# In steps of the lattice: how far a disc may stand from its node.
+# The largest distance from a disc to its node, in steps of the lattice.
 NEAR = 0.27
+# The neighbour on the right, or below, is looked for within this angle of that direction.
 _CONE_DEG = 28
+# The most lattices that are grown in one set of discs.
 _MOST_SEEDS = 3
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """``discs_px`` (n, 3) stand at the ``nodes`` (n, 2), which count columns rightward and rows downward.
+    """A lattice fitted to discs. ``discs_px`` (n, 3) lie at ``nodes`` (n, 2), counted rightward and downward.
 
     Nodes are integers, except those of a `pattern.Pattern`. ``homography`` (3, 3) takes nodes to pixels.
     """
@@ -23,7 +25,7 @@ class Lattice:
     homography: np.ndarray
 
     def pixels(self, nodes: np.ndarray) -> np.ndarray:
-        """Where these nodes lie. Their nearest discs correct for a lens's distortion and for seams between tiles."""
+        """The pixel positions of these nodes, corrected by the nearest discs for lens distortion and tile seams."""
         misses = self.discs_px[:, :2] - mapped(self.homography, self.nodes)
         nearest = KDTree(self.nodes).query(nodes, list(range(1, min(5, len(self.nodes)) + 1)))[1]
         return mapped(self.homography, nodes) + np.median(misses[nearest], axis=1)
@@ -57,7 +59,7 @@ class Lattice:
 
 
 def lattices_of(discs_px: np.ndarray, most_steps: int) -> list[Lattice]:
-    """Grow lattices outward from well-surrounded discs, as far as ``most_steps``. Vias may make one of their own."""
+    """Grow lattices outward from well-surrounded discs, as far as ``most_steps``. Vias may form a separate one."""
     lattices: list[Lattice] = []
     while (
         len(discs_px) > 2
@@ -102,7 +104,7 @@ def _basis(points: np.ndarray, radius_px: float) -> np.ndarray | None:
 
 
 def fitted_homography(nodes: np.ndarray, points: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """Fit a homography by least squares. What few discs leave open stays as in ``start``, and without perspective."""
+    """Fit a homography by least squares. With few discs it is regularised toward ``start``, without perspective."""
     origin, step = start[:2, 2], np.linalg.norm(start[:2, 0] - start[2, 0] * start[:2, 2])
     to_pixels = np.array([[step, 0, origin[0]], [0, step, origin[1]], [0, 0, 1]])
     targets, basis = (points - origin) / step, np.column_stack([nodes, np.ones(len(nodes))])
@@ -114,5 +116,6 @@ def fitted_homography(nodes: np.ndarray, points: np.ndarray, start: np.ndarray) 
 
 
 def mapped(homography: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Apply a homography (3, 3) to points (n, 2)."""
     seen = points @ homography[:, :2].T + homography[:, 2]
     return seen[:, :2] / np.where(abs(seen[:, 2:]) < 1e-9, 1e-9, seen[:, 2:])

@@ -1,4 +1,4 @@
-"""Balls on no grid, laid over a picture's discs: staggered and hexagonal arrays, mixed pitches, or no order at all.
+"""Point-pattern matching for balls on no grid: staggered and hexagonal arrays, mixed pitches, or irregular ones.
 
 A pattern's ``nodes`` (n, 2) count rightward and downward, in steps of the distance between its two nearest balls. Its
 anchor is the ball that lies on the disc from which a match is grown.
@@ -14,23 +14,34 @@ from scipy.spatial import KDTree
 
 from .lattice import NEAR, Lattice, fitted_homography, mapped
 
-_MOST_TURN_DEG, _MOST_SHORTENING = 20, 0.5
-_NEIGHBOURS, _WITNESSES, _STARTS_PER_SEED = 8, 16, 3
+# The largest rotation of the array in the picture.
+_MOST_TURN_DEG = 20
+# The largest foreshortening of the array by an oblique view, as a share.
+_MOST_SHORTENING = 0.5
+# The nearest neighbours of each ball that are tried as those of a seed disc.
+_NEIGHBOURS = 8
+# The discs nearest to a seed, on which a trial match is scored.
+_WITNESSES = 16
+# The best trial matches that are grown from each seed.
+_STARTS_PER_SEED = 3
+# The resolution of the look-up table of distances to the nearest ball.
 _CELLS_PER_STEP = 12
-# A match of many discs that holds under this share of them is one by chance, and grows no further.
-_MANY, _BY_CHANCE = 100, 0.4
+# A growing match is tested for chance once it spans more than this many discs.
+_MANY = 100
+# A match that fits less than this share of those discs is due to chance, and is not grown further.
+_BY_CHANCE = 0.4
 
 
 @dataclass(frozen=True)
 class Pattern:
-    """The case's balls. The ``nodes`` and the balls' ``radius`` count steps of ``step_mm``."""
+    """The case's balls. The ``nodes`` and the balls' ``radius`` are in units of ``step_mm``."""
 
     nodes: np.ndarray
     radius: float
     step_mm: float
 
     def starts(self, discs_px: np.ndarray) -> Iterator[Lattice]:
-        """Matches that fit about a few of the discs. In a pattern that repeats itself, their anchors may be wrong."""
+        """Trial matches grown from a few seed discs. In a periodic pattern their anchors may be wrong."""
         points = discs_px[:, :2]
         places = np.quantile(points, [0.25, 0.5, 0.75], axis=0)
         seeds = KDTree(points).query([places[[x, y], [0, 1]] for x, y in ((1, 1), (0, 0), (2, 2), (0, 2), (2, 0))])[1]
@@ -60,7 +71,7 @@ class Pattern:
         return np.count_nonzero(self._misses(self.nodes[:, None] + at) < NEAR, axis=1)
 
     def _local_fits(self, points: np.ndarray, radius_px: float) -> list[tuple[int, np.ndarray]]:
-        """The likeliest anchors for the disc at the origin, each with other steps (2, 2) from nodes to pixels."""
+        """The likeliest anchors for the disc at the origin, each with a distinct map (2, 2) from nodes to pixels."""
         points = points[np.hypot(*points.T) > 1.2 * radius_px]
         points = points[np.argsort(np.hypot(*points.T))[:_WITNESSES]]
         angles = np.angle(points @ [1, 1j])
@@ -81,7 +92,7 @@ class Pattern:
         is_likely &= (width > 0.5) & (width < 1.7)
         anchors, inverses = np.nonzero(is_likely)[0], inverses[is_likely]
         misses = np.minimum(self._misses(self.nodes[anchors, None] + points @ inverses.swapaxes(1, 2)), NEAR)
-        # Among equals, a ball in the middle leaves the most to grow over.
+        # In a tie prefer a central ball, from which the match can grow furthest.
         ranked = np.lexsort((np.hypot(*self.nodes[anchors].T), misses.sum(axis=1).round(1)))
         fits: list[tuple[int, np.ndarray]] = []
         while len(ranked) and len(fits) < _STARTS_PER_SEED:
@@ -104,7 +115,7 @@ class Pattern:
 
 
 def unlisted(at: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """Which of the ball-sized discs ``at`` (n, 2) are no ``nodes``, but lie among them or in a row beside them."""
+    """Which ball-sized discs ``at`` (n, 2) match none of the ``nodes``, but lie among them or in a row beside them."""
     tree = KDTree(nodes)
     is_other = tree.query(at)[0] > 0.6
     beyond = np.maximum(nodes.min(axis=0) - at, at - nodes.max(axis=0)).max(axis=1)

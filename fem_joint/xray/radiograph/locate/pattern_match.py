@@ -1,4 +1,4 @@
-"""Which ball each disc of a radiograph is, where the case's balls lie on no grid."""
+"""Matches a radiograph's discs to the case's balls when these lie on no grid."""
 
 from dataclasses import replace
 from itertools import product
@@ -13,15 +13,16 @@ from .pattern import Pattern, unlisted
 from .placing import CLEAR_ROOM, LEAST_FOUND, UNCUT_ROOM, ArrayMatch, Placing, room_radii
 from .registration import alike_discs
 
-# In steps: a user may take either of two balls for the nearest to a corner, if one is nearer by less than this.
+# If two balls' distances from a corner differ by less than this many steps, a user may name either as the nearest.
 _ABOUT_AS_NEAR = 0.5
+# The most anchors that are tried from each start in a partial view.
 _MOST_RIVALS = 4
-# Up to this share of the balls, round shapes of their size that the case lacks may be beads, vias or test pads.
+# Extra ball-sized discs are allowed up to this share of the balls, since they may be beads, vias or test pads.
 _MOST_STRAYS = 0.02
 
 
 def match_pattern(views: list[np.ndarray], shape: tuple[int, ...], assembly: Assembly, name: str | None) -> ArrayMatch:
-    """As `array_match.match_array`. ``name`` is that of the ball nearest the top left corner of a part."""
+    """As `array_match.match_array`. For a partial view, ``name`` is the ball nearest the top left corner."""
     layout = assembly.layout
     step_mm = float(KDTree(layout.centers_mm).query(layout.centers_mm, 2)[0][:, 1].min())
     pattern = Pattern(
@@ -64,12 +65,12 @@ def match_pattern(views: list[np.ndarray], shape: tuple[int, ...], assembly: Ass
 
 
 def _entire_array(pattern: Pattern, discs: np.ndarray) -> Placing | None:
-    """The placing that covers the most of these discs, taken as dark."""
+    """The placement that covers the most of these discs, which are taken as dark."""
     best = None
     for lattice in pattern.starts(discs):
         if len(lattice.nodes) < 0.1 * min(len(discs), len(pattern.nodes)):
             continue
-        # A start with a wrong anchor has grown over a part of the array only, so it slides twice.
+        # A start with a wrong anchor covers only a part of the array, so it is re-anchored and regrown twice.
         for _ in range(2):
             anchor = int(pattern.covered(discs, lattice.homography).argmax())
             lattice = pattern.grown(discs, anchor, lattice.homography)
@@ -86,7 +87,7 @@ def _entire_array(pattern: Pattern, discs: np.ndarray) -> Placing | None:
 
 
 def _part(pattern: Pattern, discs: np.ndarray, index: int, shape: tuple[int, ...]) -> Placing | None:
-    """The best of the placings in which the ball of this index is the uncut one nearest the top left corner."""
+    """The best placement in which the ball of this index is the uncut one nearest the top left corner."""
     starts = [start for start in pattern.starts(discs) if len(start.nodes) > 2]
     coverings, trials = [pattern.covered(discs, start.homography) for start in starts], []
     for start, counts in zip(starts, coverings, strict=True):
@@ -99,7 +100,7 @@ def _part(pattern: Pattern, discs: np.ndarray, index: int, shape: tuple[int, ...
         from_corner = np.hypot(*named.T)
         is_first = from_corner < np.hypot(*uncut[:, :2].T).min() + _ABOUT_AS_NEAR * step_px
         is_first &= room_radii(np.insert(named, 2, np.median(uncut[:, 2]), axis=1), shape) > UNCUT_ROOM
-        # A skewed lattice can pass through half of the discs, and must not stand in where the name fits no true one.
+        # A skewed lattice can fit half of the discs. Reject it even if the named ball fits no better one.
         is_first &= counts > 0.75 * max(map(np.max, coverings))
         for anchor in np.lexsort((-from_corner, -counts * is_first))[: min(is_first.sum(), _MOST_RIVALS)].tolist():
             if len((lattice := pattern.grown(discs, anchor, start.homography)).nodes) > 2:

@@ -1,4 +1,4 @@
-"""The case's balls as they lie in a picture, whether it was their grid or their pattern that placed them."""
+"""The positions of the case's balls in a picture, as matched by their grid or by their pattern."""
 
 from dataclasses import dataclass, field
 
@@ -7,18 +7,22 @@ import numpy as np
 from ....geometry import Layout
 from .lattice import Lattice
 
+# A match must find at least this share of the balls.
 LEAST_FOUND = 0.5
-# In ball radii from its centre to the frame: a ball is read from the first, may be named from the second, and is
-# plainly clear of it from the third.
-LEAST_ROOM, UNCUT_ROOM, CLEAR_ROOM = 0.8, 0.95, 1.1
+# The least distance from a ball's centre to the picture's frame at which it is measured, in ball radii.
+LEAST_ROOM = 0.8
+# The least such distance at which a ball counts as uncut, and so may be the ``top_left_ball``.
+UNCUT_ROOM = 0.95
+# Beyond this distance a ball is clearly inside the frame.
+CLEAR_ROOM = 1.1
 
 
 @dataclass(frozen=True)
 class ArrayMatch:
     """The case's balls in a picture.
 
-    ``discs_px`` (balls, 3) are where they are, or should be if not ``found``, with the radius that is usual there.
-    ``px_per_mm`` (balls, 2, 2) turns x and y into pixels at each.
+    ``discs_px`` (balls, 3) are their positions, or the expected ones if not ``found``, with the expected radii.
+    ``px_per_mm`` (balls, 2, 2) maps x and y to pixels at each ball.
     """
 
     names: list[str]
@@ -30,28 +34,28 @@ class ArrayMatch:
 
     @property
     def scales(self) -> np.ndarray:
-        """The pixels in a mm at each ball, in the direction that an oblique view does not shorten."""
+        """The pixels per mm at each ball, in the direction that an oblique view does not foreshorten."""
         singular = np.linalg.svd(self.px_per_mm, compute_uv=False)
         return singular[:, 0] if self.shortening > 0.03 else np.sqrt(singular.prod(axis=1))
 
     @property
     def shortening(self) -> float:
-        """The share by which the array is shorter in one direction than the case's."""
+        """The foreshortening: the share by which the array appears compressed in one direction."""
         longest, shortest = np.linalg.svd(self.px_per_mm.mean(axis=0), compute_uv=False)
         return float(1 - shortest / longest)
 
     @property
     def upright(self) -> np.ndarray:
-        """(2, 2): the turn and flip, with no scale, from x and y to the picture's columns and rows."""
+        """The rotation and flip (2, 2), without scale, from x and y to the picture's columns and rows."""
         left, _, right = np.linalg.svd(self.px_per_mm.mean(axis=0))
         return left @ right
 
 
 @dataclass(frozen=True)
 class Placing:
-    """A lattice with the array laid on it. ``sites`` (balls, 2) are the balls' nodes, which count steps of ``step_mm``.
+    """One placement of the array on a lattice. ``sites`` (balls, 2) are the balls' nodes, in units of ``step_mm``.
 
-    ``lead`` is by how many balls this placing beats the next best.
+    ``lead`` is the number of balls by which this placement beats the next best.
     """
 
     is_bright: bool
@@ -66,7 +70,7 @@ class Placing:
         return int(among(self.sites, self.lattice.nodes).sum())
 
     def merit(self, shape: tuple[int, ...]) -> int:
-        """Each ball in a picture of this shape counts for the placing if it has a disc, and against it if not."""
+        """The score in a picture of this shape: +2 for each ball in view that has a disc, and -1 for each without."""
         is_shown = room_radii(self.lattice.usual_discs(self.sites), shape) > LEAST_ROOM
         return int(3 * np.count_nonzero(is_shown & among(self.sites, self.lattice.nodes)) - is_shown.sum())
 
@@ -82,7 +86,7 @@ class Placing:
         return ArrayMatch(list(layout.by_name), self.is_bright, discs_px, found, px_per_mm)
 
     def part(self, layout: Layout, name: str, shape: tuple[int, ...]) -> ArrayMatch:
-        """The match of those balls that a picture shows, in which this one was to be nearest the top left corner."""
+        """The match for a partial view, in which ``name`` is the ball said to be nearest the top left corner."""
         match = self.match(layout)
         room = room_radii(match.discs_px, shape)
         shown = room > LEAST_ROOM
@@ -111,4 +115,5 @@ def room_radii(discs_px: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
 
 
 def among(nodes: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Whether each of the nodes (n, 2) is one of the others (m, 2)."""
     return np.isin(nodes @ [1, 1j], others @ [1, 1j])

@@ -1,4 +1,4 @@
-"""Laying the case's array over the discs that a picture shows."""
+"""Affine registration of the case's array to the discs in a view from above."""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +11,21 @@ from ....wording import first_few
 from .pattern import unlisted
 
 MOST_TILT_DEG = 15
-# In pitches: how far a ball may stand from its site.
+# The largest distance from a ball to its site, in pitches.
 _NEAR = 0.3
+# A registration must find at least this share of the balls.
 _LEAST_FOUND = 0.7
+# The largest relative difference between the scales in two directions.
 _MOST_STRETCH = 0.06
 
 
 @dataclass(frozen=True)
 class Registration:
-    """``discs_px`` (balls, 3) are where the balls are, or should be. ``px_per_mm`` (2, 2) turns x and y into pixels."""
+    """The array registered to a picture.
+
+    ``discs_px`` (balls, 3) are the balls' positions, or the expected ones if not ``found``. ``px_per_mm`` (2, 2) maps
+    x and y to pixels.
+    """
 
     discs_px: np.ndarray
     found: np.ndarray
@@ -36,7 +42,7 @@ class Registration:
 
 
 def register(views: list[np.ndarray], assembly: Assembly) -> tuple[int, Registration]:
-    """Which of several lists of discs (n, 3) shows the array, and how. Raises ValueError if none does."""
+    """Find which list of discs (n, 3) shows the array, and register it. Raises ValueError if none does."""
     layout, radius_mm = assembly.layout, assembly.void_free_joint.widest_radius_mm
     fits = [_best_fit(discs, layout.centers_mm, layout, radius_mm) for discs in views]
     view = max(range(len(views)), key=lambda view: _merit(fits[view]))
@@ -54,12 +60,12 @@ def register(views: list[np.ndarray], assembly: Assembly) -> tuple[int, Registra
 
 
 def _merit(fit: Registration | None) -> tuple[int, float]:
-    """Where each ball has a void, the voids make the same array in the other polarity, but of smaller discs."""
+    """A fit's score: the balls found, then their radius. Voids can form the same array, but with smaller discs."""
     return (0, 0.0) if fit is None else (int(fit.found.sum()), float(np.median(fit.discs_px[:, 2])))
 
 
 def alike_discs(discs: np.ndarray) -> list[np.ndarray]:
-    """Sets of discs of about one size, those that cover the most first."""
+    """Group the discs by size. The group with the largest area comes first."""
     sets: list[np.ndarray] = []
     while len(discs) > 1 and len(sets) < 3:
         sizes = np.geomspace(discs[:, 2].min(), discs[:, 2].max(), 40)[:, None]
@@ -72,7 +78,7 @@ def alike_discs(discs: np.ndarray) -> list[np.ndarray]:
 
 
 def _best_fit(discs: np.ndarray, sites_mm: np.ndarray, layout: Layout, radius_mm: float) -> Registration | None:
-    """Tries the outermost discs along each diagonal as the outermost balls. Points are complex, with y up."""
+    """The best fit of the outermost balls to the outermost discs on each diagonal. Points are complex, with y up."""
     sites, best = sites_mm @ [1, 1j], None
     for alike in alike_discs(discs):
         points, tree, trials = alike[:, :2] @ [1, -1j], KDTree(alike[:, :2]), []
@@ -107,7 +113,7 @@ def _refined(
     for reach in (1.5, 1.5, 1, 1):
         apart, nearest = tree.query(basis @ affine)
         found = apart < reach * _NEAR * pitch_mm * abs(np.linalg.det(affine[:2])) ** 0.5
-        # As a correction, so that what a single row leaves open stays as it was.
+        # Solved for a correction, so that the terms which a single row does not determine keep their values.
         affine = affine + np.linalg.lstsq(basis[found], (discs[nearest, :2] - basis @ affine)[found])[0]
     if found.sum() < 2:
         return None
@@ -133,7 +139,7 @@ def _between_neighbours(discs_px: np.ndarray, sites_mm: np.ndarray, px_per_mm: n
 
 
 def _check_no_others(discs: np.ndarray, fit: Registration, layout: Layout) -> None:
-    """A ball in the picture that is not in the case means a wrong layout or a wrong match."""
+    """Refuse a picture with a ball that the case lacks, since the layout or the match is then wrong."""
     discs = discs[abs(np.log(discs[:, 2] / np.median(fit.discs_px[:, 2]))) < 0.2]
     apart, nearest = KDTree(fit.discs_px[:, :2]).query(discs[:, :2])
     at_mm = layout.centers_mm[nearest] + (discs[:, :2] - fit.discs_px[nearest, :2]) @ np.linalg.inv(fit.px_per_mm).T

@@ -1,18 +1,26 @@
 """The ball in a radiograph of one joint.
 
-With no array to confirm it, the largest round shape may be a patch of ground, or the void of a ball that the frame
-cuts. So circles of every size are tried about that shape. No void is paler than the ground, so the ball's rim is about
-the strongest round edge, and the outermost of those.
+With no array to confirm it, the largest disc may be a patch of background, or the void of a ball that the frame cuts.
+So circles of every size are tried about that disc. No void is paler than the background, so the ball's rim is among the
+strongest round edges, and is the outermost of them.
 """
 
 import numpy as np
 from scipy import ndimage
 from skimage.transform import resize
 
-_SIDE_PX, _REACH_RADII, _DIRECTIONS = 96, 8, 48
+# The search window is resampled to this size.
+_SIDE_PX = 96
+# The window's half-width, in radii of the first disc.
+_REACH_RADII = 8
+# The points sampled round each trial circle.
+_DIRECTIONS = 48
+# The radius of the smallest trial circle.
 _LEAST_RADIUS_PX = 4
-# A rim has this share of the strongest circle's contrast, and this much of it lies within the frame.
-_STRONG, _LEAST_IN_FRAME = 0.6, 0.12
+# A ball's rim has at least this share of the strongest circle's contrast.
+_STRONG = 0.6
+# At least this share of the rim must lie within the frame.
+_LEAST_IN_FRAME = 0.12
 
 
 def ball_about(image: np.ndarray, disc_px: np.ndarray) -> tuple[bool, np.ndarray]:
@@ -24,7 +32,7 @@ def ball_about(image: np.ndarray, disc_px: np.ndarray) -> tuple[bool, np.ndarray
     smooth = ndimage.gaussian_filter(resize(window, np.maximum(np.round(zoom * np.array(window.shape)), 1)), 1)
     middle = ((disc_px[:2] - corner + 0.5) * zoom - 0.5) @ [1, 1j]
     radii = np.geomspace(_LEAST_RADIUS_PX, 0.72 * _SIDE_PX, 50)
-    # As (radii, dark or bright).
+    # Both have the shape (radii, 2), for dark and bright circles.
     contrasts, centers = map(np.array, zip(*(_best_circles(smooth, middle, radius) for radius in radii), strict=True))
     is_peak = contrasts == ndimage.maximum_filter1d(contrasts, 7, axis=0)
     size, is_bright = np.argwhere(is_peak & (contrasts >= _STRONG * contrasts.max()))[-1]
@@ -48,7 +56,7 @@ def _best_circles(smooth: np.ndarray, middle: complex, radius: float) -> tuple[n
     def greys(at: np.ndarray) -> np.ndarray:
         return smooth[np.clip(at.imag + 0.5, 0, far[0]).astype(int), np.clip(at.real + 0.5, 0, far[1]).astype(int)]
 
-    # A ball that the frame cuts much of is in its middle. A few points on one side could be any edge.
+    # Accept a heavily cropped circle only in the middle of the picture. A short arc at one side could be any edge.
     shown = is_inside(centers[:, None] + rays).mean(axis=1)
     is_central = abs(centers - far @ [0.5j, 0.5]) < 0.3 * radius
     if not len(centers := centers[(shown > 0.75) | (is_central & (shown > _LEAST_IN_FRAME))]):
@@ -61,7 +69,7 @@ def _best_circles(smooth: np.ndarray, middle: complex, radius: float) -> tuple[n
         ranks = (share * in_frame.sum(axis=1)).astype(int)
         return np.sort(np.where(in_frame, values, np.inf), axis=2)[:, np.arange(len(centers)), ranks]
 
-    # Where its rim is beyond the frame, the frame's edge must be solder. The ground between neighbours fails here.
+    # Where the rim is outside the frame, the frame's edge must show solder. This rejects the gaps between balls.
     along_frame = ranked(outer, 0.5) - np.quantile(np.where(in_frame, -1, inner), 0.85, axis=2)
     contrasts = np.maximum(np.minimum(ranked(outer - inner, 1 / 3), along_frame), 0)
     return contrasts.max(axis=1), centers[contrasts.argmax(axis=1)]

@@ -1,4 +1,4 @@
-"""Each ball of a radiograph, measured: its outline, its voids, and whether it is open, hidden or bridged."""
+"""Measures each ball of a radiograph: its outline, its voids, and whether it is open, hidden or bridged."""
 
 import math
 from dataclasses import dataclass
@@ -13,20 +13,25 @@ from . import networks, patches
 from .patches import BALL_RADIUS, DISTANCES, OFFSETS
 from .refitting import Outlines, refitted
 
-# A void of less radius, in ball radii or in the picture's pixels, cannot be told from grain.
-_LEAST_VOID_RADII, _LEAST_VOID_PX = 0.045, 1.0
-# The networks give a mean error. This makes a standard deviation of it, as for Laplace's distribution.
+# The smallest void that can be told from noise: its radius in ball radii.
+_LEAST_VOID_RADII = 0.045
+# The smallest void radius in the picture's pixels.
+_LEAST_VOID_PX = 1.0
+# Converts the network's mean absolute error to a standard deviation, assuming a Laplace distribution.
 _DEVIATION_PER_ERROR = 2**0.5
+# About this many balls are sampled to estimate the ball radius and the noise.
 _CALIBRATION_BALLS = 24
 # The blurred fringe about a void that still counts toward its area, in a patch's pixels.
 _FRINGE_PX = 3.2
-# The least value of the void mask at a spot that is kept, and the share of its paleness that makes a line of it.
-_FAINTEST, _RIDGE = 0.35, 0.85
+# The least peak in the void mask at which a small spot is kept as a void.
+_FAINTEST = 0.35
+# A spot is part of a pale line, and not a void, if the line has this share of its contrast.
+_RIDGE = 0.85
 
 
 @dataclass(frozen=True)
 class MeasuredVoid:
-    """A void as the disc of its area, in the picture's pixels from its ball's centre.
+    """A void as the disc of equal area, in the picture's pixels from its ball's centre.
 
     ``uncertainty`` is the standard deviation of its area, and ``half_depth`` the area that is paler than half-way from
     the solder to the void's palest. Both are shares of its area.
@@ -40,7 +45,7 @@ class MeasuredVoid:
 
 @dataclass(frozen=True)
 class MeasuredBall:
-    """``disc_px`` is the column, row and radius of the disc of the ball's area.
+    """One ball as measured. ``disc_px`` is the column, row and radius of the disc of equal area.
 
     ``uncertainty`` is the standard deviation of its void share. ``out_of_round`` is the share by which it is longer
     than wide, as a complex number whose angle is twice that of its long axis.
@@ -59,7 +64,7 @@ class MeasuredBall:
 
 
 def centred(image: np.ndarray, discs_px: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """Move rough discs onto their dark balls, and give them the usual ball's radius, to its outermost edge."""
+    """Centre approximate discs on their dark balls, and give them the median ball's outer radius."""
     discs_px = discs_px.copy()
     sample = np.flatnonzero(found)[:: 1 + found.sum() // _CALIBRATION_BALLS]
     for chosen in (sample, np.arange(len(discs_px))):
@@ -75,7 +80,7 @@ def centred(image: np.ndarray, discs_px: np.ndarray, found: np.ndarray) -> np.nd
 def measure_balls(image: np.ndarray, discs_px: np.ndarray) -> tuple[list[MeasuredBall], float]:
     """Measure dark balls at `centred` discs. Also returns the width in pixels under which a void may go unseen.
 
-    Each ball is read four ways round. A picture unlike the simulated ones makes the readings differ, which adds to the
+    Each ball is read in four rotations. Their spread, which grows in a picture unlike the simulated ones, adds to the
     uncertainty.
     """
     greys, inputs = _inputs(image, discs_px)
@@ -123,7 +128,7 @@ def _inputs(image: np.ndarray, discs_px: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 def _is_covered(greys: np.ndarray) -> bool:
-    """Whether a part lies over the ball: it is far darker than its neighbours, and so is much of the ground by it."""
+    """Whether another part covers the ball: it and much of its background are far darker than its neighbours."""
     # Bond wires are as dark, but thin.
     closed = ndimage.grey_closing(np.nan_to_num(greys, nan=1), 9)
     inner, ring = closed[DISTANCES < 0.85], closed[abs(DISTANCES - 1.3) < 0.15]
@@ -138,13 +143,13 @@ def _body(mask: np.ndarray) -> np.ndarray:
 
 
 def _outline(mask: np.ndarray) -> np.ndarray:
-    """The centre and radius of the disc of a mask's area, in the patch's pixels from its middle."""
+    """The centre and radius of the disc with a mask's area, in the patch's pixels from its middle."""
     area = max(float(mask.sum()), 1e-3)
     return np.array([mask.sum(axis=0) @ OFFSETS / area, mask.sum(axis=1) @ OFFSETS / area, np.sqrt(area / np.pi)])
 
 
 def _outlines(greys: np.ndarray, body: np.ndarray, mask: np.ndarray, uncertainty: float, step_px: float) -> Outlines:
-    """A ball's voids, the largest first. What is too faint to outline may yet be void, and adds to the uncertainty."""
+    """A ball's voids, the largest first. Areas too faint to outline add to the uncertainty."""
     ball, discs = _outline(body), _void_discs(body, mask)
     discs = discs[discs[:, 2] > max(_LEAST_VOID_RADII * ball[2], _LEAST_VOID_PX / step_px)]
     discs = discs[~_on_ridges(greys, mask, ball, discs)]
@@ -155,12 +160,12 @@ def _outlines(greys: np.ndarray, body: np.ndarray, mask: np.ndarray, uncertainty
 def _void_discs(body: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """Split a ball's void mask into discs (n, 3)."""
     is_void = (mask > 0.5) & (body > 0.3)
-    # A small void may stay under a half, and still stand out as a spot.
+    # A small void may stay below the threshold of 0.5, but still show as a local peak.
     is_spot = (mask == ndimage.maximum_filter(mask, 5)) & (mask > 2 * ndimage.uniform_filter(mask, 9))
     is_void |= is_spot & (mask > _FAINTEST) & (body > 0.5) & ~ndimage.binary_dilation(is_void, iterations=2)
     if not is_void.any():
         return np.zeros((0, 3))
-    # Voids that touch are parted at their waist.
+    # Split touching voids by a watershed.
     inward = ndimage.gaussian_filter(ndimage.distance_transform_edt(is_void), 0.7)
     cores, count = ndimage.label(h_maxima(inward + is_void, 0.7) & is_void, np.ones((3, 3)))
     labels = watershed(-inward, cores, mask=is_void)
@@ -170,12 +175,12 @@ def _void_discs(body: np.ndarray, mask: np.ndarray) -> np.ndarray:
 
 
 def _on_ridges(greys: np.ndarray, mask: np.ndarray, ball: np.ndarray, discs: np.ndarray) -> np.ndarray:
-    """Which small discs are only the end of a pale line, such as the gap beside a pad: it goes on, and is as pale."""
+    """Which small discs are not voids but the end of an equally pale line, such as the gap beside a pad."""
     if not len(discs):
         return np.zeros(0, dtype=bool)
     paler = np.nan_to_num(greys - _solder_greys(greys, (mask < 0.2) & ~np.isnan(greys), ball))
     paler, centers = ndimage.gaussian_filter(paler, 0.8), discs[:, :2] @ [1, 1j]
-    # As (discs, distances, directions).
+    # Shape (discs, distances, directions).
     rays = centers[:, None, None] + (discs[:, 2:] + [0.5, 2, 4])[..., None] * np.exp(2j * np.pi * np.arange(24) / 24)
 
     def sampled(values: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -188,7 +193,7 @@ def _on_ridges(greys: np.ndarray, mask: np.ndarray, ball: np.ndarray, discs: np.
 
 
 def _voids(greys: np.ndarray, outlines: Outlines, step_px: float) -> list[MeasuredVoid]:
-    """The voids in the picture's pixels, the largest first. They share out the ball's uncertainty by their rims."""
+    """The voids in the picture's pixels, the largest first. The ball's variance is divided among them by perimeter."""
     ball, discs = outlines.ball, outlines.voids[np.argsort(-outlines.voids[:, 2])]
     if not len(discs):
         return []
@@ -222,7 +227,7 @@ def _solder_greys(greys: np.ndarray, is_solder: np.ndarray, outline: np.ndarray)
 
 
 def _half_depth_area(paler: np.ndarray, region: np.ndarray, disc: np.ndarray) -> float:
-    """The void's area that is over half as pale as its palest, as a share of its disc's."""
+    """The void's area above half of its peak contrast, as a share of its disc's area."""
     palest = ndimage.gaussian_filter(paler, 0.2 * disc[2])[region].max(initial=0)
     return float(np.count_nonzero(region & (paler > palest / 2)) / (np.pi * disc[2] ** 2))
 
@@ -236,5 +241,5 @@ def _least_seen_radii(greys: np.ndarray) -> float:
     greys = greys[:: 1 + len(greys) // _CALIBRATION_BALLS]
     detail = ndimage.gaussian_laplace(greys, 1.5, axes=(1, 2))[:, DISTANCES < 0.5]
     white_noise = 1.48 * np.median(abs(detail - np.median(detail))) * 1.5**3 * np.sqrt(2 * np.pi)
-    # A matched filter sees a sphere of radius ρ at 0.25 ρ × ρ BALL_RADIUS √(π/2) over the noise. Nine times is clear.
+    # A matched filter's signal-to-noise ratio for radius ρ is 0.25 ρ² BALL_RADIUS √(π/2) / noise. 9 is required.
     return max(float(np.sqrt(9 * white_noise / (0.25 * BALL_RADIUS * np.sqrt(np.pi / 2)))), 0.12)

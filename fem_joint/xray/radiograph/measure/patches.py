@@ -1,4 +1,4 @@
-"""The small pictures that the networks read: one about each ball, and one about each pair of neighbours.
+"""The image patches that the networks read: one about each ball, and one about each pair of neighbours.
 
 Training cuts them from simulated radiographs with this same code.
 """
@@ -17,8 +17,15 @@ OFFSETS = np.arange(SIDE) - (SIDE - 1) / 2
 DISTANCES = np.hypot(OFFSETS, OFFSETS[:, None]) / BALL_RADIUS
 """Each pixel's distance from the patch's centre, in ball radii."""
 
-_PAIR_SHAPE, _PAIR_APART = (24, 40), 20
-_NEIGHBOURS, _LEAST_NEIGHBOURS = 12, 4
+# The rows and columns of a pair's patch.
+_PAIR_SHAPE = (24, 40)
+# The distance between the two balls in a pair's patch, in pixels.
+_PAIR_APART = 20
+# The nearest balls that give a ball's grey levels and its median ball.
+_NEIGHBOURS = 12
+# With fewer neighbours, no median ball is formed.
+_LEAST_NEIGHBOURS = 4
+# Balls up to this many pitches apart are checked for a bridge, which includes diagonal neighbours.
 _DIAGONAL_PITCHES = 1.5
 
 
@@ -34,7 +41,7 @@ def cut_balls(image: np.ndarray, discs_px: np.ndarray, stretch: np.ndarray | Non
 
 
 def grey_levels(patches: np.ndarray, discs_px: np.ndarray) -> np.ndarray:
-    """Return (balls, 2): the grey of solder near each ball, and the contrast from that to the ground.
+    """Return (balls, 2): the grey of solder near each ball, and its contrast with the background.
 
     Both are medians over the nearest balls, so that a ball which is paler or darker than they are stays so.
     """
@@ -51,7 +58,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
     """Return (balls, SIDE, SIDE, 5): the greys, their detail, the neighbours' median ball, the frame, and a closing.
 
     The median ball shows what the pads and the machine do to every ball. It is 0 where there are too few neighbours.
-    The closing wipes out dark lines, such as bond wires, and leaves the voids between them.
+    The morphological closing removes dark lines, such as bond wires, and leaves the voids between them.
     """
     raise_if_cancelled()
     greys = scaled(patches, levels)
@@ -84,7 +91,7 @@ def pair_inputs(image: np.ndarray, discs_px: np.ndarray, levels: np.ndarray, pai
 
 
 def scaled(patches: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The patches with solder at 0 and the ground at 1."""
+    """The patches with solder at 0 and the background at 1."""
     return np.clip((patches - levels[:, 0, None, None]) / levels[:, 1, None, None], -1, 2).astype(np.float32)
 
 

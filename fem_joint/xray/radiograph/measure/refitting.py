@@ -1,7 +1,7 @@
-"""Sharper void areas where a ball looks as plain attenuation predicts.
+"""Refines the void areas by fitting an attenuation model, where the picture follows that model.
 
-The networks find voids in any picture, but size small ones too low. A fit of `shadow` to the greys is more exact. It
-is used where it leaves little but noise unexplained, and only resizes the voids that were found, or drops a speck.
+The networks find voids in any picture, but undersize small ones. A fit of the model in `shadow` is more accurate. It
+is used where its residual is little more than noise, and it only resizes the voids that were found, or drops a speck.
 """
 
 from dataclasses import dataclass, replace
@@ -12,19 +12,31 @@ from scipy import ndimage
 from .patches import OFFSETS, SIDE
 from .shadow import DEPTH, FLAT, RADIUS, Optics, Patch, Shadow, fitted, sphere_depth
 
-_SAMPLE, _MOST_VOIDS = 5, 6
+# The number of balls on which the imaging parameters are calibrated.
+_SAMPLE = 5
+# A ball with more voids is not refitted.
+_MOST_VOIDS = 6
 # No picture follows the model more closely than this share of a ball's contrast.
 _LEAST_NOISE = 0.01
-# A fit is exact up to the first misfit, may count fully up to the second, and does not count from the third.
-_EXACT_MISFIT, _GOOD_MISFIT, _MOST_MISFIT = 0.002, 0.012, 0.03
+# Up to this misfit, a fit may overrule the network. Misfits are shares of the ball's contrast.
+_EXACT_MISFIT = 0.002
+# Up to this misfit, a fit that agrees with the network has full weight.
+_GOOD_MISFIT = 0.012
+# At this misfit, a fit's weight has fallen to zero.
+_MOST_MISFIT = 0.03
 # On simulated pictures, a perfect fit leaves this share of the networks' error.
 _ERROR_LEFT = 0.4
 _SMOOTHING_PX = 1.5
-# A void under this share of its ball's radius is dropped unless it stands this many times clear of the noise.
-_LARGEST_SPECK, _CLEAR_OF_NOISE = 0.1, 6
-# Flat voids make the looser model, so it must fit this much better to be chosen, unless the balls are flat too.
+# A void under this share of its ball's radius is a speck, and is tested against the noise.
+_LARGEST_SPECK = 0.1
+# A speck is dropped if its signal-to-noise ratio is lower than this.
+_CLEAR_OF_NOISE = 6
+# The flat-void model has more freedom, so it must cut the cost to this share, unless the balls are flat too.
 _CLEARLY_BETTER = 0.8
-_ROUND, _EVEN = Optics(1.2, 0.7, 1.0), Optics(1.2, 0.2, 0.0, FLAT)
+# The starting values for spherical voids in a rounded ball.
+_ROUND = Optics(1.2, 0.7, 1.0)
+# The starting values for flat voids in an evenly dark ball.
+_EVEN = Optics(1.2, 0.2, 0.0, FLAT)
 
 
 @dataclass(frozen=True)
@@ -40,9 +52,9 @@ class Outlines:
 
 
 def refitted(greys: np.ndarray, found: dict[int, Outlines]) -> dict[int, Outlines]:
-    """Fit the voided ones of these balls to their patches, and return their better outlines.
+    """Fit the model to the patch of each voided ball, and return the refined outlines.
 
-    ``greys`` (balls, SIDE, SIDE) are 0 in solder, 1 on the ground, and NaN outside the picture.
+    ``greys`` (balls, SIDE, SIDE) are 0 in solder, 1 in the background, and NaN outside the picture.
     """
     starts = {at: _start(greys[at], ball) for at, ball in found.items() if 0 < len(ball.voids) <= _MOST_VOIDS}
     if not starts:
@@ -62,7 +74,7 @@ def refitted(greys: np.ndarray, found: dict[int, Outlines]) -> dict[int, Outline
 
 
 def _are_noise(shadow: Shadow, patch: Patch, fit: Outlines) -> np.ndarray:
-    """Which voids are specks that add no more to the fitted picture than the palest spot of its noise would."""
+    """Which voids are specks that change the fitted picture no more than a peak of its noise would."""
     is_noise = fit.voids[:, 2] < _LARGEST_SPECK * fit.ball[2]
     greys, noise = shadow.render(patch.greys.shape)[0], _rms(_left(shadow, patch), shadow)
     for index in np.flatnonzero(is_noise):
@@ -79,7 +91,7 @@ def _blended(found: Outlines, discs: np.ndarray, misfit: float) -> Outlines:
         return found
     discs = np.where(strays[:, None], before, discs)
     change = abs(np.diff([(rows[1:, 2] ** 2).sum() / rows[0, 2] ** 2 for rows in (before, discs)]).item())
-    # A fit can hide edge enhancement in a wider void, and still miss by little. Only an exact one may disagree.
+    # A wider void can mimic edge enhancement with a small residual, so only an exact fit may overrule the network.
     change *= np.interp(misfit, [_EXACT_MISFIT, 2 * _EXACT_MISFIT], [0.25, 1])
     agreement = np.interp(change / found.uncertainty, [1, 2], [1, 0])
     trust = float(agreement * np.interp(misfit, [_GOOD_MISFIT, _MOST_MISFIT], [1, 0]))
@@ -91,7 +103,7 @@ def _blended(found: Outlines, discs: np.ndarray, misfit: float) -> Outlines:
 def _start(greys: np.ndarray, found: Outlines) -> tuple[Shadow, Patch]:
     radius, distances = found.ball[2], np.hypot(OFFSETS - found.ball[0], OFFSETS[:, None] - found.ball[1])
     is_outside, greys = np.isnan(greys), np.nan_to_num(greys, nan=1).astype(float)
-    # Beads, borders and neighbours.
+    # Beads, borders and neighbours are masked out of the fit.
     is_foreign = (distances > 1.25 * radius) & (abs(ndimage.gaussian_filter(greys, 1) - 1) > 0.35)
     weights = (distances < 1.4 * radius) & ~is_outside & ~ndimage.binary_dilation(is_foreign, iterations=2)
     discs = np.vstack([found.ball, found.voids]) + np.array([1, 1, 0]) * (SIDE - 1) / 2
@@ -101,7 +113,7 @@ def _start(greys: np.ndarray, found: Outlines) -> tuple[Shadow, Patch]:
 
 
 def _calibrated(sample: list[tuple[Shadow, Patch]]) -> tuple[Optics, float] | None:
-    """The optics that a few balls share, and the noise. None if the picture does not follow the model."""
+    """The imaging parameters and the noise, fitted to a few balls. None if the picture does not follow the model."""
     spheres = [fitted(shadow, patch, free_optics=True) for shadow, patch in sample]
     flats = [fitted(replace(shadow, optics=_EVEN), patch, free_optics=True) for shadow, patch in sample]
     share = 1 if np.median([shadow.optics.ball_height for shadow in flats]) < 0.4 else _CLEARLY_BETTER
@@ -109,14 +121,14 @@ def _calibrated(sample: list[tuple[Shadow, Patch]]) -> tuple[Optics, float] | No
     fits = [(shadow, patch) for shadow, (_, patch) in zip(flats if is_flat else spheres, sample, strict=True)]
     if np.median([_misfit(*fit) for fit in fits]) > _MOST_MISFIT:
         return None
-    # The white noise that would leave as much at the scale of a void.
+    # The white noise that would leave the same residual at the scale of a void.
     noises = [_rms(ndimage.gaussian_filter(_left(*fit), 4), fit[0]) * 4 * 2 * np.sqrt(np.pi) for fit in fits]
     optics = Optics(*np.median([shadow.optics for shadow, _ in fits], axis=0).tolist())
     return optics, max(float(np.median(noises)), _LEAST_NOISE)
 
 
 def _misfit(shadow: Shadow, patch: Patch) -> float:
-    """What the fit leaves unexplained within the ball, beyond white noise, as a share of the ball's contrast."""
+    """The RMS residual within the ball, in excess of white noise, as a share of the ball's contrast."""
     left = _left(shadow, patch)
     smooth = _rms(ndimage.gaussian_filter(left, _SMOOTHING_PX), shadow)
     grain = _rms(ndimage.gaussian_laplace(left, 1), shadow) * np.sqrt(2 * np.pi) / (2 * np.sqrt(np.pi) * _SMOOTHING_PX)
@@ -128,6 +140,6 @@ def _left(shadow: Shadow, patch: Patch) -> np.ndarray:
 
 
 def _rms(values: np.ndarray, shadow: Shadow) -> float:
-    """Within the ball."""
+    """The root mean square of these values within the ball."""
     inside = np.hypot(np.arange(SIDE) - shadow.ball[0], np.arange(SIDE)[:, None] - shadow.ball[1]) < shadow.ball[RADIUS]
     return float(np.sqrt((values[inside] ** 2).sum() / max(inside.sum(), 1)))

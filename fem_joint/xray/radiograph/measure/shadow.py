@@ -1,4 +1,4 @@
-"""The picture that a ball with voids casts, and its fit to a patch of a radiograph.
+"""A model of the X-ray image of a voided ball, and its fit to a patch of a radiograph.
 
     grey = background plane - contrast × blur(tone(thickness of the ball - thickness of its voids))
 
@@ -15,18 +15,22 @@ from numpy.typing import ArrayLike
 
 from ....runtime.parallel import until_cancelled
 
-# A body is a row of six numbers, in pixels and in the ball's own thickness. Two of them make its circle an ellipse.
+# The columns that describe a body (a ball or a void). X, Y and RADIUS are in pixels, and a void's DEPTH is a share of
+# the ball's thickness. STRETCH and SHEAR make the circle an ellipse.
 X, Y, RADIUS, STRETCH, SHEAR, DEPTH = range(6)
-SPHERE, FLAT = 1.0, 0.05
+# A sphere's thickness over its width.
+SPHERE = 1.0
+# The same ratio for a body that looks evenly dark.
+FLAT = 0.05
 _TABLE_STEP_PX = 0.125
-# Resampling blurs a patch by this much. With less, the fit would also lose its slope by the blur.
+# Resampling blurs a patch by this much. Below it, the fit's derivative with respect to the blur would also vanish.
 _LEAST_BLUR_PX = 0.35
-# Uneven light shows only as far as it gets through, and a ball stops about this share of it.
+# A ball absorbs about this share of the beam, and so damps uneven illumination by as much.
 _STOPPED = 0.8
 
 
 class Optics(NamedTuple):
-    """What all balls in a picture share.
+    """The imaging parameters that all balls in a picture share.
 
     A body's height is its thickness over its width: 1 for a sphere, less for one cut by the pads, and near 0 for one
     that looks evenly dark. ``absorption`` is μt through a ball, or 0 where grey is linear in thickness.
@@ -40,9 +44,9 @@ class Optics(NamedTuple):
 
 @dataclass(frozen=True)
 class Patch:
-    """The greys about one ball. ``weights`` are 0 on other things.
+    """The greys about one ball. ``weights`` are 0 on other objects.
 
-    ``noise`` takes in seams and shading. It is the standard deviation of the white noise that would look the same.
+    ``noise`` includes seams and shading. It is the standard deviation of the equivalent white noise.
     """
 
     greys: np.ndarray
@@ -52,7 +56,10 @@ class Patch:
 
 @dataclass(frozen=True)
 class Shadow:
-    """``bodies`` (1 + voids, 6) starts with the ball, whose depth is its contrast. ``light`` is a plane."""
+    """The modelled image of one ball with its voids.
+
+    ``bodies`` (1 + voids, 6) starts with the ball, whose depth is its contrast. ``light`` (3,) is the background plane.
+    """
 
     bodies: np.ndarray
     light: np.ndarray
@@ -68,7 +75,7 @@ class Shadow:
         return self.bodies[1:]
 
     def render(self, shape: tuple[int, ...], slopes: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """The greys, and if asked their derivatives by each number of the bodies and then of the light."""
+        """The greys and, with ``slopes``, their derivatives by each parameter of the bodies and the background."""
         y, x = np.arange(shape[0])[:, None], np.arange(shape[1])
         heights = [self.optics.ball_height] + [self.optics.void_height] * len(self.voids)
         depths = [1.0, *-self.voids[:, DEPTH]]
@@ -96,7 +103,7 @@ def sphere_depth(radius_px: ArrayLike, ball_radius_px: ArrayLike, ball_height: A
 
 
 def fitted(shadow: Shadow, patch: Patch, free_optics: bool = False) -> Shadow:
-    """By least squares, from this start. The cost is χ², with mild priors where the picture says little."""
+    """Fit the model to a patch by least squares, starting from ``shadow``. The cost is χ² plus weak priors."""
     count, kept = shadow.bodies.size, patch.weights > 0
     weights, radius = patch.weights[kept] / patch.noise, shadow.ball[RADIUS]
 
@@ -105,7 +112,7 @@ def fitted(shadow: Shadow, patch: Patch, free_optics: bool = False) -> Shadow:
         return Shadow(numbers[:count].reshape(-1, 6), numbers[count : count + 3], optics)
 
     def priors(numbers: np.ndarray) -> np.ndarray:
-        """Row by row: bodies are round, and voids are about as deep as wide and lie within their ball."""
+        """The priors' residuals for each row: bodies are round; voids are as deep as wide, and inside the ball."""
         bodies = numbers[:, :count].reshape(len(numbers), -1, 6)
         ball, voids = bodies[:, :1], bodies[:, 1:]
         height = numbers[:, [-2]] if free_optics else shadow.optics.ball_height
@@ -141,7 +148,7 @@ def fitted(shadow: Shadow, patch: Patch, free_optics: bool = False) -> Shadow:
         np.array([*high.ravel(), *[np.inf] * 3, 0.5 * radius, SPHERE, 5][:end]),
     )
     start = np.clip([*shadow.bodies.ravel(), *shadow.light, *shadow.optics][:end], *bounds)
-    # A body that leaps further than a part of its own size can land where nothing pulls it back.
+    # Limit each step to a part of the body's size, or the body can land where the gradient is zero.
     stride = 0.4 * abs(shadow.bodies[:, [RADIUS, RADIUS, RADIUS, DEPTH, DEPTH, DEPTH]])
     stride[:, [STRETCH, SHEAR]] = 0.2
     numbers, cost = _descend(linearised, start, *bounds, np.append(stride + 1e-9, [np.inf] * (end - count)))
@@ -174,7 +181,7 @@ def _descend(
 
 
 def _profile(x: np.ndarray, y: np.ndarray, body: np.ndarray, height: float, slopes: bool) -> np.ndarray:
-    """A body's thickness, 1 at its centre, and if asked its derivatives by the five numbers of its outline."""
+    """A body's thickness, 1 at its centre, and with ``slopes`` its derivatives by its five outline parameters."""
     dx, dy, stretch, shear = x - body[X], y - body[Y], body[STRETCH], body[SHEAR]
     # The form's determinant is 1, so the ellipse has the circle's area.
     even = np.sqrt(1 + stretch**2 + shear**2)
