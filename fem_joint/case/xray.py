@@ -151,7 +151,7 @@ class Xray(TableKeys):
         if sum(getattr(self, key) is not None for key in SOURCES) != 1:
             raise ValueError(f"give exactly one of {', '.join(SOURCES)}")
         if self.reader in (*SOURCES, "stl"):
-            raise ValueError("reader is for another package's; ours follow from the key that names the file")
+            raise ValueError("reader is for another package's reader; a built-in one is chosen by the file's key")
         if self.ball and (self.top_left_ball or self.tiles):
             raise ValueError("ball is for a picture of one joint, and top_left_ball and tiles for more; remove one")
         source = "STL volume" if self.is_stl else self.source

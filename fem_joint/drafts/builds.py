@@ -73,25 +73,25 @@ def usual_size_mm(build: Build, span_mm: np.ndarray, pitch_mm: float) -> Size:
 
 def give_package(draft: Draft, build: Build, size_mm: Size, pitch_mm: float, size_guess: str) -> None:
     """Give the package of this size, with every other value guessed. ``pitch_mm`` is the wider of the two."""
-    stack, ground = _STACKS[build], f"typical of a {build} BGA"
+    stack, reason = _STACKS[build], f"typical of a {build} BGA"
     draft.give("package.size_mm", size_mm, size_guess)
-    draft.give("package.substrate.material", stack.substrate, ground)
-    draft.give("package.substrate.thickness_mm", stack.substrate_mm, ground)
+    draft.give("package.substrate.material", stack.substrate, reason)
+    draft.give("package.substrate.thickness_mm", stack.substrate_mm, reason)
     if stack.mold_mm:
-        draft.give("package.mold.material", "mold", ground)
-        draft.give("package.mold.thickness_mm", stack.mold_mm, ground)
+        draft.give("package.mold.material", "mold", reason)
+        draft.give("package.mold.thickness_mm", stack.mold_mm, reason)
     if stack.die_mm:
         die_mm = [max(round(stack.die_share * side_mm, 1), min(1.05 * pitch_mm, side_mm)) for side_mm in size_mm]
         draft.give("package.dies[1].size_mm", die_mm, f"{stack.die_share:.0%} of the package's width")
-        draft.give("package.dies[1].thickness_mm", stack.die_mm, ground)
+        draft.give("package.dies[1].thickness_mm", stack.die_mm, reason)
     if "flip-chip" in build:
-        draft.give("package.dies[1].flip_chip", True, ground)
+        draft.give("package.dies[1].flip_chip", True, reason)
     if build == "lidded flip-chip":
-        draft.give("package.lid.adhesive_material", "lid-adhesive", ground)
-        draft.give("package.lid.thickness_mm", 1.0, ground)
+        draft.give("package.lid.adhesive_material", "lid-adhesive", reason)
+        draft.give("package.lid.thickness_mm", 1.0, reason)
     if build == "wafer-level":
-        draft.give("package.dielectric.material", "wafer-polymer", ground)
-        draft.give("package.dielectric.thickness_mm", 0.015, ground)
+        draft.give("package.dielectric.material", "wafer-polymer", reason)
+        draft.give("package.dielectric.thickness_mm", 0.015, reason)
 
 
 def usual_ball_mm(pitch_mm: float, board_pad_mm: float | None = None) -> float:

@@ -37,14 +37,14 @@ def catalogue() -> list[CataloguePackage]:
 def draft_of_package(name: str) -> Draft:
     """Draft the package of this name, however it is spelt. Raises CaseError, with the nearest names, if unknown."""
     package, draft = _named(name), Draft()
-    ground = f"usual for a {package.name}"
+    reason = f"usual for a {package.name}"
     draft.give("name", package.name)
-    draft.notes.append(f"The balls are those {ground}. Makers differ, so compare them with the data sheet.")
+    draft.notes.append(f"The balls are those {reason}. Makers differ, so compare them with the data sheet.")
     give_usual_board_and_cycle(draft)
-    give_package(draft, package.build, package.size_mm, max(package.pitches_mm), ground)
+    give_package(draft, package.build, package.size_mm, max(package.pitches_mm), reason)
     for key, value in package.balls.items():
-        draft.give(f"balls.{key}", value, ground if key == "pitch_mm" else "")
-    give_joint(draft, package.balls["diameter_mm"], ground)
+        draft.give(f"balls.{key}", value, reason if key == "pitch_mm" else "")
+    give_joint(draft, package.balls["diameter_mm"], reason)
     return draft
 
 

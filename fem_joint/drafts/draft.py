@@ -51,7 +51,7 @@ class Draft:
         """Put these sections in place of the drafted ones."""
         self.sections |= sections
         self.values = {key: value for key, value in self.values.items() if key.partition(".")[0] not in sections}
-        self.guesses = {key: ground for key, ground in self.guesses.items() if key in self.values}
+        self.guesses = {key: reason for key, reason in self.guesses.items() if key in self.values}
 
     def rename_ball_table(self, name: str) -> None:
         self.ball_table_name = name

@@ -20,7 +20,7 @@ _USUAL_COVERAGE = 0.6
 # The guessed thickness of a copper layer.
 _USUAL_COPPER_MM = 0.035
 # A board this many packages wide acts like an infinite one.
-_ENDLESS_IN_WIDTHS = 6
+_INFINITE_IN_WIDTHS = 6
 # Two like parts are exactly opposite if they overlap by more than this share of the larger one's area.
 _EXACTLY_OPPOSITE = 0.9
 # Above this overlap, two parts are modelled as opposite, and that is marked as a guess.
@@ -127,9 +127,9 @@ def _give_stack_up(draft: Draft, board: BoardLayout, part: PlacedPart) -> None:
 def _give_board_size(draft: Draft, board: BoardLayout, part: PlacedPart, package_mm: tuple[float, float]) -> None:
     """Give a small board its size, along the part's axes. The model puts the part in its middle."""
     extent_mm = np.ptp(part.from_board(shapely.get_coordinates(board.outline)), axis=0)
-    endless_mm = _ENDLESS_IN_WIDTHS * max(package_mm)
-    if extent_mm.min() < endless_mm and board.has_outline:
-        draft.give("board.size_mm", np.clip(extent_mm, np.add(package_mm, 1), endless_mm + 1).round(2).tolist())
+    infinite_mm = _INFINITE_IN_WIDTHS * max(package_mm)
+    if extent_mm.min() < infinite_mm and board.has_outline:
+        draft.give("board.size_mm", np.clip(extent_mm, np.add(package_mm, 1), infinite_mm + 1).round(2).tolist())
 
 
 def _give_other_side(draft: Draft, board: BoardLayout, array: BallArray, arrays: list[BallArray]) -> None:

@@ -16,7 +16,7 @@ from ..geometry.layout import row_name
 from ..wording import first_few
 from ..xray.images.reading import read_image
 from ..xray.radiograph.locate.array_match import match_array
-from ..xray.radiograph.locate.placing import ArrayMatch
+from ..xray.radiograph.locate.placement import ArrayMatch
 from ..xray.radiograph.survey import Survey, discs_of, survey
 from .ball_keys import give_grid, give_pads, named_by_place
 from .builds import give_joint_of_width, give_package, give_usual_board_and_cycle, likely_build, usual_size_mm
@@ -142,28 +142,32 @@ def join_xray(draft: Draft, path: Path) -> None:
     width_mm = 2 * float(np.median(match.discs_px[:, 2] / match.scales))
     give_joint_of_width(draft, width_mm, min(assembly.layout.pitch_mm), "")
     draft.give("xray.radiograph", path)
-    ground = "the picture fits the balls so, but may also fit another way round" if mirror or turn_deg else _UNTURNED
+    reason = (
+        "the picture fits the balls this way, but may also fit another way round" if mirror or turn_deg else _UNTURNED
+    )
     if mirror:
-        draft.give("xray.mirror", True, ground)
-    draft.give("xray.turn_deg", turn_deg, ground)
+        draft.give("xray.mirror", True, reason)
+    draft.give("xray.turn_deg", turn_deg, reason)
 
 
 def _best_match(image: np.ndarray, assembly: Assembly) -> tuple[ArrayMatch, bool, int]:
     """The match, and the mirror and turn that it needs. Of those that fit, the picture as it is comes first."""
     errors, matches = [], []
-    for greys, views, mirror, turn_deg in _ways_round(*discs_of(image)):
+    for greys, views, mirror, turn_deg in _orientations(*discs_of(image)):
         try:
             matches.append((match := match_array(greys, views, assembly, None), mirror, turn_deg))
-            if match.found.all() and match.shortening < _EQUAL_WITHIN:
+            if match.found.all() and match.foreshortening < _EQUAL_WITHIN:
                 break
         except ValueError as error:
             errors.append(error)
     if not matches:
         raise errors[0]
-    return max(matches, key=lambda item: (item[0].shortening < _EQUAL_WITHIN, item[0].found.sum()))
+    return max(matches, key=lambda item: (item[0].foreshortening < _EQUAL_WITHIN, item[0].found.sum()))
 
 
-def _ways_round(image: np.ndarray, views: list[np.ndarray]) -> Iterator[tuple[np.ndarray, list[np.ndarray], bool, int]]:
+def _orientations(
+    image: np.ndarray, views: list[np.ndarray]
+) -> Iterator[tuple[np.ndarray, list[np.ndarray], bool, int]]:
     """The picture and its discs under each mirror and anticlockwise turn, as `oriented` applies them."""
     for mirror, turn_deg in product((False, True), (0, 90, 180, 270)):
         greys, turned = image, views

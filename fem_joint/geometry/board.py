@@ -13,7 +13,7 @@ _MARGIN_IN_WIDTHS = 2.5
 # The margin is also at least this many board thicknesses.
 _MARGIN_IN_THICKNESSES = 5
 # The least margin when a power cycle gives the board's size.
-_LEAST_MARGIN_MM = 2.0
+_MIN_MARGIN_MM = 2.0
 
 
 def board_block(case: CaseKeys, materials: Mapping[str, Material], top_z_mm: float) -> Block:
@@ -32,7 +32,7 @@ def _continuing_size_mm(case: CaseKeys) -> tuple[float, float]:
     phases = (*case.mission.past, *case.mission.future) if case.mission else ()
     for cycle in (case.cycle, case.life.test and case.life.test.cycle, *(phase.cycle for phase in phases)):
         if cycle and cycle.power:
-            margin_mm = min(margin_mm, max((cycle.power.board_mm - max(width_mm, depth_mm)) / 2, _LEAST_MARGIN_MM))
+            margin_mm = min(margin_mm, max((cycle.power.board_mm - max(width_mm, depth_mm)) / 2, _MIN_MARGIN_MM))
     return width_mm + 2 * margin_mm, depth_mm + 2 * margin_mm
 
 

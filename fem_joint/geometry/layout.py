@@ -21,7 +21,7 @@ _JEDEC_LETTERS = "ABCDEFGHJKLMNPRTUVWY"
 # A pad within this share of the pitch of a grid line is snapped to it, so that the array is periodic and symmetric.
 _OFF_GRID_SHARE = 0.03
 # The least tolerance for that snap.
-_LEAST_OFF_GRID_MM = 0.006
+_MIN_OFF_GRID_MM = 0.006
 # Lines this many ball widths apart have room for a ball at every crossing.
 _ROOMY_PITCH = 1.2
 # Balls further apart than this many of their widths have coordinates in another unit.
@@ -204,7 +204,7 @@ def _checked_spacing_mm(pads: list[LayoutPad], pad_mm: float | None, width_mm: f
     """The distance between the nearest two pads. Raises ValueError if balls of this width cannot lie like that."""
     spacing_mm, first, second = _nearest_pair([(pad.x_mm, pad.y_mm) for pad in pads])
     names = f"{pads[first].name} and {pads[second].name}"
-    if spacing_mm < _LEAST_OFF_GRID_MM:
+    if spacing_mm < _MIN_OFF_GRID_MM:
         raise ValueError(f"{names} lie in one place")
     if spacing_mm <= (pad_mm or width_mm):
         raise ValueError(f"{names} are {spacing_mm:.4g} mm apart, and overlap; check their places and their unit")
@@ -219,7 +219,7 @@ def _centered_sites(pads: list[LayoutPad], spacing_mm: float) -> tuple[list[Site
     # Rounded, so that mirror images are exact.
     centers_mm = np.round(centers_mm - (centers_mm.min(axis=0) + centers_mm.max(axis=0)) / 2, 7) + 0.0
     sites = [Site(pad.name, *center) for pad, center in zip(pads, centers_mm.tolist(), strict=True)]
-    if lines := Grid.through(centers_mm, max(_OFF_GRID_SHARE * spacing_mm, _LEAST_OFF_GRID_MM)):
+    if lines := Grid.through(centers_mm, max(_OFF_GRID_SHARE * spacing_mm, _MIN_OFF_GRID_MM)):
         sites = [lines.site(site.name, *lines.row_and_column(site)) for site in sites]
     return sorted(sites, key=lambda site: (-site.y_mm, site.x_mm)), lines
 

@@ -17,15 +17,15 @@ _GRID_NAME = re.compile(r"([A-Z]{1,3})[ _-]?0*([0-9]{1,3})")
 _SAYS_BALLS = re.compile(r"BGA|WL-?CSP|WLP", re.IGNORECASE)
 _FIDUCIAL = re.compile("FID", re.IGNORECASE)
 _CONNECTOR = re.compile(r"(J|CN|CON)[0-9]+", re.IGNORECASE)
-_LEAST_BALLS = 4
+_MIN_BALLS = 4
 # The largest pitch of a ball array.
 _WIDEST_PITCH_MM = 2.0
 # The largest diameter of a ball's pad.
 _WIDEST_PAD_MM = 1.2
 # The largest aspect ratio of a ball's pad. Pads are made oval to let tracks pass.
-_MOST_OVAL = 2.0
+_MAX_ASPECT_RATIO = 2.0
 # The largest aspect ratio if the pads are named by row and column, like A1.
-_MOST_OVAL_IN_GRID = 4.0
+_MAX_ASPECT_RATIO_IN_GRID = 4.0
 # A body reaches no further than this past its outer balls.
 _WIDEST_RIM_MM = 8.0
 
@@ -134,17 +134,17 @@ def _balls_of(part: PlacedPart) -> tuple[list[Land], str]:
     says_balls = bool(_SAYS_BALLS.search(part.footprint))
     is_grid = _has_rows_and_columns(lands)
     misnamed = "it is named like a ball array, but " if says_balls or is_grid else ""
-    if len(lands) < _LEAST_BALLS:
+    if len(lands) < _MIN_BALLS:
         return [], misnamed and f"{misnamed}it has {counted(len(lands), 'surface-mount pad')}"
     usual_mm = float(np.median([land.diameter_mm for land in lands]))
-    most_oval = _MOST_OVAL_IN_GRID if is_grid else _MOST_OVAL
+    max_aspect_ratio = _MAX_ASPECT_RATIO_IN_GRID if is_grid else _MAX_ASPECT_RATIO
     balls = [
         land
         for land in lands
         if 0.5 * usual_mm < land.diameter_mm < 1.7 * usual_mm
-        and max(land.size_mm) <= (most_oval if land.is_round or is_grid else 1.2) * min(land.size_mm)
+        and max(land.size_mm) <= (max_aspect_ratio if land.is_round or is_grid else 1.2) * min(land.size_mm)
     ]
-    if len(balls) < max(_LEAST_BALLS, 0.7 * len(lands)):
+    if len(balls) < max(_MIN_BALLS, 0.7 * len(lands)):
         return [], misnamed and f"{misnamed}its pads are oblong, or of unlike sizes"
     centers_mm = _centers_mm(balls)
     spacing_mm = float(np.median(_gaps_mm(centers_mm)))
@@ -154,10 +154,10 @@ def _balls_of(part: PlacedPart) -> tuple[list[Land], str]:
     has_grid_names = np.mean([bool(_GRID_NAME.fullmatch(land.name.upper())) for land in balls]) > 0.9
     is_square = has_grid_names and all(max(land.size_mm) < 1.2 * min(land.size_mm) for land in balls)
     if np.mean([land.is_round for land in balls]) < (0.5 if is_grid else 0.7) and not (says_balls and is_square):
-        reason = "its pads are rectangles, as those of a land grid array are, which has no balls"
+        reason = "its pads are rectangles, as on a land grid array, which has no balls"
         return [], reason if has_grid_names or says_balls else ""
     if not (has_grid_names or says_balls or any(land.has_paste for land in balls)):
-        return [], "its round pads get no solder paste, as those for a probe do not"
+        return [], "its round pads get no solder paste, like those for a probe"
     if larger := [land.name for land in lands if land.diameter_mm >= 1.7 * usual_mm]:
         return [], f"it is also soldered by the large pad {larger[0]}, and the model has only balls"
     if len(balls) < len(lands):

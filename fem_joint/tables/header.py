@@ -10,7 +10,7 @@ from .units import unit_named
 # Only this much of a name is read. Patterns and Unicode's normalisation can take quadratic time over a long one.
 _LONGEST_NAME = 1000
 # The most remarks in brackets that may follow a title's unit.
-_MOST_REMARKS = 8
+_MAX_REMARKS = 8
 
 
 def key_of(name: str) -> str:
@@ -44,7 +44,7 @@ class Column:
     def titled(cls, index: int, title: str) -> "Column":
         """Split a title such as "Volume (mm³)", "x_um" or "% void" into its name and unit."""
         title = " ".join(title.split())[:_LONGEST_NAME]
-        return cls(index, title, *_key_and_unit(title, _MOST_REMARKS))
+        return cls(index, title, *_key_and_unit(title, _MAX_REMARKS))
 
 
 @lru_cache(maxsize=4096)

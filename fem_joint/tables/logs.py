@@ -19,8 +19,8 @@ from .workbook import HEAD_ROWS, MAX_COLUMNS, Merge
 
 MAX_LOG_ROWS = 1_000_000
 # The search for a known header stops after this many cells of text.
-_MOST_TITLE_CELLS = 100_000
-_MOST_HEADER_ROWS = 4
+_MAX_TITLE_CELLS = 100_000
+_MAX_HEADER_ROWS = 4
 _NUMBER = re.compile(r"'?[-+−–]? ?[.,]?\d[\d.,]*([eE][-+]?\d+)? ?([^\d\s]{0,4}|deg ?[CF])")
 _COLUMN_NUMBER = "column {}"
 
@@ -85,7 +85,7 @@ def read_log_table(
     best = [entry for entry in found if entry[0].rank == best_rank]
     refuse_several_sheets([grid for _, grid, _ in best if grid.sheet])
     start, grid, head = best[0]
-    for row in head[max(start.row - _MOST_HEADER_ROWS, 0) : start.row]:
+    for row in head[max(start.row - _MAX_HEADER_ROWS, 0) : start.row]:
         if formula := next((cell for cell in row.cells if isinstance(cell, UncalculatedFormula)), None):
             raise formula.refusal()
     return table_under(_resumed(grid, head, start), start.columns, decimal, MAX_LOG_ROWS)
@@ -112,7 +112,7 @@ def _named_start(head: list[_Row], is_header: Callable[[list[Column]], bool]) ->
     starts: list[tuple[int, int, list[Column]]] = []
     searched = 0
     for index, (_, cells, _) in enumerate(head):
-        if searched > _MOST_TITLE_CELLS:
+        if searched > _MAX_TITLE_CELLS:
             break
         filled = list(filter(None, cells))
         is_data = _is_dated(cells) or any(map(is_clock, filled)) or all(map(is_number, filled))
@@ -146,7 +146,7 @@ def _header_at(head: list[_Row], index: int) -> tuple[int, list[Column]]:
     """Return the row after a header, and its columns. Rows of words under the titles add units or more words."""
     titles = head[index].cells[:MAX_COLUMNS]
     units, first = [""] * len(titles), index + 1
-    for row in head[first : index + _MOST_HEADER_ROWS]:
+    for row in head[first : index + _MAX_HEADER_ROWS]:
         cells = row.cells[:MAX_COLUMNS]
         if row.cells == head[index].cells or any(re.match(r"[-+.,]?\d", cell) for cell in cells) or _is_dated(cells):
             break
@@ -192,7 +192,7 @@ def _unnamed_start(head: list[_Row]) -> _Start | None:
         if _is_reading(row.cells)
     )
     header = None
-    for index in reversed(range(max(first - _MOST_HEADER_ROWS, 0), first)):
+    for index in reversed(range(max(first - _MAX_HEADER_ROWS, 0), first)):
         cells = head[index].cells
         words = [cell for cell in cells if cell and not is_number(cell)]
         if not _is_dated(cells) and len(cells) >= width and len(words) >= min(2, width - 1):

@@ -19,7 +19,7 @@ MAX_FILE_MB = 50
 MAX_ROWS = 200_000
 # Rows times columns. A text file within the size limit exceeds this only if its rows are far shorter than its header.
 MAX_CELLS = 50_000_000
-_MOST_TITLE_ROWS = 200
+_MAX_TITLE_ROWS = 200
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "median", "sd", "min", "max", "minimum", "maximum"}
 
 
@@ -39,7 +39,7 @@ def read_table(
     likeliest: list[str] = []
     is_empty = True
     for grid in grids_in(path, sheet):
-        for _, cells in islice(grid.rows, _MOST_TITLE_ROWS):
+        for _, cells in islice(grid.rows, _MAX_TITLE_ROWS):
             if not any(cells):
                 continue
             is_empty, cells_in_reach = False, cells[:MAX_COLUMNS]

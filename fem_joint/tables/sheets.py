@@ -36,8 +36,8 @@ def grids_of(raw: bytes) -> list[Grid]:
         raise ValueError("this is not a table; give a CSV, TSV or xlsx file")
     declared = re.match(r'"?sep=(.)', text, re.IGNORECASE)
     # Titles contain spaces, so a space is tried as the separator only if no other appears.
-    is_parted = re.search(r"[\t;|]|,\D|\D,", text.rstrip().rpartition("\n")[2])
-    separators = declared[1] if declared else "\t;,|" if is_parted else "\t;,| "
+    has_separator = re.search(r"[\t;|]|,\D|\D,", text.rstrip().rpartition("\n")[2])
+    separators = declared[1] if declared else "\t;,|" if has_separator else "\t;,| "
     return [Grid(_split(text, separator), None, separator, not text.endswith("\n")) for separator in separators]
 
 

@@ -16,7 +16,7 @@ _STAMP = re.compile(
 )
 _DAY = r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}"
 _COMPACT_DAY = r"^((?:19|20)\d\d)(\d\d)(\d\d)"
-_HALVES_OF_DAY = ("dop", "odp", "vorm", "nachm")
+_AM_PM_WORDS = ("dop", "odp", "vorm", "nachm")
 _RESPELLINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in (
@@ -61,7 +61,7 @@ def stamp_of(cell: str) -> re.Match[str] | None:
         text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", text)))
     stamp = _STAMP.fullmatch(text)
     # The pattern would take "-14:30" after a date, or another language's "pm", for a zone.
-    if stamp and (stamp[5] or not stamp["sign"]) and not (stamp["zone"] or "").startswith(_HALVES_OF_DAY):
+    if stamp and (stamp[5] or not stamp["sign"]) and not (stamp["zone"] or "").startswith(_AM_PM_WORDS):
         return stamp
     for pattern, plain in _RESPELLINGS:
         text = pattern.sub(plain, text)

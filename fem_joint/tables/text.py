@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 # UTF-32's little-endian byte-order mark begins with UTF-16's, so it comes first.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -31,7 +31,7 @@ def read_bytes(path: Path, limit_mb: int) -> bytes:
 
 def has_byte_order_mark(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(4).startswith((codecs.BOM_UTF8, *(mark for mark, _ in _MARKS)))
+        return file.read(4).startswith((codecs.BOM_UTF8, *(mark for mark, _ in _BYTE_ORDER_MARKS)))
 
 
 def as_western(raw: bytes) -> str:
@@ -41,7 +41,7 @@ def as_western(raw: bytes) -> str:
 
 def decode(raw: bytes, code_page: Callable[[bytes], str] = as_western) -> str:
     """Return the text with plain line ends and no byte-order mark. ``code_page`` decodes what is not Unicode."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if raw.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:

@@ -46,7 +46,7 @@ def elapsed_s(
     for name in [name for name in orders if _runs_through_midnight(local_s[name])] or orders:
         try:
             table.refuse(columns[0], np.isnan(local_s[name]), f"is no date{f' in the order {name}' if order else ''}")
-            readings[name] = _in_order(table, columns[0], _true_steps_s(table, columns[-1], found, local_s[name]))
+            readings[name] = _in_order(table, columns[0], _corrected_steps_s(table, columns[-1], found, local_s[name]))
         except ValueError as error:
             faults.append((np.isnan(local_s[name]).sum(), str(error)))
     if not readings:
@@ -129,7 +129,7 @@ def _counted_s(table: Table, column: Column) -> np.ndarray:
     return table.in_units(column, "time", "h")
 
 
-def _true_steps_s(table: Table, column: Column, stamps: list[re.Match[str]], local_s: np.ndarray) -> np.ndarray:
+def _corrected_steps_s(table: Table, column: Column, stamps: list[re.Match[str]], local_s: np.ndarray) -> np.ndarray:
     """Return each row's seconds since the previous row, corrected for time zones and summer time."""
     offsets = offsets_s(stamps, local_s)
     table.refuse(column, np.isnan(offsets), "is in a time zone that is not known; write its offset, as in +01:00")

@@ -51,7 +51,7 @@ def read_events(spec: Acoustic, assembly: Assembly) -> Emission:
         scales_mm, frame = np.array([table.scale_mm("x"), table.scale_mm("y"), 0]), as_given()
         if spec.references:
             seen_mm = reference_points(spec.references, 2) * scales_mm
-            frame = by_references(list(spec.references), seen_mm, assembly, None, any_hand=True)
+            frame = by_references(list(spec.references), seen_mm, assembly, None, any_handedness=True)
         places = table.bare("x", "y", "z")
         apart, nearest = KDTree(layout.centers_mm).query(frame.apply(np.nan_to_num(places) * scales_mm)[:, :2])
         near = (apart <= _REACH_PITCHES * max(layout.pitch_mm)) & ~np.isnan(places[:, :2]).any(axis=1)

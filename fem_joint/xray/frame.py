@@ -7,7 +7,7 @@ import numpy as np
 from ..geometry import Assembly
 
 # The largest angle between the array's normal and the scanner's axis from board to package.
-_MOST_LEAN_DEG = 30
+_MAX_TILT_DEG = 30
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,19 @@ def reference_points(references: dict[str, list[float]], axes: int) -> np.ndarra
 
 
 def by_references(
-    names: list[str], seen_mm: np.ndarray, assembly: Assembly, up: str | None, any_hand: bool, any_scale: bool = False
+    names: list[str],
+    seen_mm: np.ndarray,
+    assembly: Assembly,
+    up: str | None,
+    any_handedness: bool,
+    any_scale: bool = False,
 ) -> Frame:
     """Fit the frame to the places of three or more named balls.
 
     ``seen_mm`` (balls, 3) are the balls' centres. ``up`` is the scanner's axis from board to package.
 
-    The balls lie in a plane, so they cannot tell which of its sides the package is on. Unless ``any_hand``, a match
-    that needs left-handed axes is taken as a sign that +z was the wrong guess.
+    Coplanar balls do not show which side the package is on. Unless ``any_handedness``, a match that needs left-handed
+    axes is taken as a sign that +z was the wrong guess.
     """
     layout = assembly.layout
     known = np.array([(ball.x_mm, ball.y_mm) for ball in map(layout.find, names)]).reshape(-1, 2)
@@ -70,10 +75,10 @@ def by_references(
         )
     normal = np.cross(*in_plane)
     along = normal["xyz".index((up or "+z")[1])] * (-1 if (up or "+z")[0] == "-" else 1)
-    if abs(along) < np.cos(np.radians(_MOST_LEAN_DEG)):
+    if abs(along) < np.cos(np.radians(_MAX_TILT_DEG)):
         axis = "xyz"[abs(normal).argmax()]
         raise ValueError(f'references: the array lies across the {axis} axis; give up = "+{axis}" or "-{axis}"')
-    if along < 0 and up is None and not any_hand:
+    if along < 0 and up is None and not any_handedness:
         raise ValueError(
             'references: with +z toward the package the part would be mirrored. Give up = "-z" if the package is '
             'toward -z, or up = "+z" if the scanner\'s axes are left-handed'

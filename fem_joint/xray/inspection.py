@@ -108,7 +108,7 @@ def inspect(case: Case, progress: TaskProgress = lambda share_done: None) -> Ins
                 flags={name: flags for name, flags in findings.flags.items() if name not in ignored},
             )
             assembly = assembly.adding(findings.specs, findings.seen_radii_mm)
-            findings = _with_close_calls(findings, assembly, case.inspection.ipc_limit)
+            findings = _with_borderline_flags(findings, assembly, case.inspection.ipc_limit)
         progress(1.0)
     if case.acoustic:
         with errors_in_file("acoustic.table", case.acoustic.table):
@@ -140,7 +140,7 @@ def _read(path: Path, case: Case, assembly: Assembly, progress: TaskProgress) ->
     return Findings(f"Read by the reader {name!r}", specs, inspected)
 
 
-def _with_close_calls(findings: Findings, assembly: Assembly, limit: float) -> Findings:
+def _with_borderline_flags(findings: Findings, assembly: Assembly, limit: float) -> Findings:
     """Flag as uncertain the balls whose void share is too near the IPC limit for a verdict. They keep their voids."""
     close: dict[str, list[Flag]] = {
         name: ["uncertain"]

@@ -11,11 +11,11 @@ from ..wording import counted, first_few
 from .frame import Frame, as_given, by_references, reference_points
 
 # A void belongs to a joint up to this multiple of the void-free joint's radius from its axis.
-_WIDER = 1.35
+_RADIUS_ALLOWANCE = 1.35
 # A void belongs to a joint up to this share of the standoff beyond either pad.
-_TALLER = 0.12
+_HEIGHT_ALLOWANCE = 0.12
 # A file is refused if more than this share of its voids lie in no joint.
-_MOST_OUTSIDE = 0.2
+_MAX_OUTSIDE = 0.2
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,8 @@ def locate(places_mm: np.ndarray, named: list[str], labels: list[str], xray: Xra
     from_pad_mm = places_mm - np.column_stack([layout.centers_mm[index], np.zeros(len(index))])
 
     def is_outside(offsets_mm: np.ndarray) -> np.ndarray:
-        beside = np.hypot(offsets_mm[:, 0], offsets_mm[:, 1]) > _WIDER * joint.widest_radius_mm
-        return beside | (abs(offsets_mm[:, 2] / joint.standoff_mm - 0.5) > 0.5 + _TALLER)
+        beside = np.hypot(offsets_mm[:, 0], offsets_mm[:, 1]) > _RADIUS_ALLOWANCE * joint.widest_radius_mm
+        return beside | (abs(offsets_mm[:, 2] / joint.standoff_mm - 0.5) > 0.5 + _HEIGHT_ALLOWANCE)
 
     if xray.references:
         account = f"carried to the array by {first_few(list(xray.references))}"
@@ -88,7 +88,7 @@ def locate(places_mm: np.ndarray, named: list[str], labels: list[str], xray: Xra
         account = "counted from the array's centre on the board's pads"
     outside = is_outside(from_pad_mm)
     strays = first_few([label for label, out in zip(labels, outside, strict=True) if out])
-    if (outside & has_name).any() or outside.sum() > _MOST_OUTSIDE * len(outside):
+    if (outside & has_name).any() or outside.sum() > _MAX_OUTSIDE * len(outside):
         raise ValueError(
             f"of its {counted(len(outside), 'void')}, {outside.sum():,} lie outside the joints ({strays}), with places "
             f"{account}. A joint is {2 * joint.widest_radius_mm:.3f} mm wide and {joint.standoff_mm:.3f} mm high. "

@@ -24,7 +24,7 @@ def width_warnings(radii_mm: dict[str, float], specs: list[VoidSpec], assembly: 
     seen_mm = 2 * np.median([radius for name, radius in radii_mm.items() if name not in voided] or [*radii_mm.values()])
     model_mm = 2 * assembly.void_free_joint.widest_radius_mm
     statement = f"balls are {seen_mm:.3g} mm wide in the X-ray and {model_mm:.3g} mm in the case"
-    mend = "check balls.diameter_mm, balls.standoff_mm and the scale"
+    remedy = "check balls.diameter_mm, balls.standoff_mm and the scale"
     if not 0.65 < seen_mm / model_mm < 1.5:
-        raise ValueError(f"the {statement}; {mend}")
-    return [f"The {statement}; {mend}."] if not 0.88 < seen_mm / model_mm < 1.15 else []
+        raise ValueError(f"the {statement}; {remedy}")
+    return [f"The {statement}; {remedy}."] if not 0.88 < seen_mm / model_mm < 1.15 else []

@@ -25,9 +25,9 @@ def assert_true_shares(part, picture, tolerance=0.02):
 def test_the_simulator_follows_beer_lambert_and_knows_its_void_shares():
     # A void of radius 0.4 leaves 1.3 - 0.8 of the thickness. Stretching the greys keeps ratios of their differences.
     picture = simulate(Setup(voids=((0, 0, 0, 0.4),), noise=0, blur=0.01))
-    ground, solder, void = (float(picture.image[at, at]) for at in (5, 66 + 77, 66))
+    background, solder, void = (float(picture.image[at, at]) for at in (5, 66 + 77, 66))
     expected = (np.exp(-1.6 * 0.5 / 1.3) - np.exp(-1.6)) / (1 - np.exp(-1.6))
-    assert (void - solder) / (ground - solder) == pytest.approx(expected, abs=0.01)
+    assert (void - solder) / (background - solder) == pytest.approx(expected, abs=0.01)
     assert picture.void_share[0] == pytest.approx(0.4**2, abs=0.002)
     assert np.array_equal(simulate(random_setup(3)).image, simulate(random_setup(3)).image)
 

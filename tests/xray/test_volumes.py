@@ -79,7 +79,7 @@ def test_volumes_are_within_a_tenth_and_centres_within_two_voxels(style, tmp_pat
 def test_a_leaning_array_in_several_passes(tmp_path, monkeypatch):
     known = voids(0.05, ("A1", "B3", "C2", "A4"))
     values = scan(known, balls=centers_mm(), voxel_mm=(0.01,) * 3, tilt_deg=4, lean_deg=2, margin_mm=0.15, copper=0.5)
-    monkeypatch.setattr(volume, "_MOST_HELD_VOXELS", 2 * 10**6)
+    monkeypatch.setattr(volume, "_MAX_HELD_VOXELS", 2 * 10**6)
     assert_known_voids(found(saved(tmp_path, values), ball=None, voxel_um=10), known, 0.01)
     with pytest.raises(CaseError, match=r"0\.(8|79)\d* times as far apart"):
         found(tmp_path / "ct.npy", ball=None, voxel_um=8)
@@ -172,7 +172,7 @@ def test_a_volume_reads_the_same_however_it_was_saved(writer, greys, tmp_path):
 def test_a_volume_is_never_held_whole(greys, tmp_path, monkeypatch):
     tall = np.pad(greys, ((1500, 1500), (20, 20), (20, 20)), constant_values=9000)
     path = saved(tmp_path, tall)
-    monkeypatch.setattr(volume, "_MOST_HELD_VOXELS", 2 * 10**6)
+    monkeypatch.setattr(volume, "_MAX_HELD_VOXELS", 2 * 10**6)
     tracemalloc.start()
     try:
         assert_known_voids(found(path))

@@ -43,13 +43,13 @@ class Cavity:
     def volume_mm3(self, outline: Outline, from_z_mm: float, to_z_mm: float) -> float:
         """The volume of the voids inside the outline and between two heights."""
         total = sum(void.volume_mm3(from_z_mm, to_z_mm) for void in self.voids)
-        if not total or not len(losing := self._losing_chords(outline)):
+        if not total or not len(clipped := self._clipped_chords(outline)):
             return total
         chords = self._chords
         low, unshared_low, high = (
-            np.clip(z[losing], from_z_mm, to_z_mm) for z in (chords.low_mm, chords.unshared_low_mm, chords.high_mm)
+            np.clip(z[clipped], from_z_mm, to_z_mm) for z in (chords.low_mm, chords.unshared_low_mm, chords.high_mm)
         )
-        lost_mm = (high - low).sum() - outline.length_inside_mm(chords.radius_mm[losing], unshared_low, high).sum()
+        lost_mm = (high - low).sum() - outline.length_inside_mm(chords.radius_mm[clipped], unshared_low, high).sum()
         return max(total - chords.area_mm2 * float(lost_mm), 0.0)
 
     def shadow_mm2(self, radius_mm: float) -> float:
@@ -60,19 +60,19 @@ class Cavity:
         chords = self._chords
         return total - chords.area_mm2 * (chords.hit_count - len(np.unique(chords.line[chords.radius_mm <= radius_mm])))
 
-    def _losing_chords(self, outline: Outline) -> np.ndarray:
+    def _clipped_chords(self, outline: Outline) -> np.ndarray:
         """The indices of the chords that overlap another, or leave this outline."""
-        if outline not in self._losing_by_outline:
-            losing = np.empty(0, dtype=int)
+        if outline not in self._clipped_by_outline:
+            clipped = np.empty(0, dtype=int)
             if self._may_overlap or self._may_cross_outline(outline):
                 chords = self._chords
                 inside_mm = outline.length_inside_mm(chords.radius_mm, chords.unshared_low_mm, chords.high_mm)
-                losing = np.flatnonzero(inside_mm < chords.high_mm - chords.low_mm)
-            self._losing_by_outline[outline] = losing
-        return self._losing_by_outline[outline]
+                clipped = np.flatnonzero(inside_mm < chords.high_mm - chords.low_mm)
+            self._clipped_by_outline[outline] = clipped
+        return self._clipped_by_outline[outline]
 
     @cached_property
-    def _losing_by_outline(self) -> dict[Outline, np.ndarray]:
+    def _clipped_by_outline(self) -> dict[Outline, np.ndarray]:
         return {}
 
     def _may_cross_outline(self, outline: Outline) -> bool:

@@ -21,7 +21,7 @@ MAX_VOIDS_IN_JOINT = 2000
 # The centre of a void "at" a pad lies this many of its radii from the pad, so that it opens onto the pad.
 _RADII_FROM_PAD = 0.8
 # A joint counts as cut in two where a section has less than this share of solder.
-_LEAST_SOLDER_SHARE = 0.05
+_MIN_SOLDER_SHARE = 0.05
 _INSIDE_MARGIN_MM = 1e-4
 # The factors on a void's height that are tried in turn.
 _FLATTENINGS = (1.0, 0.8, 0.6, 0.4, 0.25, 0.125)
@@ -196,7 +196,7 @@ def _is_cut_in_two(joint: Joint) -> bool:
         return False
     levels = np.linspace(0, joint.standoff_mm, round(5 * joint.standoff_mm / LAYER_MM))
     return any(
-        joint.solder_between_mm3(low, high) < _LEAST_SOLDER_SHARE * joint.outline.volume_mm3(low, high)
+        joint.solder_between_mm3(low, high) < _MIN_SOLDER_SHARE * joint.outline.volume_mm3(low, high)
         for low, high in pairwise(levels)
     )
 

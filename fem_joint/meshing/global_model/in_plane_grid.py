@@ -20,9 +20,9 @@ _BORDER = np.array([(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1),
 # The scales of cell to try in turn. Smaller cells leave wider gaps between balls that lie off the lines.
 _SMALLER_CELLS = np.linspace(0.98, 0.6, 20)
 # The least area of a quad between the cells, as a share of its area before its nodes were moved.
-_LEAST_AREA_SHARE = 0.1
+_MIN_AREA_SHARE = 0.1
 # The largest shift that bends a staggered cell into a hexagon, as a share of its height.
-_MOST_ZIGZAG_SHARE = 0.3
+_MAX_ZIGZAG_SHARE = 0.3
 # The scales of cell to try in turn when the mesh must be untangled.
 _UNTANGLED_CELLS = (0.999, 0.85, 0.7)
 _SAME_MM = 1e-6
@@ -170,7 +170,7 @@ class InPlaneGrid:
         moved, unmoved = (
             _corner_areas(self._corners_outside_cells(nodes)) for nodes in (self._nodes_mm, self._unmoved_mm)
         )
-        if (unmoved <= 0).any() or (moved < _LEAST_AREA_SHARE * unmoved).any():
+        if (unmoved <= 0).any() or (moved < _MIN_AREA_SHARE * unmoved).any():
             return False
         radius_mm = self._assembly.void_free_joint.outer_radius_mm
         rings = np.concatenate([rings_round_pad(radius_mm, self.border_mm(ball), ()) for ball in self._layout.sites])
@@ -224,7 +224,7 @@ def _zigzag_mm(steps: np.ndarray, step_mm: np.ndarray) -> np.ndarray:
     )
     if is_staggered and step_mm[along] > 1.05 * step_mm[across]:
         length_mm, height_mm = 2 * step_mm[[along, across]]
-        shift_mm = min(length_mm**2 / (8 * height_mm), _MOST_ZIGZAG_SHARE * height_mm)
+        shift_mm = min(length_mm**2 / (8 * height_mm), _MAX_ZIGZAG_SHARE * height_mm)
         shifts_mm[:, across] = shift_mm * _BORDER[:, across] * np.where(_BORDER[:, along], -1, 1)
     return shifts_mm
 

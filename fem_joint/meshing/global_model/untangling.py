@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 # The regularisation ε of each round, as a share of a quad's intended area.
-_SOFTENINGS = (0.3, 0.1, 0.02, 0.002)
+_REGULARISATIONS = (0.3, 0.1, 0.02, 0.002)
 _ITERATIONS = 150
 _AREA_WEIGHT = 0.3
 
@@ -25,14 +25,14 @@ def untangled(nodes: np.ndarray, is_free: np.ndarray, quads: np.ndarray, intende
     cross = u * v.conj() - v * u.conj()
     points, scale = nodes @ [1, 1j], float(np.median(abs(u)))
 
-    def energy(free: np.ndarray, softening: float) -> tuple[float, np.ndarray]:
+    def energy(free: np.ndarray, epsilon: float) -> tuple[float, np.ndarray]:
         points[is_free] = scale * free.view(complex)
         p, q = points[ahead] - points[corner], points[behind] - points[corner]
         a, b = (p * v.conj() - q * u.conj()) / cross, (q * u - p * v) / cross
         a2, b2 = abs(a) ** 2, abs(b) ** 2
         determinant = a2 - b2
-        root = np.hypot(determinant, softening)
-        chi = np.where(determinant > 0, (determinant + root) / 2, softening**2 / (2 * (root + abs(determinant))))
+        root = np.hypot(determinant, epsilon)
+        chi = np.where(determinant > 0, (determinant + root) / 2, epsilon**2 / (2 * (root + abs(determinant))))
         terms = (2 * (a2 + b2) + _AREA_WEIGHT * (determinant**2 + 1)) / chi
         by_determinant = 2 * _AREA_WEIGHT * determinant / chi - terms / root
         by_a, by_b = (
@@ -46,7 +46,7 @@ def untangled(nodes: np.ndarray, is_free: np.ndarray, quads: np.ndarray, intende
         return float(terms.sum()), scale * gradient[is_free].view(float)
 
     free = (points[is_free] / scale).view(float)
-    for softening in _SOFTENINGS:
-        free = minimize(energy, free, (softening,), "L-BFGS-B", jac=True, options={"maxiter": _ITERATIONS}).x
+    for epsilon in _REGULARISATIONS:
+        free = minimize(energy, free, (epsilon,), "L-BFGS-B", jac=True, options={"maxiter": _ITERATIONS}).x
     points[is_free] = scale * free.view(complex)
     return np.column_stack([points.real, points.imag])

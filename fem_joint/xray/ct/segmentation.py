@@ -12,9 +12,9 @@ from ...geometry import Ellipsoid, FreeForm, Joint, Shape
 from ...geometry.joints.shapes import triple
 
 # A smaller void cannot be told from noise.
-LEAST_VOXELS = 8
+MIN_VOXELS = 8
 # The noise that may remain after smoothing, as a share of the solder's contrast.
-_MOST_NOISE = 0.07
+_MAX_NOISE = 0.07
 # The sides of the polygon that approximates a slice's convex hull.
 _HULL_SIDES = 48
 
@@ -71,7 +71,7 @@ def segment(block: np.ndarray, voxel_mm: np.ndarray, radius_mm: float, joint: Jo
         in_void = regions[box] == number
         if depth[box][in_void].max() < 1 + blur:
             continue  # Only the roughness of the ball's side.
-        if in_void[:, :, (levels[box[2]] > bottom) & (levels[box[2]] < top)].sum() < LEAST_VOXELS:
+        if in_void[:, :, (levels[box[2]] > bottom) & (levels[box[2]] < top)].sum() < MIN_VOXELS:
             specks += 1
             continue
         others = (regions[box] > 0) & ~in_void
@@ -102,7 +102,7 @@ def _normalised(block: np.ndarray, radii: np.ndarray, waist: np.ndarray) -> np.n
         level, upper = np.quantile(inner[inner > 0.6 * bright], [0.5, 0.84])
         # Only detail finer than a void counts as noise, since beam hardening shades the whole ball.
         grain = (smooth - ndimage.gaussian_filter(smooth, 2 * sigma + 1))[:, :, waist][radii < 0.6]
-        if min(upper - level, 1.48 * np.median(abs(grain - np.median(grain)))) < _MOST_NOISE * level:
+        if min(upper - level, 1.48 * np.median(abs(grain - np.median(grain)))) < _MAX_NOISE * level:
             return smooth / level
     raise ValueError("does not stand out from the noise")
 

@@ -17,7 +17,7 @@ from ..images.reading import check_stated_planes, is_tiff, page_pixels, page_sha
 from .dicom_series import read_series
 
 MAX_GIGAVOXELS = 20
-LEAST_SLICES = 8
+MIN_SLICES = 8
 PICTURE_SUFFIXES = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".bmp")
 
 
@@ -45,9 +45,9 @@ def open_slices(path: Path, xray: Xray) -> Iterator[Slices]:
     """Open a volume by its headers alone, and refuse one that is past the size limits."""
     with ExitStack() as files:
         slices = _by_kind(path, xray, files)
-        if len(slices.shape) != 3 or min(slices.shape) < LEAST_SLICES:
+        if len(slices.shape) != 3 or min(slices.shape) < MIN_SLICES:
             raise ValueError(
-                f"it holds an array of shape {slices.shape}, and a volume needs {LEAST_SLICES} voxels along each of "
+                f"it holds an array of shape {slices.shape}, and a volume needs {MIN_SLICES} voxels along each of "
                 "three axes; a single picture is an xray.radiograph"
             )
         check_size(*slices.shape[1:])
@@ -107,6 +107,7 @@ def _raw(path: Path, xray: Xray) -> Slices:
 
 def _packed(kind: str, path: Path, dtype: np.dtype, shape: tuple[int, ...], start: int) -> Slices:
     """Slices that are stored uncompressed, one after another, from byte ``start`` of a file."""
+
     def read(index: int) -> np.ndarray:
         area = shape[1] * shape[2]
         return finite(np.fromfile(path, dtype, area, offset=start + index * area * dtype.itemsize).reshape(shape[1:]))

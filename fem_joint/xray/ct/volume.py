@@ -19,13 +19,13 @@ from ..images.discs import find_discs
 from ..images.reading import binned, oriented
 from ..radiograph.locate.registration import Registration, central_disc, register
 from ..scale import SMALLEST_BALL_PX, check_pixel_size, width_warnings
-from .segmentation import LEAST_VOXELS, Segmented, segment
+from .segmentation import MIN_VOXELS, Segmented, segment
 from .slices import Slices, open_slices
 
 # The voxels held in memory at once.
-_MOST_HELD_VOXELS = 10**8
+_MAX_HELD_VOXELS = 10**8
 # Balls wider than about this many voxels are binned.
-_MOST_VOXELS_ACROSS = 150
+_MAX_VOXELS_ACROSS = 150
 # The padding round the view in which the balls are searched for.
 _MARGIN_PX = 4
 
@@ -71,7 +71,7 @@ def read_volume(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgre
         names = [layout.find(xray.ball).name] if xray.ball else list(layout.by_name)
         radius_mm = float(np.median(fit.discs_px[:, 2]) * fit.pixel_mm)
         width_warnings({"": radius_mm}, [], assembly)
-        turn = _attitude(centers_mm, fit, assembly)
+        turn = _orientation(centers_mm, fit, assembly)
         half_mm = min(1.5 * radius_mm + 2 * scan.voxel_mm[2], np.inf if xray.ball else min(layout.pitch_mm) - radius_mm)
         ignored = {layout.find(name).name for name in xray.ignore or []}
         wanted = {name: center for name, center in zip(names, centers_mm, strict=True) if name not in ignored}
@@ -100,7 +100,7 @@ def read_volume(path: Path, xray: Xray, assembly: Assembly, progress: TaskProgre
     warnings += _height_warnings(balls, joint.standoff_mm, float(scan.voxel_mm[0]))
     if specks := sum(ball.specks for ball in balls.values()):
         warnings.append(
-            f"Left out, as too small to tell from noise: {counted(specks, 'speck')} of under {LEAST_VOXELS} voxels."
+            f"Left out, as too small to tell from noise: {counted(specks, 'speck')} of under {MIN_VOXELS} voxels."
         )
     if slices.up and xray.mirror:
         warnings.append("The scan's headers already say which way round it is, so xray.mirror mirrors the part.")
@@ -145,11 +145,11 @@ def _find_balls(scan: _Scan, assembly: Assembly) -> tuple[np.ndarray, int, Regis
     across = np.clip(1000 / count**0.5, 14, 120)
     factors = np.maximum([joint.standoff_mm / 10, *[2 * joint.widest_radius_mm / across] * 2] // scan.voxel_mm, 1)
     factors = factors.astype(int)
-    while (scan.shape // factors).prod() > _MOST_HELD_VOXELS and 2 * joint.widest_radius_mm > 20 * (
+    while (scan.shape // factors).prod() > _MAX_HELD_VOXELS and 2 * joint.widest_radius_mm > 20 * (
         factors * scan.voxel_mm
     )[2]:
         factors[1:] += 1
-    if (shape := scan.shape // factors).prod() > 3 * _MOST_HELD_VOXELS:
+    if (shape := scan.shape // factors).prod() > 3 * _MAX_HELD_VOXELS:
         raise ValueError("it reaches too far beyond the joints to be searched; crop it, or check voxel_um")
     coarse, step_mm = np.empty(shape, dtype=np.float32), factors * scan.voxel_mm
     for index, pixels in scan.binned(factors, 0, shape[0]):
@@ -181,7 +181,7 @@ def _find_balls(scan: _Scan, assembly: Assembly) -> tuple[np.ndarray, int, Regis
     return views[is_dark], sign, fit, np.array(centers_mm)
 
 
-def _attitude(centers_mm: np.ndarray, fit: Registration, assembly: Assembly) -> np.ndarray:
+def _orientation(centers_mm: np.ndarray, fit: Registration, assembly: Assembly) -> np.ndarray:
     """Return the rotation (3, 3) from the case's x, y and z to the scan's slices, rows and columns."""
     upright = np.array([[0, 0, 1], [0, -1, 0], [1, 0, 0]])
     if len(centers_mm) == 1:
@@ -200,13 +200,13 @@ def _blocks(
     scan: _Scan, centers_mm: dict[str, np.ndarray], turn: np.ndarray, half_mm: np.ndarray
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Yield each ball's name, its block of voxels along the case's x, y and z, and the voxel's sides."""
-    factors = np.ceil(1.35 * half_mm[0] / _MOST_VOXELS_ACROSS / scan.voxel_mm).astype(int)
+    factors = np.ceil(1.35 * half_mm[0] / _MAX_VOXELS_ACROSS / scan.voxel_mm).astype(int)
     step_mm, shape = factors * scan.voxel_mm, scan.shape // factors
     voxel_mm = step_mm[::-1]
     half = np.ceil(half_mm / voxel_mm).astype(int)
     matrix = turn * voxel_mm / step_mm[:, None]
     reach = np.ceil(abs(matrix) @ half).astype(int) + 1
-    names, at_once = list(centers_mm), max(1, _MOST_HELD_VOXELS // int((2 * reach + 1).prod()))
+    names, at_once = list(centers_mm), max(1, _MAX_HELD_VOXELS // int((2 * reach + 1).prod()))
     for first in range(0, len(names), at_once):
         corners = {name: (centers_mm[name] // step_mm).astype(int) - reach for name in names[first : first + at_once]}
         blocks = {name: np.full(2 * reach + 1, np.nan, dtype=np.float32) for name in corners}

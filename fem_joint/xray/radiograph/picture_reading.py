@@ -14,7 +14,7 @@ from ..findings import Flag, RefusedPicture
 from ..images.discs import find_balls
 from ..scale import SMALLEST_BALL_PX, check_pixel_size
 from .locate.array_match import match_array, match_one_ball
-from .locate.placing import LEAST_ROOM, ArrayMatch, room_radii
+from .locate.placement import MARGIN_TO_MEASURE, ArrayMatch, frame_margins
 from .measure.measuring import MeasuredBall, bridge_probabilities, centred, measure_balls
 from .measure.patches import neighbour_pairs
 
@@ -23,19 +23,19 @@ _OBLIQUE_FROM = 0.05
 # Up to this foreshortening, the balls look too round to confirm an oblique view, so no confirmation is required.
 _SLIGHTLY_OBLIQUE = 0.15
 # A picture with more foreshortening is refused.
-_MOST_SHORTENING = 0.45
+_MAX_FORESHORTENING = 0.45
 # Above this probability of an open or a bridge, the ball is marked uncertain.
-_DOUBTFUL = 0.2
+_UNCERTAIN_PROBABILITY = 0.2
 # Above this probability, the ball is marked open.
-_LIKELY_OPEN = 0.6
+_OPEN_PROBABILITY = 0.6
 # Above this probability, a pair is marked bridged. It is high because a track can look like a bridge.
-_LIKELY_BRIDGE = 0.95
+_BRIDGE_PROBABILITY = 0.95
 # The void area fractions at which the largest uncertainty is tabulated.
 _SHARES = (0.1, 0.2, 0.3, 0.45)
 # A ball with a larger standard deviation is marked uncertain. The bound is tightest near the IPC limit.
-_MOST_UNCERTAINTIES = (0.09, 0.06, 0.06, 0.09)
+_MAX_UNCERTAINTIES = (0.09, 0.06, 0.06, 0.09)
 # A picture is refused if more than this share of its balls, and more than four, are open.
-_MOST_OPEN = 0.25
+_MAX_OPEN = 0.25
 # Without a grid, balls are tried for a bridge up to this many radii apart, as far as the network was trained.
 _LONGEST_BRIDGE = 7
 
@@ -57,10 +57,10 @@ class PictureReading:
     least_px: float
 
     @property
-    def lean_deg(self) -> float:
+    def oblique_deg(self) -> float:
         """The angle between the beam and the board's normal, or 0 for a view from above."""
-        shortening = self.match.shortening
-        return float(np.degrees(np.arccos(1 - shortening))) if shortening > _OBLIQUE_FROM else 0.0
+        foreshortening = self.match.foreshortening
+        return float(np.degrees(np.arccos(1 - foreshortening))) if foreshortening > _OBLIQUE_FROM else 0.0
 
 
 def read_picture(
@@ -109,18 +109,18 @@ def _read(
     progress(0.4)
     measured, least_px = measure_balls(image, discs_px)
     progress(0.9)
-    _check_shortening(match, measured, xray)
-    is_cut = room_radii(discs_px, image.shape) < LEAST_ROOM
+    _check_foreshortening(match, measured, xray)
+    is_cut = frame_margins(discs_px, image.shape) < MARGIN_TO_MEASURE
     flags = [_flag(ball, cut) for ball, cut in zip(measured, is_cut, strict=True)]
     pairs, bridges = bridgeable_pairs(match.names, assembly), []
-    suspects = {at for at, ball in enumerate(measured) if ball.open_probability > _DOUBTFUL}
+    suspects = {at for at, ball in enumerate(measured) if ball.open_probability > _UNCERTAIN_PROBABILITY}
     pairs = pairs[~is_cut[pairs].any(axis=1)]
     for pair, probability in sorted(zip(pairs.tolist(), bridge_probabilities(image, discs_px, pairs), strict=True)):
         # A part on the other side that lies over a ball looks much like solder beside it.
         is_covered = any(flags[index] == "hidden" for index in pair)
-        if probability > _LIKELY_BRIDGE and not is_covered:
+        if probability > _BRIDGE_PROBABILITY and not is_covered:
             bridges.append((match.names[pair[0]], match.names[pair[1]]))
-        elif probability > (_LIKELY_BRIDGE if is_covered else _DOUBTFUL):
+        elif probability > (_BRIDGE_PROBABILITY if is_covered else _UNCERTAIN_PROBABILITY):
             suspects.update(pair)
             for index in pair:
                 flags[index] = flags[index] or "uncertain"
@@ -137,32 +137,32 @@ def _read(
 def _flag(ball: MeasuredBall, is_cut: bool) -> Flag | None:
     if is_cut or ball.hidden_probability > 0.5:
         return "hidden"
-    if ball.open_probability > _LIKELY_OPEN:
+    if ball.open_probability > _OPEN_PROBABILITY:
         return "open"
-    is_unclear = ball.uncertainty > np.interp(ball.void_share, _SHARES, _MOST_UNCERTAINTIES)
-    if is_unclear or ball.open_probability > _DOUBTFUL or ball.void_share > 0.8:
+    is_unclear = ball.uncertainty > np.interp(ball.void_share, _SHARES, _MAX_UNCERTAINTIES)
+    if is_unclear or ball.open_probability > _UNCERTAIN_PROBABILITY or ball.void_share > 0.8:
         return "uncertain"
     return None
 
 
-def _check_shortening(match: ArrayMatch, balls: list[MeasuredBall], xray: Xray) -> None:
+def _check_foreshortening(match: ArrayMatch, balls: list[MeasuredBall], xray: Xray) -> None:
     """Refuse strong foreshortening unless something confirms an oblique view, since a wrong pitch looks the same."""
     in_perspective = np.ptp(np.log(match.scales)) > 0.03
     is_oval = abs(np.mean([ball.out_of_round for ball in balls])) > 0.025
-    if match.shortening > _SLIGHTLY_OBLIQUE and (
-        match.shortening > _MOST_SHORTENING or not (in_perspective or is_oval or xray.oblique)
+    if match.foreshortening > _SLIGHTLY_OBLIQUE and (
+        match.foreshortening > _MAX_FORESHORTENING or not (in_perspective or is_oval or xray.oblique)
     ):
         across, down = np.linalg.norm(match.px_per_mm.mean(axis=0), axis=0)
         lines, others = ("rows", "columns") if down < across else ("columns", "rows")
         raise ValueError(
             f"its pitches do not match the case's: for the pitch of its {others}, its {lines} stand "
-            f"{match.shortening:.0%} too close. Check balls.pitch_mm and xray.turn_deg, or give xray.oblique = true if "
-            f"the board leans, by {np.degrees(np.arccos(1 - _MOST_SHORTENING)):.0f}° at most"
+            f"{match.foreshortening:.0%} too close. Check balls.pitch_mm and xray.turn_deg, or give xray.oblique = "
+            f"true if the board leans, by {np.degrees(np.arccos(1 - _MAX_FORESHORTENING)):.0f}° at most"
         )
 
 
 def _check_opens(names: list[str], count: int) -> None:
-    if len(names) > max(4, _MOST_OPEN * count):
+    if len(names) > max(4, _MAX_OPEN * count):
         raise ValueError(
             f"no full ball is found at {len(names)} of the case's {count} places: {first_few(names)}. List the balls "
             "that the part lacks by design under balls.missing; else check xray.turn_deg and xray.mirror"

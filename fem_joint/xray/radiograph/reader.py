@@ -12,7 +12,7 @@ from ...wording import counted, first_few
 from ..findings import UNREAD, Findings, RefusedPicture, VoidArea
 from ..images.reading import oriented, read_image
 from ..scale import width_warnings
-from .locate.placing import room_radii
+from .locate.placement import frame_margins
 from .mosaic import backdrop_of
 from .picture_reading import PictureReading, bridgeable_pairs, read_picture
 
@@ -85,7 +85,7 @@ def _best_readings(readings: list[PictureReading], assembly: Assembly) -> dict[s
     ranks: dict[str, list[tuple[bool, float, int]]] = {name: [] for name in assembly.layout.by_name}
     for index, reading in enumerate(readings):
         for name, room in zip(
-            reading.match.names, room_radii(reading.match.discs_px, reading.image.shape), strict=True
+            reading.match.names, frame_margins(reading.match.discs_px, reading.image.shape), strict=True
         ):
             ranks[name].append((not {*UNREAD} & {*reading.flags.get(name, [])}, room, index))
     return {name: readings[max(found)[2]] for name, found in ranks.items() if found}
@@ -110,10 +110,10 @@ def _account(readings: list[PictureReading], count: int, xray: Xray) -> str:
 
 def _view_warnings(readings: list[PictureReading], xray: Xray, assembly: Assembly) -> list[str]:
     warnings = [warning for reading in readings for warning in reading.match.warnings]
-    if lean_deg := max(reading.lean_deg for reading in readings):
+    if oblique_deg := max(reading.oblique_deg for reading in readings):
         warnings.append(
-            f"The view is oblique, by about {lean_deg:.0f}°, or else balls.pitch_mm is wrong. Void areas are shares of "
-            "each ball's slanted image, and the voids' places are shifted by their unknown depth."
+            f"The view is oblique, by about {oblique_deg:.0f}°, or else balls.pitch_mm is wrong. Void areas are shares "
+            "of each ball's slanted image, and the voids' places are shifted by their unknown depth."
         )
     shown = {name for reading in readings for name in reading.balls}
     if not xray.ball and (left_out := [name for name in assembly.layout.by_name if name not in shown]):

@@ -12,21 +12,21 @@ from ..images.discs import find_balls
 from ..scale import SMALLEST_BALL_PX
 from .locate.array_match import likely_nodes
 from .locate.lattice import Lattice, lattices_of, mapped
-from .locate.placing import LEAST_ROOM, among, room_radii
+from .locate.placement import MARGIN_TO_MEASURE, among, frame_margins
 from .locate.registration import alike_discs
 
 _SEARCH_SIDE_PX = 1400
-_LEAST_BALLS = 4
+_MIN_BALLS = 4
 # A ball's width over the distance to its nearest neighbour lies between these.
 _WIDTH_IN_PITCHES = (0.25, 0.95)
 # A grid must hold at least this share of the discs that lie within it.
 _ON_GRID = 0.9
 # The largest cosine of the angle between a grid's rows and columns.
-_MOST_SKEW = 0.2
+_MAX_SKEW = 0.2
 # Up to this share of the balls, gaps that spoil an array's symmetry are taken for faults and not for its design.
-_MOST_FAULTS = 0.08
+_MAX_FAULTS = 0.08
 # A disc with less than this share of the usual contrast is not a ball.
-_LEAST_CONTRAST = 0.3
+_MIN_CONTRAST = 0.3
 # In perspective, the pitch changes by more than this share across the picture.
 _IN_PERSPECTIVE = 0.03
 _NO_ARRAY = "no array of balls is found in it. It must show the entire part from above, with four balls at least"
@@ -72,8 +72,8 @@ def survey(image: np.ndarray) -> Survey:
     image = 1 - image if is_bright else image
     # Sharpening leaves faint ball-sized discs between the balls' halos.
     contrasts = np.median(_rim_steps(image, discs), axis=1)
-    discs = discs[contrasts > _LEAST_CONTRAST * np.quantile(contrasts, 0.75)]
-    if len(discs) < _LEAST_BALLS or np.median(_rim_shares(image, discs)) < 0.75:
+    discs = discs[contrasts > _MIN_CONTRAST * np.quantile(contrasts, 0.75)]
+    if len(discs) < _MIN_BALLS or np.median(_rim_shares(image, discs)) < 0.75:
         raise ValueError(_NO_ARRAY)
     if (width_px := 2 * np.median(discs[:, 2])) < SMALLEST_BALL_PX:
         raise ValueError(f"its balls are {width_px:.0f} pixels across, and voids need {SMALLEST_BALL_PX} at least")
@@ -94,7 +94,7 @@ def _gaps(points: np.ndarray) -> np.ndarray:
 
 
 def _could_be_balls(discs: np.ndarray) -> bool:
-    if len(discs) < _LEAST_BALLS:
+    if len(discs) < _MIN_BALLS:
         return False
     return bool(_WIDTH_IN_PITCHES[0] < 2 * np.median(discs[:, 2]) / np.median(_gaps(discs)) < _WIDTH_IN_PITCHES[1])
 
@@ -116,7 +116,7 @@ def _rim_shares(image: np.ndarray, discs: np.ndarray) -> np.ndarray:
 def _is_grid(lattice: Lattice, discs: np.ndarray) -> bool:
     """Whether the lattice is square, and holds nearly all the discs that lie within it or next to it."""
     across, down = lattice.steps(np.zeros((1, 2)))[0].T
-    if abs(across @ down) > _MOST_SKEW * np.linalg.norm(across) * np.linalg.norm(down):
+    if abs(across @ down) > _MAX_SKEW * np.linalg.norm(across) * np.linalg.norm(down):
         return False
     at = mapped(np.linalg.inv(lattice.homography), discs[:, :2])
     is_within = ((at > lattice.nodes.min(axis=0) - 1) & (at < lattice.nodes.max(axis=0) + 1)).all(axis=1)
@@ -131,7 +131,7 @@ def _on_grid(image: np.ndarray, lattice: Lattice) -> Survey:
         warnings.append(f"Not taken for balls: {counted(strays, 'round shape')} on the grid, but outside the array.")
     likely = likely_nodes(image, lattice)
     rim = np.vstack([lattice.nodes, likely])
-    _check_uncut(lattice.usual_discs(rim), image.shape)
+    _check_uncut(lattice.expected_discs(rim), image.shape)
     nodes = rim[_in_main_array(rim)]
     low, last = nodes.min(axis=0), np.ptp(nodes, axis=0)
     if last.max() >= MAX_LINES:
@@ -152,7 +152,7 @@ def _in_main_array(nodes: np.ndarray) -> np.ndarray:
     taken[*cells.T] = True
     groups = ndimage.label(taken)[0][*cells.T]
     sizes = np.bincount(groups)[groups]
-    core = nodes[sizes >= min(sizes.max(), max(_LEAST_BALLS, 0.1 * sizes.max()))]
+    core = nodes[sizes >= min(sizes.max(), max(_MIN_BALLS, 0.1 * sizes.max()))]
     kept = ((nodes >= core.min(axis=0)) & (nodes <= core.max(axis=0))).all(axis=1)
     # In a sparse array, most balls touch no other.
     if kept.mean() < 0.75:
@@ -173,19 +173,19 @@ def _with_gaps_filled(image: np.ndarray, lattice: Lattice, cells: np.ndarray, lo
     taken[*cells.T] = 1
     gaps = np.argwhere(taken == 0)
     if len(gaps):
-        discs = lattice.usual_discs(gaps + low)
+        discs = lattice.expected_discs(gaps + low)
         usual_step = np.median(_rim_steps(image, lattice.discs_px))
         # A bridge or another part leaves some of a ball's rim.
         shows_rim = (_rim_steps(image, discs) > 0.4 * usual_step).mean(axis=1) > 0.5
         taken[*gaps[shows_rim].T] = 1
     is_odd = (taken == 0) & (taken[::-1] + taken[:, ::-1] + taken[::-1, ::-1] >= 2)
-    if is_odd.sum() <= max(4, _MOST_FAULTS * taken.sum()):
+    if is_odd.sum() <= max(4, _MAX_FAULTS * taken.sum()):
         taken |= is_odd
     return np.argwhere(taken.T)[:, ::-1]
 
 
 def _check_uncut(discs: np.ndarray, shape: tuple[int, ...]) -> None:
-    if (cut := int((room_radii(discs, shape) < LEAST_ROOM).sum())) > 1:
+    if (cut := int((frame_margins(discs, shape) < MARGIN_TO_MEASURE).sum())) > 1:
         raise ValueError(
             f"its frame cuts {counted(cut, 'ball')}, so it shows only a part of the array. Draft the case from the "
             "package's name or its board, and give the picture under [xray] with its top_left_ball"

@@ -16,7 +16,7 @@ _SAY_NUMBERING = (
 )
 _GIVE_NAMES = "The table may instead give the balls' names, or x and y with references"
 # The largest sideways scatter of the balls in one row or column, as a share of the nearest balls' distance.
-_MOST_OFF_LINE = 0.2
+_MAX_OFF_LINE = 0.2
 
 
 def ball_names(table: Quantities, layout: Layout, keys: TableKeys) -> tuple[list[str], list[str]]:
@@ -98,9 +98,9 @@ def _places_in_lines(layout: Layout, axis: int) -> np.ndarray:
     """Return (balls, 2): ranks from the top and from the left. The balls of a row (axis 0) or column share theirs."""
     steps = layout.centers_mm[:, ::-1] * [-1, 1] / layout.pitch_mm
     places, across = steps.argsort(axis=0).argsort(axis=0), np.sort(steps[:, axis])
-    starts = np.flatnonzero(np.diff(across) > _MOST_OFF_LINE) + 1
+    starts = np.flatnonzero(np.diff(across) > _MAX_OFF_LINE) + 1
     lines = np.split(across, starts)
-    if max(map(np.ptp, lines)) > _MOST_OFF_LINE or np.diff(across)[starts - 1].min(initial=1) < 1.6 * _MOST_OFF_LINE:
+    if max(map(np.ptp, lines)) > _MAX_OFF_LINE or np.diff(across)[starts - 1].min(initial=1) < 1.6 * _MAX_OFF_LINE:
         raise ValueError(f"the balls lie in no clear lines, so the order of their numbers is not known. {_GIVE_NAMES}")
     places[:, axis] = np.searchsorted(starts, places[:, axis], side="right")
     return places
@@ -110,8 +110,8 @@ def _by_line_numbers(table: Quantities, layout: Layout, keys: TableKeys) -> tupl
     """Name the balls of a table whose rows and columns are both numbered."""
     if layout.grid is None:
         raise ValueError(
-            "the balls lie on no even grid, so the numbers of rows and columns do not tell them: machines count such "
-            f"lines in different ways. {_GIVE_NAMES}"
+            "the balls lie on no even grid, so the numbers of rows and columns do not identify them: machines count "
+            f"such lines in different ways. {_GIVE_NAMES}"
         )
     names, warnings = _seen_names(layout, keys), []
     lines = {role: _numbers(table, role) for role in ("row", "column")}

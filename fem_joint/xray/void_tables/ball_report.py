@@ -8,7 +8,7 @@ from ...tables import unit_named
 from .ball_sizes import seen_radii_mm
 from .quantities import Quantities
 
-_MOST_VOIDS_PER_BALL = 12
+_MAX_VOIDS_PER_BALL = 12
 # The allowance for rounding, since a report rounds each figure separately.
 _ROUNDING = 0.001
 
@@ -19,7 +19,7 @@ def read_report(table: Quantities, balls: list[str], depth: Depth, ball_radius_m
     largest = _shares(table, "largest", ball_radius_mm) if table.has("largest") else np.full(len(totals), np.nan)
     first_rows: dict[str, int] = {}
     repeated = np.array([first_rows.setdefault(ball, row) != row for row, ball in enumerate(balls)], dtype=bool)
-    table.refuse("ball" if table.has("ball") else "area", repeated, "repeats a ball; give one part, and a row a ball")
+    table.refuse("ball" if table.has("ball") else "area", repeated, "repeats a ball; give one part, one row per ball")
     table.refuse("area", np.isnan(totals), "is no number; write 0 for a ball without voids, or remove its row")
     table.refuse("largest", largest > totals + _ROUNDING, "is more than the ball's total")
     table.refuse("count", (counts < 0) | (counts % 1 > 0), "is no count")
@@ -51,7 +51,7 @@ def _split(total: float, largest: float, count: float) -> np.ndarray:
     largest = largest if largest > 0 else total / count
     if total - largest <= _ROUNDING:
         return np.array([total])
-    others = int(min(max(count - 1, np.ceil((total - largest - _ROUNDING) / largest)), _MOST_VOIDS_PER_BALL - 1))
+    others = int(min(max(count - 1, np.ceil((total - largest - _ROUNDING) / largest)), _MAX_VOIDS_PER_BALL - 1))
     return np.array([largest] + [(total - largest) / others] * others)
 
 

@@ -280,7 +280,7 @@ def _scaled_by_references(table: Quantities, xray: Xray, assembly: Assembly) -> 
     if table.unit_of("x").kind != "pixel":
         return table
     seen = reference_points(xray.references, 2)
-    pixel_mm = by_references(list(xray.references), seen, assembly, None, any_hand=True, any_scale=True).scale
+    pixel_mm = by_references(list(xray.references), seen, assembly, None, any_handedness=True, any_scale=True).scale
     return replace(table, voxel_mm=np.full(3, pixel_mm))
 
 

@@ -11,7 +11,7 @@ from ....wording import first_few
 from ..measure import patches
 from .lattice import Lattice, lattices_of
 from .pattern_match import match_pattern
-from .placing import LEAST_FOUND, UNCUT_ROOM, ArrayMatch, Placing, among, room_radii
+from .placement import MARGIN_TO_IDENTIFY, MIN_FOUND, ArrayMatch, Placement, among, frame_margins
 from .registration import alike_discs, central_disc, other_balls_at, register
 from .single_ball import ball_about
 
@@ -66,8 +66,8 @@ def match_array(image: np.ndarray, views: list[np.ndarray], assembly: Assembly, 
             "the array lies a quarter turn from the case's; put A1 top left by xray.turn_deg = 90 or 270, and by "
             "xray.mirror if it is seen from below"
         )
-    _check_no_others(trial, cells)
-    if trial.count < LEAST_FOUND * len(cells) or trial.lead < 1:
+    _check_no_extra_balls(trial, cells)
+    if trial.count < MIN_FOUND * len(cells) or trial.lead < 1:
         columns, rows = np.ptp(lattice.nodes, axis=0) + 1
         raise ValueError(
             f"the case's {len(cells)} balls in {np.ptp(cells[:, 1]) + 1} rows and {np.ptp(cells[:, 0]) + 1} columns do "
@@ -103,17 +103,17 @@ def likely_nodes(image: np.ndarray, lattice: Lattice) -> np.ndarray:
     low, high = lattice.nodes.min(axis=0), lattice.nodes.max(axis=0)
     nodes = np.mgrid[low[0] - 2 : high[0] + 3, low[1] - 2 : high[1] + 3].reshape(2, -1).T
     nodes = nodes[((nodes <= low) | (nodes >= high)).any(axis=1) & ~among(nodes, lattice.nodes)]
-    discs = lattice.usual_discs(np.vstack([nodes, lattice.nodes[:: 1 + len(lattice.nodes) // 25]]))
+    discs = lattice.expected_discs(np.vstack([nodes, lattice.nodes[:: 1 + len(lattice.nodes) // 25]]))
     greys = patches.cut_balls(image, discs)[:, patches.DISTANCES < 1.4]
     usual = np.ma.median(np.ma.masked_invalid(greys[len(nodes) :]), axis=0)
     seen = np.ma.masked_invalid(greys[: len(nodes)])
     usual, seen = usual - usual.mean(), seen - seen.mean(axis=1, keepdims=True)
     shared = (seen * usual).mean(axis=1)
     is_alike = (shared > 0.35 * usual.var()) & (shared > 0.55 * usual.std() * seen.std(axis=1))
-    return nodes[is_alike.filled(False) & (room_radii(discs[: len(nodes)], image.shape) > 0)]
+    return nodes[is_alike.filled(False) & (frame_margins(discs[: len(nodes)], image.shape) > 0)]
 
 
-def _placed(is_bright: bool, lattice: Lattice, likely: np.ndarray, cells: np.ndarray, layout: Layout) -> Placing:
+def _placed(is_bright: bool, lattice: Lattice, likely: np.ndarray, cells: np.ndarray, layout: Layout) -> Placement:
     """Slide the array over the lattice to where it covers the most discs. A ``likely`` node counts half."""
     low = lattice.nodes.min(axis=0) - 2
     seen, array = np.zeros(np.ptp(lattice.nodes, axis=0) + 5), np.zeros(cells.max(axis=0) + 1)
@@ -121,7 +121,7 @@ def _placed(is_bright: bool, lattice: Lattice, likely: np.ndarray, cells: np.nda
     scores = correlate(seen, array).round(1)
     sites = cells + low + np.unravel_index(scores.argmax(), scores.shape) - cells.max(axis=0)
     second, best = np.sort(scores, axis=None)[-2:]
-    return Placing(is_bright, lattice, sites, layout.pitch_mm, float(best - second))
+    return Placement(is_bright, lattice, sites, layout.pitch_mm, float(best - second))
 
 
 def _part(
@@ -130,24 +130,24 @@ def _part(
     """The best match for a partial view, in which this ball is the uncut one nearest the top left corner."""
     index, low = list(layout.by_name).index(name), lattice.nodes.min(axis=0) - 1
     nodes = np.indices(np.ptp(lattice.nodes, axis=0) + 3).reshape(2, -1).T + low
-    discs = lattice.usual_discs(nodes)
-    is_uncut, from_corner = room_radii(discs, shape) > UNCUT_ROOM, np.hypot(*discs[:, :2].T)
+    discs = lattice.expected_discs(nodes)
+    is_uncut, from_corner = frame_margins(discs, shape) > MARGIN_TO_IDENTIFY, np.hypot(*discs[:, :2].T)
     trials = []
     for at in np.flatnonzero(is_uncut).tolist():
         sites = cells - cells[index] + nodes[at]
         if np.where(among(nodes, sites) & is_uncut, from_corner, np.inf).argmin() == at:
-            trials.append(Placing(is_bright, lattice, sites, layout.pitch_mm, 1))
+            trials.append(Placement(is_bright, lattice, sites, layout.pitch_mm, 1))
     if not trials:
         raise ValueError(f"{name} cannot be the ball nearest its top left corner; check xray.top_left_ball")
-    trial = max(trials, key=lambda trial: trial.merit(shape))
-    _check_no_others(trial, cells, f"with {name} at the top left, ")
+    trial = max(trials, key=lambda trial: trial.score(shape))
+    _check_no_extra_balls(trial, cells, f"with {name} at the top left, ")
     return trial.part(layout, name, shape)
 
 
-def _check_no_others(trial: Placing, cells: np.ndarray, context: str = "") -> None:
+def _check_no_extra_balls(trial: Placement, cells: np.ndarray, context: str = "") -> None:
     """Refuse a picture with a ball on the grid that the case lacks, since the layout or the match is then wrong."""
     lattice = trial.lattice
-    usual = lattice.usual_discs(lattice.nodes)
+    usual = lattice.expected_discs(lattice.nodes)
     is_other = ~among(lattice.nodes, trial.sites) & (abs(np.log(lattice.discs_px[:, 2] / usual[:, 2])) < 0.15)
     is_other &= np.linalg.norm(lattice.discs_px[:, :2] - usual[:, :2], axis=1) < 0.4 * usual[:, 2]
     places = lattice.nodes - (trial.sites[0] - cells[0])
@@ -164,7 +164,7 @@ def _by_outline(views: list[np.ndarray], shape: tuple[int, ...], assembly: Assem
     is_bright, fit = register(views, assembly)
     names = list(assembly.layout.by_name)
     match = ArrayMatch(names, bool(is_bright), fit.discs_px, fit.found, np.tile(fit.px_per_mm, (len(names), 1, 1)))
-    if outside := [name for name, room in zip(names, room_radii(fit.discs_px, shape), strict=True) if room < 0]:
+    if outside := [name for name, room in zip(names, frame_margins(fit.discs_px, shape), strict=True) if room < 0]:
         raise ValueError(f"{first_few(outside)} would lie outside it; give a picture of the entire array")
     radius_px = np.median(fit.discs_px[:, 2])
     return replace(match, discs_px=np.column_stack([fit.discs_px[:, :2], np.full(len(names), radius_px)]))

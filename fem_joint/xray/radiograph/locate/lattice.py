@@ -10,7 +10,7 @@ NEAR = 0.27
 # The neighbour on the right, or below, is looked for within this angle of that direction.
 _CONE_DEG = 28
 # The most lattices that are grown in one set of discs.
-_MOST_SEEDS = 3
+_MAX_SEEDS = 3
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Lattice:
             steps.append(step)
         return np.stack(steps, axis=-1)
 
-    def usual_discs(self, nodes: np.ndarray) -> np.ndarray:
+    def expected_discs(self, nodes: np.ndarray) -> np.ndarray:
         """The discs to expect at these nodes. In perspective, the nearer ones are larger."""
         here, there = (np.linalg.norm(self.steps(at), 2, axis=(1, 2)) for at in (nodes, self.nodes))
         return np.column_stack([self.pixels(nodes), here * np.median(self.discs_px[:, 2] / there)])
@@ -63,7 +63,7 @@ def lattices_of(discs_px: np.ndarray, most_steps: int) -> list[Lattice]:
     lattices: list[Lattice] = []
     while (
         len(discs_px) > 2
-        and len(lattices) < _MOST_SEEDS
+        and len(lattices) < _MAX_SEEDS
         and (basis := _basis(discs_px[:, :2], discs_px[:, 2].min())) is not None
     ):
         points = discs_px[:, :2]

@@ -15,21 +15,21 @@ from scipy.spatial import KDTree
 from .lattice import NEAR, Lattice, fitted_homography, mapped
 
 # The largest rotation of the array in the picture.
-_MOST_TURN_DEG = 20
+_MAX_ROTATION_DEG = 20
 # The largest foreshortening of the array by an oblique view, as a share.
-_MOST_SHORTENING = 0.5
+_MAX_FORESHORTENING = 0.5
 # The nearest neighbours of each ball that are tried as those of a seed disc.
 _NEIGHBOURS = 8
 # The discs nearest to a seed, on which a trial match is scored.
-_WITNESSES = 16
+_SCORED_DISCS = 16
 # The best trial matches that are grown from each seed.
 _STARTS_PER_SEED = 3
 # The resolution of the look-up table of distances to the nearest ball.
 _CELLS_PER_STEP = 12
 # A growing match is tested for chance once it spans more than this many discs.
-_MANY = 100
+_CHANCE_TEST_DISCS = 100
 # A match that fits less than this share of those discs is due to chance, and is not grown further.
-_BY_CHANCE = 0.4
+_CHANCE_SHARE = 0.4
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,9 @@ class Pattern:
             near = near[np.unique(nearest[near], return_index=True)[1]]
             homography = fitted_homography(sites[nearest[near]], discs_px[near, :2], homography)
             is_among = (abs(at).max(axis=1) < reach + 0.5) & (misses < 1)
-            if reach > 1.5 * widest or (is_among.sum() > _MANY and len(near) < _BY_CHANCE * is_among.sum()):
+            if reach > 1.5 * widest or (
+                is_among.sum() > _CHANCE_TEST_DISCS and len(near) < _CHANCE_SHARE * is_among.sum()
+            ):
                 return Lattice(discs_px[near], sites[nearest[near]], homography)
             reach *= 1.35
 
@@ -73,7 +75,7 @@ class Pattern:
     def _local_fits(self, points: np.ndarray, radius_px: float) -> list[tuple[int, np.ndarray]]:
         """The likeliest anchors for the disc at the origin, each with a distinct map (2, 2) from nodes to pixels."""
         points = points[np.hypot(*points.T) > 1.2 * radius_px]
-        points = points[np.argsort(np.hypot(*points.T))[:_WITNESSES]]
+        points = points[np.argsort(np.hypot(*points.T))[:_SCORED_DISCS]]
         angles = np.angle(points @ [1, 1j])
         across = np.flatnonzero(abs(np.sin(angles - angles[:1])) > 0.5)
         if not len(across):
@@ -88,7 +90,7 @@ class Pattern:
         turned, skewed = (a + d + 1j * (c - b)) / 2, np.hypot(a - d, c + b) / 2
         least, most = abs(turned) - skewed, abs(turned) + skewed
         width = radius_px * least / self.radius
-        is_likely = (abs(np.angle(turned, deg=True)) < _MOST_TURN_DEG) & (least > (1 - _MOST_SHORTENING) * most)
+        is_likely = (abs(np.angle(turned, deg=True)) < _MAX_ROTATION_DEG) & (least > (1 - _MAX_FORESHORTENING) * most)
         is_likely &= (width > 0.5) & (width < 1.7)
         anchors, inverses = np.nonzero(is_likely)[0], inverses[is_likely]
         misses = np.minimum(self._misses(self.nodes[anchors, None] + points @ inverses.swapaxes(1, 2)), NEAR)

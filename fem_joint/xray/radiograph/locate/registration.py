@@ -10,13 +10,13 @@ from ....geometry import Assembly, Layout
 from ....wording import first_few
 from .pattern import unlisted
 
-MOST_TILT_DEG = 15
+MAX_TILT_DEG = 15
 # The largest distance from a ball to its site, in pitches.
 _NEAR = 0.3
 # A registration must find at least this share of the balls.
-_LEAST_FOUND = 0.7
+_MIN_FOUND = 0.7
 # The largest relative difference between the scales in two directions.
-_MOST_STRETCH = 0.06
+_MAX_STRETCH = 0.06
 
 
 @dataclass(frozen=True)
@@ -45,21 +45,21 @@ def register(views: list[np.ndarray], assembly: Assembly) -> tuple[int, Registra
     """Find which list of discs (n, 3) shows the array, and register it. Raises ValueError if none does."""
     layout, radius_mm = assembly.layout, assembly.void_free_joint.widest_radius_mm
     fits = [_best_fit(discs, layout.centers_mm, layout, radius_mm) for discs in views]
-    view = max(range(len(views)), key=lambda view: _merit(fits[view]))
-    found = _merit(fit := fits[view])[0]
+    view = max(range(len(views)), key=lambda view: _score(fits[view]))
+    found = _score(fit := fits[view])[0]
     if found < len(layout.sites):
         turned = [_best_fit(discs, layout.centers_mm[:, ::-1] * [1, -1], layout, radius_mm) for discs in views]
-        if max(_merit(other)[0] for other in turned) > max(found, 0.85 * len(layout.sites)):
+        if max(_score(other)[0] for other in turned) > max(found, 0.85 * len(layout.sites)):
             raise ValueError(
                 "the array lies a quarter turn from the case's; put A1 top left by xray.turn_deg = 90 or 270"
             )
-    if fit is None or found < max(2, _LEAST_FOUND * len(layout.sites)):
+    if fit is None or found < max(2, _MIN_FOUND * len(layout.sites)):
         raise ValueError(_mismatch(views, layout))
-    _check_no_others(views[view], fit, layout)
+    _check_no_extra_balls(views[view], fit, layout)
     return view, fit
 
 
-def _merit(fit: Registration | None) -> tuple[int, float]:
+def _score(fit: Registration | None) -> tuple[int, float]:
     """A fit's score: the balls found, then their radius. Voids can form the same array, but with smaller discs."""
     return (0, 0.0) if fit is None else (int(fit.found.sum()), float(np.median(fit.discs_px[:, 2])))
 
@@ -87,7 +87,7 @@ def _best_fit(discs: np.ndarray, sites_mm: np.ndarray, layout: Layout, radius_mm
             near, far, first, last = (ends.ravel() for ends in np.meshgrid(near, far, first, last))
             scales = (far - near) / np.where(first == last, np.inf, last - first)
             width = np.median(alike[:, 2]) / np.maximum(abs(scales), 1e-9) / radius_mm
-            likely = (abs(np.angle(scales, deg=True)) <= MOST_TILT_DEG) & (width > 0.55) & (width < 1.6)
+            likely = (abs(np.angle(scales, deg=True)) <= MAX_TILT_DEG) & (width > 0.55) & (width < 1.6)
             for scale, origin in zip(scales[likely], (near - scales * first)[likely], strict=True):
                 at = origin + scale * sites[:: 1 + len(sites) // 300]
                 apart = tree.query(np.column_stack([at.real, -at.imag]))[0] / (abs(scale) * min(layout.pitch_mm))
@@ -96,7 +96,7 @@ def _best_fit(discs: np.ndarray, sites_mm: np.ndarray, layout: Layout, radius_mm
             _, scale, origin = min(trials, key=lambda trial: trial[0])
             linear = np.array([[scale.real, -scale.imag], [-scale.imag, -scale.real]])
             fit = _refined(alike, sites_mm, linear, np.array([origin.real, -origin.imag]), min(layout.pitch_mm))
-            best = max(best, fit, key=_merit)
+            best = max(best, fit, key=_score)
     return best
 
 
@@ -118,7 +118,7 @@ def _refined(
     if found.sum() < 2:
         return None
     px_per_mm = _between_neighbours(discs[nearest[found], :2], sites_mm[found], affine[:2].T)
-    if np.ptp(np.log(np.linalg.svd(px_per_mm, compute_uv=False) + 1e-9)) > _MOST_STRETCH:
+    if np.ptp(np.log(np.linalg.svd(px_per_mm, compute_uv=False) + 1e-9)) > _MAX_STRETCH:
         return None
     expected = np.column_stack([basis @ affine, np.full(len(basis), np.median(discs[nearest[found], 2]))])
     return Registration(np.where(found[:, None], discs[nearest], expected), found, px_per_mm)
@@ -138,7 +138,7 @@ def _between_neighbours(discs_px: np.ndarray, sites_mm: np.ndarray, px_per_mm: n
     return px_per_mm
 
 
-def _check_no_others(discs: np.ndarray, fit: Registration, layout: Layout) -> None:
+def _check_no_extra_balls(discs: np.ndarray, fit: Registration, layout: Layout) -> None:
     """Refuse a picture with a ball that the case lacks, since the layout or the match is then wrong."""
     discs = discs[abs(np.log(discs[:, 2] / np.median(fit.discs_px[:, 2]))) < 0.2]
     apart, nearest = KDTree(fit.discs_px[:, :2]).query(discs[:, :2])
@@ -176,7 +176,7 @@ def _mismatch(views: list[np.ndarray], layout: Layout) -> str:
     lines = f" in {layout.grid.rows} rows and {layout.grid.columns} columns" if layout.grid else ""
     return (
         f"the case's {len(layout.sites)} balls{lines} do not match the "
-        f"{count} round shapes found in it. It must show the whole array, tilted by at most {MOST_TILT_DEG}°; check "
+        f"{count} round shapes found in it. It must show the whole array, tilted by at most {MAX_TILT_DEG}°; check "
         'the layout and diameter_mm under [balls], or give xray.ball = "A1" if it shows one joint'
     )
 

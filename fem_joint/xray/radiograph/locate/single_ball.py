@@ -16,11 +16,11 @@ _REACH_RADII = 8
 # The points sampled round each trial circle.
 _DIRECTIONS = 48
 # The radius of the smallest trial circle.
-_LEAST_RADIUS_PX = 4
+_MIN_RADIUS_PX = 4
 # A ball's rim has at least this share of the strongest circle's contrast.
-_STRONG = 0.6
+_MIN_RIM_CONTRAST = 0.6
 # At least this share of the rim must lie within the frame.
-_LEAST_IN_FRAME = 0.12
+_MIN_IN_FRAME = 0.12
 
 
 def ball_about(image: np.ndarray, disc_px: np.ndarray) -> tuple[bool, np.ndarray]:
@@ -31,11 +31,11 @@ def ball_about(image: np.ndarray, disc_px: np.ndarray) -> tuple[bool, np.ndarray
     zoom = _SIDE_PX / max(window.shape)
     smooth = ndimage.gaussian_filter(resize(window, np.maximum(np.round(zoom * np.array(window.shape)), 1)), 1)
     middle = ((disc_px[:2] - corner + 0.5) * zoom - 0.5) @ [1, 1j]
-    radii = np.geomspace(_LEAST_RADIUS_PX, 0.72 * _SIDE_PX, 50)
+    radii = np.geomspace(_MIN_RADIUS_PX, 0.72 * _SIDE_PX, 50)
     # Both have the shape (radii, 2), for dark and bright circles.
     contrasts, centers = map(np.array, zip(*(_best_circles(smooth, middle, radius) for radius in radii), strict=True))
     is_peak = contrasts == ndimage.maximum_filter1d(contrasts, 7, axis=0)
-    size, is_bright = np.argwhere(is_peak & (contrasts >= _STRONG * contrasts.max()))[-1]
+    size, is_bright = np.argwhere(is_peak & (contrasts >= _MIN_RIM_CONTRAST * contrasts.max()))[-1]
     center = (centers[size, is_bright] + 0.5 + 0.5j) / zoom - 0.5 - 0.5j + corner @ [1, 1j]
     return bool(is_bright), np.array([center.real, center.imag, radii[size] / zoom])
 
@@ -59,7 +59,7 @@ def _best_circles(smooth: np.ndarray, middle: complex, radius: float) -> tuple[n
     # Accept a heavily cropped circle only in the middle of the picture. A short arc at one side could be any edge.
     shown = is_inside(centers[:, None] + rays).mean(axis=1)
     is_central = abs(centers - far @ [0.5j, 0.5]) < 0.3 * radius
-    if not len(centers := centers[(shown > 0.75) | (is_central & (shown > _LEAST_IN_FRAME))]):
+    if not len(centers := centers[(shown > 0.75) | (is_central & (shown > _MIN_IN_FRAME))]):
         return np.zeros(2), np.full(2, middle)
     rims = centers[:, None] + rays
     in_frame = is_inside(rims)

@@ -14,9 +14,9 @@ from .patches import BALL_RADIUS, DISTANCES, OFFSETS
 from .refitting import Outlines, refitted
 
 # The smallest void that can be told from noise: its radius in ball radii.
-_LEAST_VOID_RADII = 0.045
+_MIN_VOID_RADII = 0.045
 # The smallest void radius in the picture's pixels.
-_LEAST_VOID_PX = 1.0
+_MIN_VOID_PX = 1.0
 # Converts the network's mean absolute error to a standard deviation, assuming a Laplace distribution.
 _DEVIATION_PER_ERROR = 2**0.5
 # About this many balls are sampled to estimate the ball radius and the noise.
@@ -24,9 +24,9 @@ _CALIBRATION_BALLS = 24
 # The blurred fringe about a void that still counts toward its area, in a patch's pixels.
 _FRINGE_PX = 3.2
 # The least peak in the void mask at which a small spot is kept as a void.
-_FAINTEST = 0.35
+_MIN_SPOT_PEAK = 0.35
 # A spot is part of a pale line, and not a void, if the line has this share of its contrast.
-_RIDGE = 0.85
+_RIDGE_CONTRAST = 0.85
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ def measure_balls(image: np.ndarray, discs_px: np.ndarray) -> tuple[list[Measure
         is_open, is_hidden = scores[at, :2].tolist()
         is_hidden = max(is_hidden, float(_is_covered(greys[at])))
         balls.append(MeasuredBall(seen_px, voids, outlines.uncertainty, is_open, is_hidden, out_of_round))
-    return balls, _least_seen_radii(np.nan_to_num(greys)) * 2 * float(np.median(discs_px[:, 2]))
+    return balls, _detection_limit_radii(np.nan_to_num(greys)) * 2 * float(np.median(discs_px[:, 2]))
 
 
 def bridge_probabilities(image: np.ndarray, discs_px: np.ndarray, pairs: np.ndarray) -> np.ndarray:
@@ -151,7 +151,7 @@ def _outline(mask: np.ndarray) -> np.ndarray:
 def _outlines(greys: np.ndarray, body: np.ndarray, mask: np.ndarray, uncertainty: float, step_px: float) -> Outlines:
     """A ball's voids, the largest first. Areas too faint to outline add to the uncertainty."""
     ball, discs = _outline(body), _void_discs(body, mask)
-    discs = discs[discs[:, 2] > max(_LEAST_VOID_RADII * ball[2], _LEAST_VOID_PX / step_px)]
+    discs = discs[discs[:, 2] > max(_MIN_VOID_RADII * ball[2], _MIN_VOID_PX / step_px)]
     discs = discs[~_on_ridges(greys, mask, ball, discs)]
     faint = (mask.sum() / np.pi - (discs[:, 2] ** 2).sum()) / max(ball[2], BALL_RADIUS / 2) ** 2
     return Outlines(ball, discs[np.argsort(-discs[:, 2])], math.hypot(uncertainty, faint))
@@ -162,7 +162,7 @@ def _void_discs(body: np.ndarray, mask: np.ndarray) -> np.ndarray:
     is_void = (mask > 0.5) & (body > 0.3)
     # A small void may stay below the threshold of 0.5, but still show as a local peak.
     is_spot = (mask == ndimage.maximum_filter(mask, 5)) & (mask > 2 * ndimage.uniform_filter(mask, 9))
-    is_void |= is_spot & (mask > _FAINTEST) & (body > 0.5) & ~ndimage.binary_dilation(is_void, iterations=2)
+    is_void |= is_spot & (mask > _MIN_SPOT_PEAK) & (body > 0.5) & ~ndimage.binary_dilation(is_void, iterations=2)
     if not is_void.any():
         return np.zeros((0, 3))
     # Split touching voids by a watershed.
@@ -186,8 +186,10 @@ def _on_ridges(greys: np.ndarray, mask: np.ndarray, ball: np.ndarray, discs: np.
     def sampled(values: np.ndarray, points: np.ndarray) -> np.ndarray:
         return ndimage.map_coordinates(values, [points.imag - OFFSETS[0], points.real - OFFSETS[0]], order=1)
 
-    ground = np.median(sampled(paler, rays[:, 1]), axis=1)
-    is_pale = sampled(paler, rays) > (ground + _RIDGE * (sampled(paler, centers) - ground))[:, None, None]
+    background = np.median(sampled(paler, rays[:, 1]), axis=1)
+    is_pale = (
+        sampled(paler, rays) > (background + _RIDGE_CONTRAST * (sampled(paler, centers) - background))[:, None, None]
+    )
     is_pale &= (sampled(mask, rays) < 0.5) & (abs(rays - ball[:2] @ [1, 1j]) < 0.85 * ball[2])
     return is_pale.all(axis=1).any(axis=1) & (discs[:, 2] < 0.2 * ball[2])
 
@@ -232,7 +234,7 @@ def _half_depth_area(paler: np.ndarray, region: np.ndarray, disc: np.ndarray) ->
     return float(np.count_nonzero(region & (paler > palest / 2)) / (np.pi * disc[2] ** 2))
 
 
-def _least_seen_radii(greys: np.ndarray) -> float:
+def _detection_limit_radii(greys: np.ndarray) -> float:
     """The radius, in ball radii, of the smallest round void that would stand well clear of this picture's noise.
 
     ``greys`` are patches scaled to the balls' contrast. The void is taken where it is faintest, in the middle of a ball

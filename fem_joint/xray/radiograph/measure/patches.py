@@ -24,7 +24,7 @@ _PAIR_APART = 20
 # The nearest balls that give a ball's grey levels and its median ball.
 _NEIGHBOURS = 12
 # With fewer neighbours, no median ball is formed.
-_LEAST_NEIGHBOURS = 4
+_MIN_NEIGHBOURS = 4
 # Balls up to this many pitches apart are checked for a bridge, which includes diagonal neighbours.
 _DIAGONAL_PITCHES = 1.5
 
@@ -46,11 +46,11 @@ def grey_levels(patches: np.ndarray, discs_px: np.ndarray) -> np.ndarray:
     Both are medians over the nearest balls, so that a ball which is paler or darker than they are stays so.
     """
     solder = _quantile(patches[:, DISTANCES < 0.85], 0.3)
-    ground = _quantile(patches[:, (DISTANCES > 1.1) & (DISTANCES < 1.6)], 0.6)
+    background = _quantile(patches[:, (DISTANCES > 1.1) & (DISTANCES < 1.6)], 0.6)
     # A crop may end at the ball's rim.
-    ground = np.where(np.isnan(ground), _quantile(patches.reshape(len(patches), -1), 0.98), ground)
+    background = np.where(np.isnan(background), _quantile(patches.reshape(len(patches), -1), 0.98), background)
     nearest = _nearest(discs_px, _NEIGHBOURS + 1)
-    levels = np.column_stack([_quantile(values[nearest], 0.5) for values in (solder, ground - solder)])
+    levels = np.column_stack([_quantile(values[nearest], 0.5) for values in (solder, background - solder)])
     return np.maximum(np.nan_to_num(levels), [-np.inf, 1e-4])
 
 
@@ -67,7 +67,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
     detail = np.where(is_outside, 0, np.tanh(5 * (greys - middle)))
     greys = np.where(is_outside, 0.5, greys)
     usual = np.zeros_like(greys)
-    if len(greys) > _LEAST_NEIGHBOURS:
+    if len(greys) > _MIN_NEIGHBOURS:
         for ball, others in enumerate(_nearest(discs_px, _NEIGHBOURS + 1)[:, 1:]):
             ranked = np.sort(greys[others], axis=0)
             usual[ball] = np.tanh(2.5 * (ranked[len(others) // 2] + ranked[(len(others) - 1) // 2]) / 2)

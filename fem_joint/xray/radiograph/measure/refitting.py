@@ -15,28 +15,28 @@ from .shadow import DEPTH, FLAT, RADIUS, Optics, Patch, Shadow, fitted, sphere_d
 # The number of balls on which the imaging parameters are calibrated.
 _SAMPLE = 5
 # A ball with more voids is not refitted.
-_MOST_VOIDS = 6
+_MAX_VOIDS = 6
 # No picture follows the model more closely than this share of a ball's contrast.
-_LEAST_NOISE = 0.01
+_MIN_NOISE = 0.01
 # Up to this misfit, a fit may overrule the network. Misfits are shares of the ball's contrast.
 _EXACT_MISFIT = 0.002
 # Up to this misfit, a fit that agrees with the network has full weight.
 _GOOD_MISFIT = 0.012
 # At this misfit, a fit's weight has fallen to zero.
-_MOST_MISFIT = 0.03
+_MAX_MISFIT = 0.03
 # On simulated pictures, a perfect fit leaves this share of the networks' error.
 _ERROR_LEFT = 0.4
 _SMOOTHING_PX = 1.5
 # A void under this share of its ball's radius is a speck, and is tested against the noise.
 _LARGEST_SPECK = 0.1
 # A speck is dropped if its signal-to-noise ratio is lower than this.
-_CLEAR_OF_NOISE = 6
+_MIN_SPECK_SNR = 6
 # The flat-void model has more freedom, so it must cut the cost to this share, unless the balls are flat too.
-_CLEARLY_BETTER = 0.8
+_FLAT_COST_RATIO = 0.8
 # The starting values for spherical voids in a rounded ball.
-_ROUND = Optics(1.2, 0.7, 1.0)
+_SPHERICAL_OPTICS = Optics(1.2, 0.7, 1.0)
 # The starting values for flat voids in an evenly dark ball.
-_EVEN = Optics(1.2, 0.2, 0.0, FLAT)
+_FLAT_OPTICS = Optics(1.2, 0.2, 0.0, FLAT)
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def refitted(greys: np.ndarray, found: dict[int, Outlines]) -> dict[int, Outline
 
     ``greys`` (balls, SIDE, SIDE) are 0 in solder, 1 in the background, and NaN outside the picture.
     """
-    starts = {at: _start(greys[at], ball) for at, ball in found.items() if 0 < len(ball.voids) <= _MOST_VOIDS}
+    starts = {at: _start(greys[at], ball) for at, ball in found.items() if 0 < len(ball.voids) <= _MAX_VOIDS}
     if not starts:
         return {}
     sample = sorted(starts, key=lambda at: -found[at].voids[0, 2])[:_SAMPLE]
@@ -76,10 +76,10 @@ def refitted(greys: np.ndarray, found: dict[int, Outlines]) -> dict[int, Outline
 def _are_noise(shadow: Shadow, patch: Patch, fit: Outlines) -> np.ndarray:
     """Which voids are specks that change the fitted picture no more than a peak of its noise would."""
     is_noise = fit.voids[:, 2] < _LARGEST_SPECK * fit.ball[2]
-    greys, noise = shadow.render(patch.greys.shape)[0], _rms(_left(shadow, patch), shadow)
+    greys, noise = shadow.render(patch.greys.shape)[0], _rms(_residual(shadow, patch), shadow)
     for index in np.flatnonzero(is_noise):
         without = replace(shadow, bodies=np.delete(shadow.bodies, index + 1, axis=0)).render(greys.shape)[0]
-        is_noise[index] = np.linalg.norm(greys - without) < _CLEAR_OF_NOISE * noise
+        is_noise[index] = np.linalg.norm(greys - without) < _MIN_SPECK_SNR * noise
     return is_noise
 
 
@@ -94,7 +94,7 @@ def _blended(found: Outlines, discs: np.ndarray, misfit: float) -> Outlines:
     # A wider void can mimic edge enhancement with a small residual, so only an exact fit may overrule the network.
     change *= np.interp(misfit, [_EXACT_MISFIT, 2 * _EXACT_MISFIT], [0.25, 1])
     agreement = np.interp(change / found.uncertainty, [1, 2], [1, 0])
-    trust = float(agreement * np.interp(misfit, [_GOOD_MISFIT, _MOST_MISFIT], [1, 0]))
+    trust = float(agreement * np.interp(misfit, [_GOOD_MISFIT, _MAX_MISFIT], [1, 0]))
     discs = before + trust * (discs - before)
     uncertainty = found.uncertainty - trust * max((1 - _ERROR_LEFT) * found.uncertainty - misfit - change / 2, 0)
     return Outlines(discs[0], discs[1:], float(uncertainty))
@@ -107,35 +107,37 @@ def _start(greys: np.ndarray, found: Outlines) -> tuple[Shadow, Patch]:
     is_foreign = (distances > 1.25 * radius) & (abs(ndimage.gaussian_filter(greys, 1) - 1) > 0.35)
     weights = (distances < 1.4 * radius) & ~is_outside & ~ndimage.binary_dilation(is_foreign, iterations=2)
     discs = np.vstack([found.ball, found.voids]) + np.array([1, 1, 0]) * (SIDE - 1) / 2
-    depths = np.append(1, sphere_depth(discs[1:, 2], radius, _ROUND.ball_height))
+    depths = np.append(1, sphere_depth(discs[1:, 2], radius, _SPHERICAL_OPTICS.ball_height))
     bodies = np.column_stack([discs, np.zeros((len(discs), 2)), depths])
-    return Shadow(bodies, np.array([1.0, 0, 0]), _ROUND), Patch(greys, weights, 3 * _LEAST_NOISE)
+    return Shadow(bodies, np.array([1.0, 0, 0]), _SPHERICAL_OPTICS), Patch(greys, weights, 3 * _MIN_NOISE)
 
 
 def _calibrated(sample: list[tuple[Shadow, Patch]]) -> tuple[Optics, float] | None:
     """The imaging parameters and the noise, fitted to a few balls. None if the picture does not follow the model."""
     spheres = [fitted(shadow, patch, free_optics=True) for shadow, patch in sample]
-    flats = [fitted(replace(shadow, optics=_EVEN), patch, free_optics=True) for shadow, patch in sample]
-    share = 1 if np.median([shadow.optics.ball_height for shadow in flats]) < 0.4 else _CLEARLY_BETTER
+    flats = [fitted(replace(shadow, optics=_FLAT_OPTICS), patch, free_optics=True) for shadow, patch in sample]
+    share = 1 if np.median([shadow.optics.ball_height for shadow in flats]) < 0.4 else _FLAT_COST_RATIO
     is_flat = sum(shadow.cost for shadow in flats) < share * sum(shadow.cost for shadow in spheres)
     fits = [(shadow, patch) for shadow, (_, patch) in zip(flats if is_flat else spheres, sample, strict=True)]
-    if np.median([_misfit(*fit) for fit in fits]) > _MOST_MISFIT:
+    if np.median([_misfit(*fit) for fit in fits]) > _MAX_MISFIT:
         return None
     # The white noise that would leave the same residual at the scale of a void.
-    noises = [_rms(ndimage.gaussian_filter(_left(*fit), 4), fit[0]) * 4 * 2 * np.sqrt(np.pi) for fit in fits]
+    noises = [_rms(ndimage.gaussian_filter(_residual(*fit), 4), fit[0]) * 4 * 2 * np.sqrt(np.pi) for fit in fits]
     optics = Optics(*np.median([shadow.optics for shadow, _ in fits], axis=0).tolist())
-    return optics, max(float(np.median(noises)), _LEAST_NOISE)
+    return optics, max(float(np.median(noises)), _MIN_NOISE)
 
 
 def _misfit(shadow: Shadow, patch: Patch) -> float:
     """The RMS residual within the ball, in excess of white noise, as a share of the ball's contrast."""
-    left = _left(shadow, patch)
-    smooth = _rms(ndimage.gaussian_filter(left, _SMOOTHING_PX), shadow)
-    grain = _rms(ndimage.gaussian_laplace(left, 1), shadow) * np.sqrt(2 * np.pi) / (2 * np.sqrt(np.pi) * _SMOOTHING_PX)
+    residual = _residual(shadow, patch)
+    smooth = _rms(ndimage.gaussian_filter(residual, _SMOOTHING_PX), shadow)
+    grain = (
+        _rms(ndimage.gaussian_laplace(residual, 1), shadow) * np.sqrt(2 * np.pi) / (2 * np.sqrt(np.pi) * _SMOOTHING_PX)
+    )
     return float(np.sqrt(max(smooth**2 - grain**2, 0)) / max(shadow.ball[DEPTH], 1e-6))
 
 
-def _left(shadow: Shadow, patch: Patch) -> np.ndarray:
+def _residual(shadow: Shadow, patch: Patch) -> np.ndarray:
     return (patch.greys - shadow.render(patch.greys.shape)[0]) * patch.weights
 
 

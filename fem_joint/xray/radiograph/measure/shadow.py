@@ -24,9 +24,9 @@ SPHERE = 1.0
 FLAT = 0.05
 _TABLE_STEP_PX = 0.125
 # Resampling blurs a patch by this much. Below it, the fit's derivative with respect to the blur would also vanish.
-_LEAST_BLUR_PX = 0.35
+_MIN_BLUR_PX = 0.35
 # A ball absorbs about this share of the beam, and so damps uneven illumination by as much.
-_STOPPED = 0.8
+_ABSORBED_SHARE = 0.8
 
 
 class Optics(NamedTuple):
@@ -85,7 +85,7 @@ class Shadow:
         darkness = np.expm1(-mu * np.maximum(thickness, 0)) / np.expm1(-mu)
         down, across = (_blur(count, self.optics.blur_px) for count in shape)
         blurred = down @ darkness @ across.T
-        through = 1 - _STOPPED * blurred
+        through = 1 - _ABSORBED_SHARE * blurred
         plane = np.array([np.ones(shape), (x / shape[1] - 0.5) * through, (y / shape[0] - 0.5) * through])
         greys = np.tensordot(self.light, plane, 1) - self.ball[DEPTH] * blurred
         if not slopes:
@@ -144,7 +144,7 @@ def fitted(shadow: Shadow, patch: Patch, free_optics: bool = False) -> Shadow:
     low[0, RADIUS], low[0, DEPTH], high[0, RADIUS], high[0, DEPTH] = 0.5 * radius, -np.inf, 1.6 * radius, np.inf
     end = count + 3 + 3 * free_optics
     bounds = (
-        np.array([*low.ravel(), *[-np.inf] * 3, _LEAST_BLUR_PX, FLAT, -1.0][:end]),
+        np.array([*low.ravel(), *[-np.inf] * 3, _MIN_BLUR_PX, FLAT, -1.0][:end]),
         np.array([*high.ravel(), *[np.inf] * 3, 0.5 * radius, SPHERE, 5][:end]),
     )
     start = np.clip([*shadow.bodies.ravel(), *shadow.light, *shadow.optics][:end], *bounds)

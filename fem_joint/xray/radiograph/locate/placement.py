@@ -8,13 +8,13 @@ from ....geometry import Layout
 from .lattice import Lattice
 
 # A match must find at least this share of the balls.
-LEAST_FOUND = 0.5
+MIN_FOUND = 0.5
 # The least distance from a ball's centre to the picture's frame at which it is measured, in ball radii.
-LEAST_ROOM = 0.8
+MARGIN_TO_MEASURE = 0.8
 # The least such distance at which a ball counts as uncut, and so may be the ``top_left_ball``.
-UNCUT_ROOM = 0.95
+MARGIN_TO_IDENTIFY = 0.95
 # Beyond this distance a ball is clearly inside the frame.
-CLEAR_ROOM = 1.1
+CLEAR_MARGIN = 1.1
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class ArrayMatch:
     def scales(self) -> np.ndarray:
         """The pixels per mm at each ball, in the direction that an oblique view does not foreshorten."""
         singular = np.linalg.svd(self.px_per_mm, compute_uv=False)
-        return singular[:, 0] if self.shortening > 0.03 else np.sqrt(singular.prod(axis=1))
+        return singular[:, 0] if self.foreshortening > 0.03 else np.sqrt(singular.prod(axis=1))
 
     @property
-    def shortening(self) -> float:
+    def foreshortening(self) -> float:
         """The foreshortening: the share by which the array appears compressed in one direction."""
         longest, shortest = np.linalg.svd(self.px_per_mm.mean(axis=0), compute_uv=False)
         return float(1 - shortest / longest)
@@ -52,7 +52,7 @@ class ArrayMatch:
 
 
 @dataclass(frozen=True)
-class Placing:
+class Placement:
     """One placement of the array on a lattice. ``sites`` (balls, 2) are the balls' nodes, in units of ``step_mm``.
 
     ``lead`` is the number of balls by which this placement beats the next best.
@@ -69,14 +69,14 @@ class Placing:
         """The number of balls that have a disc."""
         return int(among(self.sites, self.lattice.nodes).sum())
 
-    def merit(self, shape: tuple[int, ...]) -> int:
+    def score(self, shape: tuple[int, ...]) -> int:
         """The score in a picture of this shape: +2 for each ball in view that has a disc, and -1 for each without."""
-        is_shown = room_radii(self.lattice.usual_discs(self.sites), shape) > LEAST_ROOM
+        is_shown = frame_margins(self.lattice.expected_discs(self.sites), shape) > MARGIN_TO_MEASURE
         return int(3 * np.count_nonzero(is_shown & among(self.sites, self.lattice.nodes)) - is_shown.sum())
 
     def match(self, layout: Layout) -> ArrayMatch:
         lattice = self.lattice.keeping(among(self.lattice.nodes, self.sites))
-        discs_px, found = lattice.usual_discs(self.sites), among(self.sites, lattice.nodes)
+        discs_px, found = lattice.expected_discs(self.sites), among(self.sites, lattice.nodes)
         by_node = dict(zip(map(tuple, lattice.nodes.tolist()), lattice.discs_px, strict=True))
         for index in np.flatnonzero(found):
             # A disc of another size is a part of its ball, or has something else joined to it.
@@ -88,14 +88,14 @@ class Placing:
     def part(self, layout: Layout, name: str, shape: tuple[int, ...]) -> ArrayMatch:
         """The match for a partial view, in which ``name`` is the ball said to be nearest the top left corner."""
         match = self.match(layout)
-        room = room_radii(match.discs_px, shape)
-        shown = room > LEAST_ROOM
-        if not shown.any() or match.found[shown].mean() < LEAST_FOUND:
+        room = frame_margins(match.discs_px, shape)
+        shown = room > MARGIN_TO_MEASURE
+        if not shown.any() or match.found[shown].mean() < MIN_FOUND:
             raise ValueError(
                 f"with {name} at the top left, most of the case's balls are absent; check xray.top_left_ball"
             )
         from_corner = np.hypot(*match.discs_px[:, :2].T)
-        firsts = {np.where(room > least, from_corner, np.inf).argmin() for least in (LEAST_ROOM, CLEAR_ROOM)}
+        firsts = {np.where(room > least, from_corner, np.inf).argmin() for least in (MARGIN_TO_MEASURE, CLEAR_MARGIN)}
         warnings = []
         if len(firsts) > 1 or self.lead < 1:
             cause = "A ball touches the frame near" if len(firsts) > 1 else "Two balls are about equally near"
@@ -109,7 +109,7 @@ class Placing:
         return ArrayMatch(names, self.is_bright, discs_px, found, px_per_mm, warnings)
 
 
-def room_radii(discs_px: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+def frame_margins(discs_px: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """The distance from each disc's centre to the picture's frame, in its radii. It is negative outside."""
     return np.minimum(discs_px[:, :2] + 0.5, np.array(shape[::-1]) - 0.5 - discs_px[:, :2]).min(axis=1) / discs_px[:, 2]
 
