@@ -11,14 +11,19 @@ from .draft import Draft
 
 Build = Literal["chip-array", "thin chip-array", "plastic", "flip-chip", "lidded flip-chip", "ceramic", "wafer-level"]
 Size = tuple[float, float]
-# The usual ball for each pitch, in mm. A pad is about a fifth narrower than its ball.
-_PITCHES_MM, _BALLS_MM = (0.2, 0.4, 0.5, 0.65, 0.8, 1.0, 1.27, 2.0), (0.125, 0.25, 0.3, 0.36, 0.45, 0.6, 0.76, 0.9)
-_BOARD_PAD_SHARE, _PACKAGE_PAD_SHARE = 0.8, 0.84
+# The pitches at which the usual ball diameter is tabulated.
+_PITCHES_MM = (0.2, 0.4, 0.5, 0.65, 0.8, 1.0, 1.27, 2.0)
+# The usual ball diameter at each of those pitches.
+_BALLS_MM = (0.125, 0.25, 0.3, 0.36, 0.45, 0.6, 0.76, 0.9)
+# The usual board pad's diameter over the ball's.
+_BOARD_PAD_SHARE = 0.8
+# The usual package pad's diameter over the ball's.
+_PACKAGE_PAD_SHARE = 0.84
 _MASK_MM = 0.025
 
 
 class _Stack(NamedTuple):
-    """Thicknesses are in mm, and ``die_share`` is the die's width over the package's."""
+    """A package's typical layers. Thicknesses are in mm, and ``die_share`` is the die's width over the package's."""
 
     substrate: str
     substrate_mm: float
@@ -68,25 +73,25 @@ def usual_size_mm(build: Build, span_mm: np.ndarray, pitch_mm: float) -> Size:
 
 def give_package(draft: Draft, build: Build, size_mm: Size, pitch_mm: float, size_guess: str) -> None:
     """Give the package of this size, with every other value guessed. ``pitch_mm`` is the wider of the two."""
-    stack, ground = _STACKS[build], f"typical of a {build} BGA"
+    stack, reason = _STACKS[build], f"typical of a {build} BGA"
     draft.give("package.size_mm", size_mm, size_guess)
-    draft.give("package.substrate.material", stack.substrate, ground)
-    draft.give("package.substrate.thickness_mm", stack.substrate_mm, ground)
+    draft.give("package.substrate.material", stack.substrate, reason)
+    draft.give("package.substrate.thickness_mm", stack.substrate_mm, reason)
     if stack.mold_mm:
-        draft.give("package.mold.material", "mold", ground)
-        draft.give("package.mold.thickness_mm", stack.mold_mm, ground)
+        draft.give("package.mold.material", "mold", reason)
+        draft.give("package.mold.thickness_mm", stack.mold_mm, reason)
     if stack.die_mm:
         die_mm = [max(round(stack.die_share * side_mm, 1), min(1.05 * pitch_mm, side_mm)) for side_mm in size_mm]
         draft.give("package.dies[1].size_mm", die_mm, f"{stack.die_share:.0%} of the package's width")
-        draft.give("package.dies[1].thickness_mm", stack.die_mm, ground)
+        draft.give("package.dies[1].thickness_mm", stack.die_mm, reason)
     if "flip-chip" in build:
-        draft.give("package.dies[1].flip_chip", True, ground)
+        draft.give("package.dies[1].flip_chip", True, reason)
     if build == "lidded flip-chip":
-        draft.give("package.lid.adhesive_material", "lid-adhesive", ground)
-        draft.give("package.lid.thickness_mm", 1.0, ground)
+        draft.give("package.lid.adhesive_material", "lid-adhesive", reason)
+        draft.give("package.lid.thickness_mm", 1.0, reason)
     if build == "wafer-level":
-        draft.give("package.dielectric.material", "wafer-polymer", ground)
-        draft.give("package.dielectric.thickness_mm", 0.015, ground)
+        draft.give("package.dielectric.material", "wafer-polymer", reason)
+        draft.give("package.dielectric.thickness_mm", 0.015, reason)
 
 
 def usual_ball_mm(pitch_mm: float, board_pad_mm: float | None = None) -> float:
@@ -98,7 +103,7 @@ def usual_ball_mm(pitch_mm: float, board_pad_mm: float | None = None) -> float:
 
 
 def give_joint(draft: Draft, ball_mm: float, guess: str) -> None:
-    """Give the ball, and guess the alloy and those pads that suit it. A board pad that is no guess is kept."""
+    """Give the ball, and guess the alloy and pads to suit it. A known board pad is kept."""
     if "balls.alloy" not in draft.values:
         draft.give("balls.alloy", "sac", 'lead-free; or "snpb"')
     draft.give("balls.diameter_mm", ball_mm, guess)

@@ -18,8 +18,10 @@ from .grid import Grid, Site
 
 MAX_BALLS = 2704
 _JEDEC_LETTERS = "ABCDEFGHJKLMNPRTUVWY"
-# A pad this share of the pitch off its line is moved onto it, so that the array repeats itself and is symmetric.
-_OFF_GRID_SHARE, _LEAST_OFF_GRID_MM = 0.03, 0.006
+# A pad within this share of the pitch of a grid line is snapped to it, so that the array is periodic and symmetric.
+_OFF_GRID_SHARE = 0.03
+# The least tolerance for that snap.
+_MIN_OFF_GRID_MM = 0.006
 # Lines this many ball widths apart have room for a ball at every crossing.
 _ROOMY_PITCH = 1.2
 # Balls further apart than this many of their widths have coordinates in another unit.
@@ -31,7 +33,7 @@ class Layout:
     """The sites that have a ball, from the top left, and the even ``grid`` that they lie on, if there is one.
 
     ``pitch_mm`` is the grid's, along x and y. Without a grid, as in a staggered array, both are the distance between
-    the two nearest balls. ``naming`` is the phrase with which messages tell the names that exist. ``footprint_pad_mm``
+    the two nearest balls. ``naming`` describes the range of ball names, for messages. ``footprint_pad_mm``
     is the pad diameter of the footprint, if any. ``redundant`` names the balls whose failure does not count.
     """
 
@@ -69,7 +71,7 @@ class Layout:
 
     @classmethod
     def _of_file(cls, keys: Balls) -> "tuple[Layout, Grid | None]":
-        """All balls of the footprint or the table, and the even lines that they lie on, however few crossings."""
+        """All balls of the footprint or the table, and the grid that they lie on, however sparsely filled."""
         path = keys.footprint or keys.table
         assert path
         with errors_in_file("balls.footprint" if keys.footprint else "balls.table", path):
@@ -105,7 +107,7 @@ class Layout:
 
     @cached_property
     def half_span_mm(self) -> np.ndarray:
-        """(2,): the x and y of the outermost lines of the grid, or without one of the outermost balls."""
+        """(2,): the x and y of the grid's outermost lines, or of the outermost balls if there is no grid."""
         if self.grid is None:
             return abs(self.centers_mm).max(axis=0)
         return (np.array([self.grid.columns, self.grid.rows]) - 1) / 2 * self.pitch_mm
@@ -202,7 +204,7 @@ def _checked_spacing_mm(pads: list[LayoutPad], pad_mm: float | None, width_mm: f
     """The distance between the nearest two pads. Raises ValueError if balls of this width cannot lie like that."""
     spacing_mm, first, second = _nearest_pair([(pad.x_mm, pad.y_mm) for pad in pads])
     names = f"{pads[first].name} and {pads[second].name}"
-    if spacing_mm < _LEAST_OFF_GRID_MM:
+    if spacing_mm < _MIN_OFF_GRID_MM:
         raise ValueError(f"{names} lie in one place")
     if spacing_mm <= (pad_mm or width_mm):
         raise ValueError(f"{names} are {spacing_mm:.4g} mm apart, and overlap; check their places and their unit")
@@ -217,7 +219,7 @@ def _centered_sites(pads: list[LayoutPad], spacing_mm: float) -> tuple[list[Site
     # Rounded, so that mirror images are exact.
     centers_mm = np.round(centers_mm - (centers_mm.min(axis=0) + centers_mm.max(axis=0)) / 2, 7) + 0.0
     sites = [Site(pad.name, *center) for pad, center in zip(pads, centers_mm.tolist(), strict=True)]
-    if lines := Grid.through(centers_mm, max(_OFF_GRID_SHARE * spacing_mm, _LEAST_OFF_GRID_MM)):
+    if lines := Grid.through(centers_mm, max(_OFF_GRID_SHARE * spacing_mm, _MIN_OFF_GRID_MM)):
         sites = [lines.site(site.name, *lines.row_and_column(site)) for site in sites]
     return sorted(sites, key=lambda site: (-site.y_mm, site.x_mm)), lines
 

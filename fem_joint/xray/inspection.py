@@ -29,8 +29,10 @@ Verdict = Literal["pass", "defect", "not inspected"]
 _LARGEST_DIGESTED_BYTES = 10**9
 # The share of the progress that reading the file stands for. The rest is for putting its voids into the joints.
 _READING_SHARE = 0.8
-# A verdict needs this many standard deviations from the limit. A void is more often partly missed than overrated.
-_PASS_MARGIN, _DEFECT_MARGIN = 1.25, 0.75
+# To pass, a ball's void area must lie this many standard deviations under the IPC limit.
+_PASS_MARGIN = 1.25
+# To be a defect, it must lie this many over the limit. Fewer are needed, since voids are more often undersized.
+_DEFECT_MARGIN = 0.75
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def inspect(case: Case, progress: TaskProgress = lambda share_done: None) -> Ins
                 flags={name: flags for name, flags in findings.flags.items() if name not in ignored},
             )
             assembly = assembly.adding(findings.specs, findings.seen_radii_mm)
-            findings = _with_close_calls(findings, assembly, case.inspection.ipc_limit)
+            findings = _with_borderline_flags(findings, assembly, case.inspection.ipc_limit)
         progress(1.0)
     if case.acoustic:
         with errors_in_file("acoustic.table", case.acoustic.table):
@@ -117,7 +119,7 @@ def inspect(case: Case, progress: TaskProgress = lambda share_done: None) -> Ins
 def _read(path: Path, case: Case, assembly: Assembly, progress: TaskProgress) -> Findings:
     """Run the reader that the case names.
 
-    Another package's reader gives a list of voids, with the keys of [[voids]], and has seen the whole part.
+    Another package's reader gives a list of voids, with the keys of [[voids]], and is taken to cover the whole part.
     """
     assert case.xray is not None
     name, layout = case.xray.reader_name, assembly.layout
@@ -138,7 +140,7 @@ def _read(path: Path, case: Case, assembly: Assembly, progress: TaskProgress) ->
     return Findings(f"Read by the reader {name!r}", specs, inspected)
 
 
-def _with_close_calls(findings: Findings, assembly: Assembly, limit: float) -> Findings:
+def _with_borderline_flags(findings: Findings, assembly: Assembly, limit: float) -> Findings:
     """Flag as uncertain the balls whose void share is too near the IPC limit for a verdict. They keep their voids."""
     close: dict[str, list[Flag]] = {
         name: ["uncertain"]
@@ -150,7 +152,7 @@ def _with_close_calls(findings: Findings, assembly: Assembly, limit: float) -> F
 
 
 def _with_stated_scale(xray: Xray) -> Xray:
-    """Take the voxel_um of a picture of one joint from its DICOM header. An array's pitch is a surer ruler."""
+    """Take the voxel_um of a picture of one joint from its DICOM header. An array is scaled by its pitch instead."""
     if xray.radiograph and xray.ball and not xray.voxel_um and (pixel_um := pixel_um_at_part(xray.radiograph)):
         return xray.model_copy(update={"voxel_um": (pixel_um,) * 3})
     return xray

@@ -1,4 +1,4 @@
-"""The small pictures that the networks read: one about each ball, and one about each pair of neighbours.
+"""The image patches that the networks read: one about each ball, and one about each pair of neighbours.
 
 Training cuts them from simulated radiographs with this same code.
 """
@@ -17,8 +17,15 @@ OFFSETS = np.arange(SIDE) - (SIDE - 1) / 2
 DISTANCES = np.hypot(OFFSETS, OFFSETS[:, None]) / BALL_RADIUS
 """Each pixel's distance from the patch's centre, in ball radii."""
 
-_PAIR_SHAPE, _PAIR_APART = (24, 40), 20
-_NEIGHBOURS, _LEAST_NEIGHBOURS = 12, 4
+# The rows and columns of a pair's patch.
+_PAIR_SHAPE = (24, 40)
+# The distance between the two balls in a pair's patch, in pixels.
+_PAIR_APART = 20
+# The nearest balls that give a ball's grey levels and its median ball.
+_NEIGHBOURS = 12
+# With fewer neighbours, no median ball is formed.
+_MIN_NEIGHBOURS = 4
+# Balls up to this many pitches apart are checked for a bridge, which includes diagonal neighbours.
 _DIAGONAL_PITCHES = 1.5
 
 
@@ -34,16 +41,16 @@ def cut_balls(image: np.ndarray, discs_px: np.ndarray, stretch: np.ndarray | Non
 
 
 def grey_levels(patches: np.ndarray, discs_px: np.ndarray) -> np.ndarray:
-    """Return (balls, 2): the grey of solder near each ball, and the contrast from that to the ground.
+    """Return (balls, 2): the grey of solder near each ball, and its contrast with the background.
 
     Both are medians over the nearest balls, so that a ball which is paler or darker than they are stays so.
     """
     solder = _quantile(patches[:, DISTANCES < 0.85], 0.3)
-    ground = _quantile(patches[:, (DISTANCES > 1.1) & (DISTANCES < 1.6)], 0.6)
+    background = _quantile(patches[:, (DISTANCES > 1.1) & (DISTANCES < 1.6)], 0.6)
     # A crop may end at the ball's rim.
-    ground = np.where(np.isnan(ground), _quantile(patches.reshape(len(patches), -1), 0.98), ground)
+    background = np.where(np.isnan(background), _quantile(patches.reshape(len(patches), -1), 0.98), background)
     nearest = _nearest(discs_px, _NEIGHBOURS + 1)
-    levels = np.column_stack([_quantile(values[nearest], 0.5) for values in (solder, ground - solder)])
+    levels = np.column_stack([_quantile(values[nearest], 0.5) for values in (solder, background - solder)])
     return np.maximum(np.nan_to_num(levels), [-np.inf, 1e-4])
 
 
@@ -51,7 +58,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
     """Return (balls, SIDE, SIDE, 5): the greys, their detail, the neighbours' median ball, the frame, and a closing.
 
     The median ball shows what the pads and the machine do to every ball. It is 0 where there are too few neighbours.
-    The closing wipes out dark lines, such as bond wires, and leaves the voids between them.
+    The morphological closing removes dark lines, such as bond wires, and leaves the voids between them.
     """
     raise_if_cancelled()
     greys = scaled(patches, levels)
@@ -60,7 +67,7 @@ def ball_inputs(patches: np.ndarray, discs_px: np.ndarray, levels: np.ndarray) -
     detail = np.where(is_outside, 0, np.tanh(5 * (greys - middle)))
     greys = np.where(is_outside, 0.5, greys)
     usual = np.zeros_like(greys)
-    if len(greys) > _LEAST_NEIGHBOURS:
+    if len(greys) > _MIN_NEIGHBOURS:
         for ball, others in enumerate(_nearest(discs_px, _NEIGHBOURS + 1)[:, 1:]):
             ranked = np.sort(greys[others], axis=0)
             usual[ball] = np.tanh(2.5 * (ranked[len(others) // 2] + ranked[(len(others) - 1) // 2]) / 2)
@@ -84,7 +91,7 @@ def pair_inputs(image: np.ndarray, discs_px: np.ndarray, levels: np.ndarray, pai
 
 
 def scaled(patches: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    """The patches with solder at 0 and the ground at 1."""
+    """The patches with solder at 0 and the background at 1."""
     return np.clip((patches - levels[:, 0, None, None]) / levels[:, 1, None, None], -1, 2).astype(np.float32)
 
 
