@@ -176,14 +176,14 @@ class Body:
         """Return the internal forces (nodes, 3) in N, with these orthotropic moduli (zones, 6, 6) outside the solder.
 
         ``zone`` (elements, points) picks each point's moduli and its ``thermal`` strain (zones, 6). The creeping points
-        have ``creeping_stress`` (creeping points, 6), or else none.
+        have ``creeping_stress`` (creeping points, 6), or zero stress if that is None.
         """
         thermal = np.zeros((len(moduli), 6)) if thermal is None else thermal
         stress = np.empty((0, 6)) if creeping_stress is None else creeping_stress
         return kernels.elastic_forces(self.elements, u, moduli, thermal, zone, self.creeping, stress)
 
     def nodes_to_points(self) -> sparse.csr_array:
-        """Return the matrix (elements × points, nodes) that interpolates an uneven temperature."""
+        """Return the matrix (elements × points, nodes) that interpolates a non-uniform temperature."""
         assert self._nodes_to_points is not None
         cells, shape_functions = self._nodes_to_points
         values, nodes = np.tile(shape_functions.T, (len(cells), 1)), np.repeat(cells, shape_functions.shape[1], axis=0)

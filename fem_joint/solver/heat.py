@@ -61,7 +61,7 @@ def steady_rise_k(
     """
     basis, columns = scalar_basis(points, cells)
     nodes, per_cell = cells[:, columns], np.ones(basis.dx.shape[1])
-    # Summed by our own node numbers: scikit-fem would take the two sides of a slit's edge for one.
+    # Summed by our own node numbers: scikit-fem would merge the edges on the two sides of a slit.
     conduction = _conduction.elemental(basis, conductivity=conductivity.T[..., None] * per_cell).tolocal()
     matrix = _assembled(conduction, nodes, len(points))
     heating = _heating.elemental(basis, heat=heat[:, None] * per_cell).tolocal()

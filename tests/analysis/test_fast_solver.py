@@ -48,7 +48,7 @@ def test_every_joint_gets_the_full_solvers_life(change):
 
 
 def test_a_model_that_needs_too_many_shapes_gets_the_full_solver(monkeypatch):
-    monkeypatch.setattr(reduced, "_ROOM", 5)
+    monkeypatch.setattr(reduced, "_MAX_BASIS_SIZE", 5)
     fast, full = (analyze(part(SHORT, {"analysis.solver": solver})) for solver in ("fast", "full"))
     assert (fast.joints, fast.solves) == (full.joints, full.solves)
 

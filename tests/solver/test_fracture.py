@@ -124,7 +124,7 @@ def test_the_ligament_steps_from_one_crack_to_another():
     cells_mm, grips = octants(points, cells[z_mm == 0.5]), [octants(points, cells[z_mm == z]) for z in (-0.5, 1.5)]
     faces = Faces.between(cells_mm, grips)
     x_mm, _, z_mm = cells_mm.mean(axis=1).T
-    assert faces.weakest_cut(np.ones(16)).solder_mm2.sum() == pytest.approx(2)
+    assert faces.minimum_cut(np.ones(16)).solder_mm2.sum() == pytest.approx(2)
     # Cracks from both sides at two heights, with a quarter of the section between their tips.
     intact = 1.0 - (((x_mm < 1) & (z_mm < 0.5)) | ((x_mm > 1.5) & (z_mm > 0.5)))
-    assert faces.weakest_cut(intact).cracked_share(intact) == pytest.approx(0.75)
+    assert faces.minimum_cut(intact).cracked_share(intact) == pytest.approx(0.75)

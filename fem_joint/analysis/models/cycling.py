@@ -16,16 +16,17 @@ from ...meshing import Mesh
 from ...runtime.context import TaskProgress
 from ...solver import LoadSegment, State, Stepper, time_fractions
 
-# For the progress shown only.
+# The number of cycles that the progress display expects. It does not affect the solve.
 _USUAL_CYCLES = 3
-# Creep this small would take billions of cycles to matter, so it may change freely.
+# Creep this small would take billions of cycles to matter, so the convergence test ignores its changes.
 _NEGLIGIBLE_CREEP = 1e-9
+# Damage measures are computed for this many points at a time, to stay in the processor's cache.
 _BLOCK_POINTS = 512
 
 
 @dataclass(frozen=True)
 class StabilizedCycle:
-    """The last thermal cycle of a model, by which its response has stopped changing or the cycles ran out."""
+    """The last thermal cycle of a model: the stabilized one, unless ``max_cycles`` was reached first."""
 
     times_s: np.ndarray
     """(instants,), counted from the stress-free start."""
@@ -123,7 +124,7 @@ def cycle_until_stabilized(
             run_segment(LoadSegment(*segment), [])
         while cycles < min_cycles or (change > options.settle_tolerance and cycles < options.max_cycles):
             cycles += 1
-            passes, states = [[state.as_guide() for state in each] for each in passes], []
+            passes, states = [[state.without_fields() for state in each] for each in passes], []
             passes = [
                 run_segment(segment, previous_pass) for segment, previous_pass in zip(segments, passes, strict=True)
             ]

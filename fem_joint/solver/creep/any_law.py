@@ -5,8 +5,10 @@ import numpy as np
 from ...errors import SolveError
 from ...materials import CreepLaw
 
-# The stress is sought between e^-30 times the trial stress and the trial stress itself.
-_LN_RANGE, _HALVINGS = 30.0, 46
+# The stress is sought between exp(-_LN_RANGE) times the trial stress and the trial stress itself.
+_LN_RANGE = 30.0
+# The number of bisection steps.
+_BISECTIONS = 46
 
 
 def return_by_bisection(
@@ -26,7 +28,7 @@ def return_by_bisection(
         return stress_mpa + three_g_seconds * rate
 
     ln_ratio = np.full(trial_mpa.shape, -_LN_RANGE / 2)
-    for step in _LN_RANGE / 4 / 2.0 ** np.arange(_HALVINGS):
+    for step in _LN_RANGE / 4 / 2.0 ** np.arange(_BISECTIONS):
         ln_ratio += np.where(trial_stress_for(trial_mpa * np.exp(ln_ratio)) < trial_mpa, step, -step)
     stress_mpa = trial_mpa * np.exp(ln_ratio)
     dtrial_dq = (trial_stress_for(stress_mpa * (1 + 1e-6)) - trial_stress_for(stress_mpa * (1 - 1e-6))) / (

@@ -13,15 +13,20 @@ from .anand import anand_return
 from .any_law import return_by_bisection
 
 Celsius = float | np.ndarray
-# The grid of ln(trial stress in MPa) on which the radial return is tabulated.
-_TABLE_START, _TABLE_ROWS, _TABLE_STEP = -6.0, 400, 0.04
+# The radial return is tabulated against ln(trial stress in MPa), from this value on.
+_TABLE_START = -6.0
+# The number of rows in that table.
+_TABLE_ROWS = 400
+# The step in ln(trial stress) between its rows.
+_TABLE_STEP = 0.04
 # The kinds of law: a power of the stress or of its sinh, Anand's, or any other, which is solved by bisection.
 _POWER, _ANAND, _GENERIC = range(3)
+# The length of the longest row from `_constants`, which is that of Anand's law.
 _MOST_CONSTANTS = 10
 
 
 class Relaxation(NamedTuple):
-    """The radial return of one step, for each of several zones of one material and temperature.
+    """The data for one step's radial return, by zone. A zone has one material and one temperature.
 
     ``law_kinds`` is (zones,), and ``constants`` has a row from `_constants` for each. ``tables`` (zones, rows, 2) hold
     q/q_trial and its slope. With no rows, q is solved for at each point.
@@ -79,7 +84,7 @@ def creep_step(
 
 
 def relaxation(materials: Sequence[Material], t_c: np.ndarray, seconds: float) -> Relaxation:
-    """Prepare one step of zones of these materials, at ``t_c`` (zones,), for repeated returns without the tangent.
+    """Prepare one step's radial return, without the tangent, for zones of these materials at ``t_c`` (zones,).
 
     At one temperature, q depends on the trial stress alone unless the law hardens, so it is read from a table.
     """

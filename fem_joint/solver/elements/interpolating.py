@@ -8,8 +8,11 @@ from .shape_functions import brick_polynomials
 
 # At most this many nearby bricks are tested for containing a target point.
 _CANDIDATES = 6
-# Targets go in batches, each among the bricks that lie this near to it.
-_BATCH, _NEAR_MM = 256, 0.2
+# The number of target points that are located together.
+_BATCH = 256
+# A batch is searched for only among the bricks within this distance of its bounding box.
+_NEAR_MM = 0.2
+# The iteration limit for inverting a brick's isoparametric map.
 _NEWTON_STEPS = 8
 
 
@@ -79,9 +82,10 @@ def _locate(
 
 @compiled
 def _invert(mapping: np.ndarray, exponents: np.ndarray, monomials: np.ndarray) -> float:
-    """Find by Newton's method where a brick's ``mapping`` (monomials, 3) is zero, and return how far outside that is.
+    """Invert a brick's isoparametric map by Newton's method, and return how far outside the brick the target lies.
 
-    ``monomials`` (4, 20) is left with their values there, and their three derivatives.
+    ``mapping`` (monomials, 3) gives positions relative to the target, so its root is sought. ``monomials`` (4, 20)
+    receives the monomials' values at the root, and their three derivatives.
     """
     local, powers, slopes, at = np.full(3, 0.5), np.ones((3, 3)), np.zeros((3, 3)), np.empty((4, 3))
     for step in range(_NEWTON_STEPS + 1):

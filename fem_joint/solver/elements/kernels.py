@@ -1,7 +1,7 @@
 """Compiled element loops: strains, internal forces and stiffness matrices.
 
 Strains and stresses are (elements, points, 6) in Mandel's form. The index e runs over elements, q over quadrature
-points, and a and c over an element's nodes. An element's points are worked on together, one in each of the `lanes`.
+points, and a and c over an element's nodes. An element's points are processed together, one per SIMD lane of `lanes`.
 """
 
 import math
@@ -14,10 +14,10 @@ from .repeats import Elements
 
 _ROOT_HALF = math.sqrt(0.5)
 compiled = compiler(error_model="numpy", fastmath={"contract"})
-# For a kernel's inner steps, which allocate nothing and which Python never calls. Without the counting of references
-# and the wrapper, they compile and run faster.
+# For helpers that allocate nothing and that Python never calls. Without reference counting and the Python wrapper,
+# they compile and run faster.
 inlined = compiler(error_model="numpy", fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True, _nrt=False)
-# Sums in these may be taken in any order, which lets them use vector instructions.
+# For kernels whose sums may be reordered, so that they can use SIMD instructions.
 vectorised = compiler(error_model="numpy", fastmath={"contract", "reassoc"})
 
 
@@ -94,8 +94,8 @@ def elastic_forces(
     """Return the internal forces (nodes, 3) of the stress D (B u - thermal), in one pass over the mesh.
 
     ``zone`` (elements, points) picks each point's ``moduli`` (zones, 6, 6), which must be orthotropic along the axes,
-    and its ``thermal`` strain (zones, 6). The ``creeping`` elements, in rising order, have ``creeping_stress``
-    (creeping points, 6) instead, or none if that is empty.
+    and its ``thermal`` strain (zones, 6). The ``creeping`` elements, in ascending order, have ``creeping_stress``
+    (creeping points, 6) instead, or zero stress if that is empty.
     """
     points, passed = len(mesh.lanes), 0
     tensor, out = np.empty((6, points)), np.zeros_like(u)

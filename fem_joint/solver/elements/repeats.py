@@ -17,8 +17,8 @@ class Elements(NamedTuple):
 
     Element e has the independent nodes ``nodes[node_start[e]:node_start[e + 1]]``, so a tied element may have more.
     Their gradients in 1/mm are the rows of ``gradients`` (entries, 3, points) from ``gradient_start[e]`` on, which is
-    the same for copies of an element. ``weights`` (elements, points) are volumes in mm³. ``lanes`` has a zero for
-    each of an element's points, which tells the compiler their number.
+    the same for copies of an element. ``weights`` (elements, points) are volumes in mm³. ``lanes`` is a tuple of one
+    zero per quadrature point, which makes their number a compile-time constant.
     """
 
     node_start: np.ndarray
@@ -73,7 +73,7 @@ def elements_of(points: np.ndarray, cells: np.ndarray, ties: sparse.csr_array, r
 
 
 def reshaped(elements: Elements, points: np.ndarray, cells: np.ndarray) -> Elements:
-    """Return the first elements, whose ``cells`` have no ties, with their nodes moved to these points."""
+    """Return the first ``len(cells)`` elements with their nodes moved to these points. They must have no ties."""
     gradients, weights = _gradients(points[cells])
     node_start = elements.node_start[: len(cells) + 1]
     keys = np.repeat(np.arange(len(cells)), np.diff(node_start)) * len(points) + elements.nodes[: node_start[-1]]

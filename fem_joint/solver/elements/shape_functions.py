@@ -37,12 +37,12 @@ class _ElementType:
         return KDTree(np.vstack([corners, corners[self.edges].mean(axis=1)])).query(self.element.doflocs)[1]
 
 
-# The element types, by their number of nodes.
-# Four quadrature points in a tetrahedron, since scikit-fem's default rule has a negative weight.
-# Eight in a brick: reduced integration. Neither locks in a creeping thick cylinder. B-bar is not used, since it makes
-# the tetrahedra's stresses rougher there.
+# The element types, by their number of nodes. Neither locks in a creeping thick cylinder. B-bar is not used, since it
+# makes the tetrahedra's stresses rougher there.
 KINDS = {
+    # Four quadrature points, since scikit-fem's default rule has a negative weight.
     10: _ElementType(skfem.MeshTet2, skfem.ElementTetP2(), 2, _TETRA, _TETRA_EDGES),
+    # Eight quadrature points: reduced integration.
     20: _ElementType(_MeshHexS2, skfem.ElementHexS2(), 3, _BRICK, _BRICK_EDGES),
 }
 
@@ -58,7 +58,7 @@ def vector_basis(points: np.ndarray, cells: np.ndarray) -> skfem.CellBasis:
     """Return scikit-fem's basis for displacements, whose degree of freedom 3 n + i is component i of node n."""
     scalar, columns = scalar_basis(points, cells)
     element = skfem.ElementVector(scalar.elem)
-    # Numbered by our nodes, since scikit-fem would take the two sides of a slit's edge for one.
+    # Numbered by our nodes, since scikit-fem would merge the edges on the two sides of a slit.
     dofs = skfem.assembly.Dofs(scalar.mesh, element)
     dofs.element_dofs, dofs.N = (3 * cells[:, columns, None] + np.arange(3)).reshape(len(cells), -1).T, points.size
     return skfem.CellBasis(scalar.mesh, element, quadrature=scalar.quadrature, dofs=dofs, disable_doflocs=True)
@@ -79,7 +79,7 @@ def octants(points: np.ndarray, bricks: np.ndarray) -> np.ndarray:
 def brick_polynomials() -> tuple[np.ndarray, np.ndarray]:
     """Return a brick's shape functions, in VTK's order, as sums of monomials of the local coordinates.
 
-    They are the exponents (20, 3), and the coefficients (monomials, nodes).
+    The two arrays are the monomials' exponents (20, 3), and the coefficients (monomials, nodes).
     """
     exponents = np.array([powers for powers in np.ndindex(3, 3, 3) if powers.count(2) <= 1])
     kind = KINDS[20]

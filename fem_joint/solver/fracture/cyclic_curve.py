@@ -6,8 +6,13 @@ import numpy as np
 
 from ...materials import Material
 
-# The curve is tabulated at these values of ln(equivalent strain amplitude).
-LN_STRAIN_START, LN_STRAIN_STEP, _ROWS = -16.0, 0.05, 400
+# The curve is tabulated against ln(equivalent strain amplitude), from this value on.
+LN_STRAIN_START = -16.0
+# The step in ln(strain amplitude) between the table's rows.
+LN_STRAIN_STEP = 0.05
+# The number of rows in the table.
+_ROWS = 400
+# The number of bisection steps that find the balance temperature T₀.
 _BISECTIONS = 20
 
 
@@ -21,7 +26,7 @@ class CyclicCurve(NamedTuple):
     def of(cls, solder: Material, t_c: np.ndarray, seconds: np.ndarray) -> "CyclicCurve":
         """Tabulate the curve for a cycle that spends ``seconds`` (instants,) at each of ``t_c`` (instants,).
 
-        The stress follows the temperature, as k (T₀ - T), with T₀ such that no creep is left over after a cycle.
+        The stress follows the temperature, as k (T₀ - T), with T₀ such that the net creep strain of a cycle is zero.
         Then the amplitudes of stress and strain are::
 
             σ = k ΔT / 2        ε = σ / 3G + ¼ ∮ rate(k |T₀ - T|, T) dt

@@ -17,19 +17,24 @@ from .cyclic_curve import LN_STRAIN_START, LN_STRAIN_STEP, CyclicCurve
 from .surround import Surround
 
 # Voids and cracks keep this share of the solder's stiffness, so that the matrix can be factorised.
-_LEAST_STIFFNESS = 1e-4
-# The error's energy norm, relative to that of the solder's shear.
+_RESIDUAL_STIFFNESS = 1e-4
+# The convergence limit on the error's energy norm, relative to that of the solder's deviatoric stress.
 _TOLERANCE = 0.015
-_MAX_ITERATIONS, _ITERATIONS_ON_ONE_FACTOR = 400, 40
+# The iteration limit of one solve.
+_MAX_ITERATIONS = 400
+# A solve refactorises the stiffness after this many iterations.
+_ITERATIONS_ON_ONE_FACTOR = 40
 # A factorisation is renewed once it has cost this many iterations more than a new one would have.
-_FACTOR_COST, _ITERATIONS_WHEN_NEW = 30, 4
+_FACTOR_COST = 30
+# The iterations that a solve is expected to take with a new factorisation.
+_ITERATIONS_WHEN_NEW = 4
 
 
 class Softening(NamedTuple):
-    """What damage and voids leave of the solder at each point. Each array is (points,).
+    """The solder's stiffness at each point, as reduced by damage and voids. Each array is (points,).
 
-    ``shear`` is a factor on the cyclic curve. ``bulk_mpa`` is the bulk modulus, and ``closure_mpa`` the modulus with
-    which a crack resists being pressed together along z.
+    ``shear`` is a factor on the cyclic curve. ``bulk_mpa`` is the bulk modulus, and ``closure_mpa`` the modulus of a
+    closed crack in compression along z.
     """
 
     shear: np.ndarray
@@ -40,16 +45,16 @@ class Softening(NamedTuple):
     def of(cls, intact: np.ndarray, solder_shares: np.ndarray, bulk_mpa: float, shear_mpa: float) -> "Softening":
         """Build it from the intact share of the solder, and the solder's share of the volume, at each point.
 
-        ``shear_mpa`` is a typical secant modulus G. Pores make solder compressible as Mackenzie found for spherical
-        ones, with s the solid share: 1/K = 1/(s K₀) + 3 (1 - s)/(4 s G). A closed crack is as stiff as solder, 3 G.
+        ``shear_mpa`` is a typical secant modulus G. The bulk modulus is Mackenzie's for spherical pores, with s
+        the solid fraction: 1/K = 1/(s K₀) + 3 (1 - s)/(4 s G). A closed crack is as stiff as solder, 3 G.
         """
-        solid = np.maximum(intact * solder_shares, _LEAST_STIFFNESS)
+        solid = np.maximum(intact * solder_shares, _RESIDUAL_STIFFNESS)
         porous_mpa = solid / (1 / bulk_mpa + 0.75 * (1 - solid) / shear_mpa)
         return cls(solid, porous_mpa, 3 * shear_mpa * (1 - intact) * solder_shares)
 
 
 class _Forces(NamedTuple):
-    """What gives the unbalanced forces of a displacement: the solder's elements and law, and the `Surround`."""
+    """The data for computing the residual forces: the solder's elements and cyclic curve, and the `Surround`."""
 
     mesh: Elements
     secant_mpa: np.ndarray
@@ -66,9 +71,9 @@ class CycleEnd:
 
         σ = 2 shear G(e) e + bulk (tr ε - 3 θ) 1 + closure min(ε_zz - θ, 0) z⊗z
 
-    That stress has a convex potential, which L-BFGS minimises. A factorised stiffness, renewed now and then, is its
-    first guess of the Hessian. A new `CycleEnd` has the loads of the surround and ``thermal_strain``, and `opposite`
-    gives the other end.
+    That stress has a convex potential, which L-BFGS minimises. Its initial Hessian is a factorised stiffness, which is
+    renewed when convergence slows. A new `CycleEnd` has the loads of the surround and ``thermal_strain``, and
+    `opposite` gives the other end.
     """
 
     def __init__(self, surround: Surround, curve: CyclicCurve, thermal_strain: float) -> None:
@@ -86,7 +91,7 @@ class CycleEnd:
         return other
 
     def solve_from_rest(self, softening: Softening, shear_mpa: float) -> np.ndarray:
-        """Solve with no guess but this typical secant modulus, since that of unstrained solder is far too stiff."""
+        """Solve from u = 0, starting with this typical secant modulus, since unstrained solder is far too stiff."""
         u = np.zeros((self._surround.node_count, 3))
         self._factorise(softening, u, np.full_like(self._forces.secant_mpa, shear_mpa))
         return self.solve(softening, u)
@@ -138,19 +143,19 @@ def _minimise(
 ) -> int:
     """Move u (nodes, 3) toward equilibrium by L-BFGS, on one factor. Return the iterations, or -1 if they diverged."""
     at, most = u.reshape(-1), _ITERATIONS_ON_ONE_FACTOR
-    # An update is a step, the fall in the residual over it, and their product.
-    steps, falls = np.empty((most, len(at)), dtype=np.float32), np.empty((most, len(at)), dtype=np.float32)
+    # Each L-BFGS update stores a step s, the change y in the gradient over it, and the curvature s · y.
+    steps, gradient_changes = np.empty((most, len(at)), dtype=np.float32), np.empty((most, len(at)), dtype=np.float32)
     curvatures, weights, updates = np.empty(most), np.empty(most, dtype=np.float32), 0
     residual, energy = _residual(forces, softening, u)
     for iteration in range(most):
         change = residual.copy()
         for k in range(updates - 1, -1, -1):
             weights[k] = _dot(steps[k], change) / curvatures[k]
-            _add(change, -weights[k], falls[k])
+            _add(change, -weights[k], gradient_changes[k])
         substitute_forward(fronts, nodes, factor, change.reshape(1, -1, 3))
         substitute_backward(fronts, nodes, factor, change.reshape(-1, 3))
         for k in range(updates):
-            _add(change, weights[k] - np.float32(_dot(falls[k], change) / curvatures[k]), steps[k])
+            _add(change, weights[k] - np.float32(_dot(gradient_changes[k], change) / curvatures[k]), steps[k])
         descent = _dot(change, residual)
         if not abs(descent) < np.inf:
             return -1
@@ -167,7 +172,7 @@ def _minimise(
             _add(change, kept - np.float32(1), change)
         if descent > descent_after:
             for i in range(len(at)):
-                steps[updates, i], falls[updates, i] = change[i], residual[i] - new_residual[i]
+                steps[updates, i], gradient_changes[updates, i] = change[i], residual[i] - new_residual[i]
             curvatures[updates] = descent - descent_after
             updates += 1
         residual = new_residual
@@ -190,7 +195,7 @@ def _add(to: np.ndarray, factor: np.float32, vector: np.ndarray) -> None:
 
 @compiled
 def _residual(forces: _Forces, softening: Softening, u: np.ndarray) -> tuple[np.ndarray, float]:
-    """Return the unbalanced forces (nodes × 3,), and the energy in N mm that they are compared with."""
+    """Return the residual forces (nodes × 3,), and the reference energy in N mm of the convergence test."""
     mesh, interface = forces.mesh, forces.interface
     tensors, internal = np.empty((*mesh.weights.shape, 6)), np.zeros_like(u)
     kernels.strains(mesh, u, tensors)
@@ -227,8 +232,8 @@ def _stress(
 ) -> float:
     """Turn strains (points, 6) into `CycleEnd`'s stresses in place, and return ∫ s:e dV of their deviators.
 
-    ``tangents`` (points, 6, 6) is filled unless it is empty. Along the strain it takes a modulus between the tangent
-    and the secant, which stays useful for longer than either.
+    ``tangents`` (points, 6, 6) is filled unless it is empty. In the direction of the strain, its modulus lies between
+    the tangent and the secant one, which keeps a factorisation useful for longer than either would.
     """
     energy, e = 0.0, np.empty(6)
     for p in range(len(tensors)):
@@ -238,7 +243,7 @@ def _stress(
             e[i] = tensors[p, i] - mean * (i < 3)
             square += e[i] ** 2
         position = (0.5 * math.log(2 / 3 * square) - LN_STRAIN_START) / LN_STRAIN_STEP
-        # Written so that a strain that is not a number picks the first row.
+        # Written so that a NaN strain picks the first row.
         position = min(position, len(secant_mpa) - 1.001) if position > 0 else 0.0
         row = int(position)
         rise = secant_mpa[row + 1] - secant_mpa[row]

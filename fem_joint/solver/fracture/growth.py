@@ -1,4 +1,4 @@
-"""Moskvitin's damage at every point of a body, carried through its life in jumps of many cycles."""
+"""Crack growth by cycle jumping: Moskvitin's damage at every point, integrated many cycles at a time."""
 
 import math
 from collections.abc import Callable
@@ -19,22 +19,27 @@ from .surround import Surround
 
 # Solder keeps its strength until its damage ω reaches this, and has none left at 1.
 SOFTENING_ONSET = 0.8
-# The last of the ligament parts at the crack's last rate, or at its mean rate if that is faster.
+# The solve ends at this cracked share. The rest is extrapolated at the last growth rate, or the mean one if faster.
 _PARTED_SHARE = 0.95
+# The minimum cut is recomputed once the cracked share could be this close to `_PARTED_SHARE`.
 _CUT_MARGIN = 0.05
+# A cracked share below this counts as zero.
 _ROUND_OFF = 1e-9
+# The limit on cycle jumps, rejected ones included.
 _MAX_JUMPS = 1000
-# The largest ratio of one jump to the last, and the multiple of the tolerance past which a jump is taken again.
-_MAX_GROWTH, _REJECTED_ERROR = 2.0, 3.0
-# The first guess of the displacements goes on by this share of their last trend.
+# The largest ratio of one jump's length to the last.
+_MAX_GROWTH = 2.0
+# A jump is rejected, and repeated shorter, if its error exceeds this multiple of the tolerance.
+_REJECTED_ERROR = 3.0
+# The initial guess extrapolates the displacements at this fraction of their last rate of change.
 _EXTRAPOLATION = 0.7
 
 
 @dataclass(frozen=True)
 class Specimen:
-    """Solder between two terminals, with its loads and its fatigue law. Its cells are its quadrature points' octants.
+    """Solder between two pads, with its loads and its fatigue law. Each cell is the octant round a quadrature point.
 
-    ``thermal_strain`` is the solder's, and with the surround's loads it is half of the change in a cycle.
+    ``thermal_strain`` is the solder's. It and the surround's loads are amplitudes: half of their range in a cycle.
     ``typical_shear_mpa`` is the curve's secant modulus at a strain that is typical of the solder. ``cycles_at`` maps
     strain ranges to lives, and ``m`` is its exponent. Strain ranges are averaged within ``radius_mm`` of each point.
     """
@@ -61,11 +66,11 @@ class Specimen:
 
 @dataclass(frozen=True)
 class Growth:
-    """The history of a crack, from the new solder to its parting.
+    """The history of a crack, from undamaged solder to complete fracture.
 
     ``cycles`` (instants,) rise from 0 to failure. ``damage`` (instants, cells) is Moskvitin's ω, which goes on past 1.
-    ``fracture`` is the surface along which the solder parts, and ``cracked_shares`` (instants,) are of the solder on
-    it. ``strain_range`` (cells,) is that of the first cycle.
+    ``fracture`` is the final fracture surface, and ``cracked_shares`` (instants,) the cracked share of its solder.
+    ``strain_range`` (cells,) is that of the first cycle.
     """
 
     cycles: np.ndarray
@@ -90,7 +95,7 @@ class Growth:
 
 
 def _last_crossing(cycles: np.ndarray, rising: np.ndarray, level: float) -> np.ndarray:
-    """Return when each column of ``rising`` (instants, n) leaves a level, or inf for one that stays below it."""
+    """Return when each column of ``rising`` (instants, n) rises past ``level``, or inf if it stays below."""
     columns = np.arange(rising.shape[1])
     after = np.clip((rising <= level).sum(axis=0), 1, len(cycles) - 1)
     low, high = rising[after - 1, columns], rising[after, columns]
@@ -104,11 +109,12 @@ def intact_share(damage: np.ndarray) -> np.ndarray:
 
 
 def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]) -> Growth:
-    """Crack the specimen through. Raises SolveError, with the place where it stopped, if it cannot.
+    """Grow a crack through the specimen. If that fails, raises SolveError with how far the crack had grown.
 
     Each point uses up its life at the rate 1/N(Δε), with Δε averaged over the intact solder round it. Its damage is
     ω = (Σ n/N)^(1/m). A jump is predicted from the last rates, solved, and corrected by the trapezoid rule. Its
-    error is the solder that the two disagree on, as a share of a slab through the ligament, one averaging radius thick.
+    error is the difference in intact volume between predictor and corrector, relative to the volume of a slab with
+    the ligament's area, one averaging radius thick.
     ``progress`` is called with the ligament's cracked share.
     """
     volumes = specimen.surround.volumes * specimen.solder_shares
@@ -127,7 +133,7 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
         return u, strain_range, (specimen.solder_shares > 0) / specimen.cycles_at(averaged)
 
     cycles, history, cracked, intact_at_cut = [0.0], [np.zeros(len(volumes))], 0.0, np.ones(len(volumes))
-    fracture = specimen.faces.weakest_cut(intact_at_cut)
+    fracture = specimen.faces.minimum_cut(intact_at_cut)
     slab_mm3 = fracture.solder_mm2.sum() * specimen.radius_mm
     cell_mm2 = volumes / np.ptp(specimen.cells_mm[..., 2], axis=1)
     try:
@@ -137,24 +143,24 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
         jump, u_per_cycle = SOFTENING_ONSET**specimen.m / rate.max(), np.zeros_like(u)
         for _ in range(_MAX_JUMPS):
             life_used, intact = history[-1], intact_at(history[-1])
-            # The error estimate is blind to a jump so long that both rules crack everything.
+            # The error estimate misses a jump so long that predictor and corrector both crack everything.
             while (
                 volumes @ (intact - intact_at(predicted := life_used + jump * rate)) > math.sqrt(tolerance) * slab_mm3
             ):
                 jump *= 0.9
             new_u, _, new_rate = solved(predicted, u + _EXTRAPOLATION * jump * u_per_cycle)
             mean_rate = (rate + new_rate) / 2
-            # The rate at a point that has cracked is that of its neighbours, and must not heal it.
+            # A cracked point takes its neighbours' rate. If that is lower, the corrector must not undo the crack.
             corrected = life_used + jump * np.where(predicted < 1, mean_rate, np.maximum(rate, mean_rate))
             error = volumes @ abs(intact_at(corrected) - intact_at(predicted)) / (tolerance * slab_mm3)
             if error <= _REJECTED_ERROR:
                 u, u_per_cycle, rate = new_u, (new_u - u) / jump, new_rate
                 cycles.append(cycles[-1] + jump)
                 history.append(corrected)
-                # The cut is costly to find, so it waits until enough more solder has cracked to part the joint.
+                # The minimum cut is costly, so it is recomputed only when the joint could have cracked through.
                 more_mm2 = cell_mm2 @ (intact_at_cut - (intact := intact_at(corrected)))
                 if cracked + more_mm2 / (fracture.solder_mm2.sum() or 1e-300) >= _PARTED_SHARE - _CUT_MARGIN:
-                    fracture, intact_at_cut = specimen.faces.weakest_cut(intact), intact
+                    fracture, intact_at_cut = specimen.faces.minimum_cut(intact), intact
                     progress(cracked := fracture.cracked_share(intact))
                 if cracked >= _PARTED_SHARE:
                     return _growth(np.array(cycles), np.array(history) ** (1 / specimen.m), fracture, first_range)
@@ -162,18 +168,18 @@ def grow(specimen: Specimen, tolerance: float, progress: Callable[[float], None]
         raise NotConverged(f"it had not cracked through in {_MAX_JUMPS} jumps")
     except NotConverged as failure:
         intact = intact_at(history[-1])
-        cracked = specimen.faces.weakest_cut(intact).cracked_share(intact)
+        cracked = specimen.faces.minimum_cut(intact).cracked_share(intact)
         raise SolveError(f"{failure}, after {len(cycles) - 1} jumps and with {cracked:.0%} cracked") from None
 
 
 def _growth(cycles: np.ndarray, damage: np.ndarray, fracture: Faces, strain_range: np.ndarray) -> Growth:
-    """Return the history, with its last instant moved to where the crack is through."""
+    """Return the history, with its last instant extrapolated to complete fracture."""
     shares = np.array([fracture.cracked_share(intact_share(instant)) for instant in damage])
     before = np.flatnonzero(shares < _PARTED_SHARE)[-1]
     cycles, damage, shares = cycles[: before + 2], damage[: before + 2], shares[: before + 2]
     last_pace = (cycles[-1] - cycles[-2]) / (shares[-1] - shares[-2])
     parted = cycles[-2] + last_pace * (_PARTED_SHARE - shares[-2])
-    # A last jump that cracks next to nothing must not stretch the life.
+    # A last jump with almost no growth must not inflate the life.
     mean_pace = (parted - cycles[shares < _ROUND_OFF][-1]) / _PARTED_SHARE
     cycles[-1] = parted + min(last_pace, mean_pace) * (1 - _PARTED_SHARE)
     shares[-1] = 1

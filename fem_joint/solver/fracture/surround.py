@@ -52,8 +52,8 @@ class Surround:
 
         ½ uᵀ stiffness u + uᵀ (forces + coupling a) + ½ aᵀ mode_stiffness a + aᵀ mode_forces
 
-    ``elimination`` is that of the creeping part, whose ``node_count`` nodes come first. One
-    surround serves every load, and every shape of the creeping part that keeps the interface.
+    ``elimination`` is that of the creeping part, whose ``node_count`` nodes come first. One surround serves every load,
+    and every shape of the creeping part that leaves the interface in place.
     """
 
     elastic_part: ElasticPart
@@ -68,9 +68,10 @@ class Surround:
 
     @classmethod
     def of(cls, body: Body, cut_nodes: np.ndarray, modes: np.ndarray, moduli: np.ndarray) -> "Surround":
-        """Condense a body whose creeping elements and their nodes come first, and fill its last tile. It has no loads.
+        """Condense a body's elastic materials into an unloaded superelement.
 
-        The arguments are those of `ElasticPart`.
+        The creeping elements and their nodes must be numbered first, and those elements must fill the body's last
+        tile. The arguments are those of `ElasticPart`.
         """
         free = np.ones((body.node_count, 3), dtype=bool)
         free[cut_nodes] = False
@@ -108,7 +109,7 @@ class Surround:
         return self.elements.weights.ravel()
 
     def under(self, loads: tuple[np.ndarray, np.ndarray]) -> "Surround":
-        """Return it under the loads that `ElasticPart.static_response` gives."""
+        """Return a copy under the loads that `ElasticPart.static_response` gives."""
         return replace(self, forces=loads[0], mode_forces=loads[1])
 
     def reactions(self, u: np.ndarray) -> np.ndarray:
@@ -116,7 +117,7 @@ class Surround:
         return self.mode_forces + u[self.interface].ravel() @ self.coupling
 
     def on_springs(self, compliance: np.ndarray, reactions: np.ndarray) -> "Surround":
-        """Return it with its modes free to move by a = ``compliance`` (``reactions`` - their actual reactions)."""
+        """Return a copy whose modes are free to move by a = ``compliance`` (``reactions`` - their actual reactions)."""
         flexibility = np.linalg.solve(np.eye(len(compliance)) + compliance @ self.mode_stiffness, compliance)
         released = self.coupling @ (flexibility + flexibility.T) / 2
         stiffness = -released @ self.coupling.T
@@ -124,7 +125,7 @@ class Surround:
         return replace(self, stiffness=stiffness, forces=self.forces + released @ (reactions - self.mode_forces))
 
     def factorised_with(self, tangents: np.ndarray) -> Cholesky:
-        """Factorise it together with the creeping part, whose moduli are (creeping points, 6, 6) in MPa.
+        """Factorise the superelement together with the creeping part, whose moduli are (creeping points, 6, 6) in MPa.
 
         Raises ArithmeticError unless the matrix is positive definite.
         """
@@ -134,7 +135,7 @@ class Surround:
             complement = UpperTriangle.of(self.stiffness.astype(precision, copy=False))
             return self.elimination.factorise(self.elements, tangents, point_index, complement, precision)[0]
 
-        # Single precision is twice as fast, but its round-off can hide the stiffness of a nearly parted joint.
+        # Single precision is twice as fast, but its round-off can hide the stiffness of a joint that is almost cracked.
         with suppress(ArithmeticError):
             return factor_in(np.float32)
         return factor_in(np.float64)

@@ -1,7 +1,7 @@
 """A multifrontal Cholesky factorisation that treats each repeated substructure once.
 
-All copies of a substructure share one factor. No library does that, and CHOLMOD's wheel also holds Python's global
-lock, so that local models could not run in parallel. The factor is stored in single precision, since it is only a
+All copies of a substructure share one factor. No library does that, and CHOLMOD's wheel also holds the GIL,
+so that local models could not run in parallel. The factor is stored in single precision, since it is only a
 preconditioner. `dissection` gives the order of elimination, and `frontal` the dense kernels.
 """
 
@@ -20,11 +20,12 @@ from .dissection import Front
 from .frontal import PANEL_ROWS, UpperTriangle
 from .substitution import substitute_backward, substitute_forward
 
-# Small fronts are factorised in parallel. Large ones go one at a time, to save memory, with their rows in parallel.
+# Fronts with fewer rows are factorised in parallel. Larger ones go one at a time, to save memory, with their rows in
+# parallel.
 _LARGE_ROWS = 1800
-# A factor in single precision, which a crack needs many of, is made in one compiled call up to this many entries.
-_AT_ONCE_ENTRIES = 12_000_000
-# A factor of more entries than this is substituted in two branches, side by side.
+# Up to this many entries, a single-precision factorisation is one compiled call, since crack growth needs many.
+_SINGLE_CALL_ENTRIES = 12_000_000
+# Past this many entries, the triangular solves run in parallel on two branches of the elimination tree.
 _BRANCHED_ENTRIES = 15_000_000
 # The memory that time stepping needs besides the factor, as measured on the benchmark `large`.
 _STEPPING_BYTES_PER_NODE = 3200
@@ -33,10 +34,10 @@ _STEPPING_BYTES_PER_NODE = 3200
 class Cholesky(NamedTuple):
     """The factor U of the stiffness matrix K = Uᵀ U, front by front.
 
-    A row of a table of fronts has a front's start in ``values``, its pivot rows, all its rows, the number of its
-    copies, and their start in ``nodes``. The two ``branches``, if there are any, are such tables of fronts that do not
-    depend on each other, and the ``trunk`` comes after them. ``in_last_branch`` (nodes, 1) marks the nodes that the
-    second one eliminates, and ``free`` (nodes, 3) the free degrees of freedom.
+    ``branches`` and ``trunk`` are tables with one row per front: its start in ``values``, its numbers of pivot rows, of
+    rows and of copies, and its copies' start in ``nodes``. The two branches, if any, are independent subtrees, and the
+    trunk is eliminated after them. ``in_last_branch`` (nodes, 1) marks the nodes that the second branch eliminates,
+    and ``free`` (nodes, 3) the free degrees of freedom.
     """
 
     branches: list[np.ndarray]
@@ -57,7 +58,7 @@ class Cholesky(NamedTuple):
         return self.backward(half_solved, scale)
 
     def forward(self, forces: np.ndarray) -> tuple[np.ndarray, float]:
-        """Return U⁻ᵀ f, whose squares add up to fᵀ K⁻¹ f, as an array (nodes, 3) and a factor on it."""
+        """Forward substitution: return U⁻ᵀ f as an array (nodes, 3) and its scale. Its squared norm is fᵀ K⁻¹ f."""
         free_forces = forces * self.free
         scale = max(float(free_forces.max()), -float(free_forces.min())) or 1.0
         u = np.multiply(free_forces, 1 / scale, out=np.empty(forces.shape, np.float32), casting="same_kind")
@@ -71,7 +72,7 @@ class Cholesky(NamedTuple):
         return u, scale
 
     def backward(self, u: np.ndarray, scale: float) -> np.ndarray:
-        """Finish the solve that `forward` began, whose array is overwritten."""
+        """Back substitution: return U⁻¹ times the result of `forward`. Overwrites ``u``."""
         substitute_backward(self.trunk, self.nodes, self.values, u)
         parallel_map(lambda branch: substitute_backward(branch, self.nodes, self.values, u), self.branches)
         return np.multiply(u, scale, dtype=float)
@@ -93,7 +94,7 @@ class Cholesky(NamedTuple):
 
 
 class Elimination:
-    """The order of elimination, laid out for any number of factorisations.
+    """The symbolic factorisation: the order of elimination and the factor's layout, reused by each numeric one.
 
     ``fronts`` are those of `dissect`, or a part of them. ``free`` (nodes, 3) marks the free degrees of freedom.
     """
@@ -128,7 +129,7 @@ class Elimination:
         mesh: Elements,
         tangents: np.ndarray,
         tangent_index: np.ndarray,
-        left_out: UpperTriangle | None = None,
+        superelement: UpperTriangle | None = None,
         precision: type = np.float64,
     ) -> tuple[Cholesky, UpperTriangle]:
         """Assemble and factorise the stiffness matrix. Returns the factor, and the last front's Schur complement.
@@ -138,28 +139,28 @@ class Elimination:
 
             S = K_bb - K_bi K_ii⁻¹ K_ib
 
-        ``tangent_index`` (elements, points) picks each point's moduli from ``tangents`` (n, 6, 6). ``left_out`` is the
-        complement of the one child that is not among the fronts. It and the sums are in ``precision``. Raises
+        ``tangent_index`` (elements, points) picks each point's moduli from ``tangents`` (n, 6, 6). ``superelement`` is
+        the Schur complement of the one child that is not among the fronts. It and the sums are in ``precision``. Raises
         ArithmeticError unless the matrix is positive definite.
         """
         most_rows = max(front.rows for front in self._fronts)
         require_memory(4 * self._size + max(14 * most_rows**2, _STEPPING_BYTES_PER_NODE * self._node_count))
         values = frontal.aligned(np.empty(self._size + frontal.BLOCK, np.float32), self._size)
         stiffness = frontal.Stiffness(mesh, tangents, tangent_index)
-        left_out = left_out or UpperTriangle.of(np.empty((0, 0), precision))
-        if self._size > _AT_ONCE_ENTRIES or precision is np.float64:
-            complement = self._factorise_in_parallel(stiffness, left_out, values)
+        superelement = superelement or UpperTriangle.of(np.empty((0, 0), precision))
+        if self._size > _SINGLE_CALL_ENTRIES or precision is np.float64:
+            complement = self._factorise_in_parallel(stiffness, superelement, values)
         else:
-            complement, is_definite = frontal.factorise_tree(self._tree, stiffness, left_out, values)
+            complement, is_definite = frontal.factorise_tree(self._tree, stiffness, superelement, values)
             if not is_definite:
                 raise ArithmeticError
         return self._layout._replace(values=values), complement
 
     def _factorise_in_parallel(
-        self, stiffness: frontal.Stiffness, left_out: UpperTriangle, values: np.ndarray
+        self, stiffness: frontal.Stiffness, superelement: UpperTriangle, values: np.ndarray
     ) -> UpperTriangle:
         fronts, children, tree = self._fronts, self._children, self._tree
-        complements, remaining_uses = {len(fronts): left_out}, Counter(chain(*children))
+        complements, remaining_uses = {len(fronts): superelement}, Counter(chain(*children))
 
         def release_children(index: int) -> None:
             for child in children[index]:
@@ -169,10 +170,10 @@ class Elimination:
 
         def factorise_front(index: int) -> None:
             raise_if_cancelled()
-            front, joined = fronts[index], [complements[child] for child in children[index]] or [left_out] * 2
-            # NumPy's large arrays get huge pages, which are far quicker to come by.
+            front, joined = fronts[index], [complements[child] for child in children[index]] or [superelement] * 2
+            # Allocated by NumPy, whose large arrays use huge pages and so are far faster to allocate.
             matrix = frontal.assembled(
-                tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, left_out.values)
+                tree, index, stiffness, *joined, UpperTriangle.zeros(front.rows, superelement.values)
             )
             if not is_small[index]:
                 del joined
@@ -201,7 +202,7 @@ class Elimination:
 
 def _in_branches(starts: dict[Front, int], sizes: list[int], free: np.ndarray) -> Cholesky:
     """Lay out a factor without its values. A large one is divided so that two threads finish soonest."""
-    divide = _best_divide(list(starts), sizes) if sum(sizes) > _BRANCHED_ENTRIES else None
+    divide = _best_split(list(starts), sizes) if sum(sizes) > _BRANCHED_ENTRIES else None
     tables: list[list[tuple[int, ...]]] = [[], [], []]
     nodes, node_count, in_last_branch = [], 0, np.zeros((len(free), 1), dtype=bool)
     for front, start in starts.items():
@@ -220,10 +221,10 @@ def _in_branches(starts: dict[Front, int], sizes: list[int], free: np.ndarray) -
     return Cholesky([] if divide is None else branches, trunk, in_last_branch, all_nodes, np.empty(0), free)
 
 
-def _best_divide(fronts: list[Front], sizes: list[int]) -> int:
-    """Return the place among the sorted elements that leaves the least work in the trunk and the longer branch."""
+def _best_split(fronts: list[Front], sizes: list[int]) -> int:
+    """Return the split of the sorted elements that minimises the work in the trunk plus the larger branch."""
     low, high = np.concatenate([front.spans for front in fronts]).T
-    # Copies share one reading of the factor from memory, which is most of the cost.
+    # A front's copies share one read of the factor from memory, which is most of the cost.
     shares = [size * (0.3 + 0.7 / len(front.copies)) for front, size in zip(fronts, sizes, strict=True)]
     work = np.repeat(shares, [len(front.copies) for front in fronts])
     places = np.unique(low[np.argsort(low - high, kind="stable")[:64]])

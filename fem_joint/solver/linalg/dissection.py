@@ -145,7 +145,7 @@ def _partition(incidence: sparse.csr_array, centers: np.ndarray) -> np.ndarray:
 
 
 class _Groups:
-    """Groups of elements, which are all cut in two at once. The best cut has few nodes for the sizes of its sides."""
+    """Groups of elements, all bisected at once. A cut's cost is its number of separator nodes over its balance."""
 
     def __init__(self, incidence: sparse.csr_array, groups: np.ndarray) -> None:
         _, self._group_of, sizes = np.unique(groups, return_inverse=True, return_counts=True)
@@ -154,7 +154,7 @@ class _Groups:
         nodes = np.unique(labels, return_inverse=True)[1]
         self._by_element = sparse.csr_array((np.ones(len(nodes)), nodes, incidence.indptr))
         self._by_node = self._by_element.T.tocsr()
-        # In an order that keeps each group together: the group at each place, and the share of it up to there.
+        # With the elements sorted by group: each position's group, and the share of that group up to the position.
         self._starts, self._group_at = np.cumsum(sizes) - sizes, np.sort(self._group_of)
         shares = (np.arange(len(groups)) + 1 - self._starts[self._group_at]) / sizes[self._group_at]
         self._balance = np.where(np.minimum(shares, 1 - shares) >= _LEAST_SHARE, shares * (1 - shares), 1e-12)
@@ -167,7 +167,7 @@ class _Groups:
         return sides[costs.argmin(axis=0)[self._group_of], np.arange(len(centers))]
 
     def _cut(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Cut each group at its best level of these values. Returns the sides (elements,) and the costs (groups,)."""
+        """Cut each group at the best threshold on these values. Returns sides (elements,) and costs (groups,)."""
         count = len(values)
         places = np.empty(count, dtype=np.int64)
         places[np.lexsort((values, self._group_of))] = np.arange(count)

@@ -1,11 +1,11 @@
 """The dense kernels of the multifrontal method: a front's matrix, its assembly and its elimination.
 
-Rows go six at a time, so that their sums stay in registers. BLAS would need the triangle as rectangles, and a copy of
-each block for every product.
+Rows are processed six at a time, so that their sums stay in registers. BLAS would need the triangle as rectangles, and
+a copy of each block for every product.
 
-The factor U, with K = Uᵀ U, is stored in single precision as *bands* of six rows. A band has the inverse of its
-triangle on the diagonal in 48 entries, and then its other columns in blocks of (6, 16). It starts at the last multiple
-of 16 before its first such column, and has zeros up to there.
+The factor U, with K = Uᵀ U, is stored in single precision as *bands* of six rows. A band holds the inverse of its
+diagonal triangle in 48 entries, and then its off-diagonal columns in blocks of (6, 16). The first block starts at a
+multiple of 16, and is padded with zeros up to the first off-diagonal column.
 """
 
 import math
@@ -18,9 +18,15 @@ from ..elements.kernels import compiled, inlined
 from ..elements.repeats import Elements
 from . import lanes
 
+# The pivot rows that are eliminated before the trailing matrix is updated.
 PANEL_ROWS = 96
-BAND, BLOCK, HEAD = 6, 16, 48
-# Rows are stored between multiples of this, which is two registers at most.
+# The rows in a band of the factor.
+BAND = 6
+# The columns in each of a band's blocks.
+BLOCK = 16
+# The entries at a band's start that hold its inverted diagonal triangle, padded to whole blocks.
+HEAD = 48
+# Stored rows start and end at multiples of this many columns, which two SIMD registers never exceed.
 _ROW_STEP = 32
 # This many columns of a panel stay in the second-level cache.
 _CACHED_COLUMNS = 512
@@ -34,7 +40,7 @@ class UpperTriangle(NamedTuple):
 
     @classmethod
     def zeros(cls, rows: int, like: np.ndarray) -> "UpperTriangle":
-        """Return a zero matrix in the precision of ``like``, with the margins that the kernels write over."""
+        """Return a zero matrix in the precision of ``like``, with the padding that the kernels write into."""
         row_start, size = _row_starts(rows)
         return cls(aligned(np.zeros(size + BLOCK, like.dtype), size), row_start)
 
@@ -59,11 +65,12 @@ class UpperTriangle(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """The fronts, each after its children.
+    """The elimination tree as flat arrays, with each front after its children.
 
-    A row of ``fronts`` has the pivot rows, all rows, the start in the factor, and the two children, or -1 for a leaf.
-    Each front has three lists in ``entries``, which begin at its three ``list_start``: the positions of its children's
-    nodes, or a leaf's positions and elements, and then its prescribed rows.
+    A row of ``fronts`` holds a front's numbers of pivot rows and of rows, its start in the factor, and its two
+    children, which are -1 for a leaf. Each front has three lists in ``entries``, which begin at its three
+    ``list_start``. The first two are the positions of each child's nodes, or for a leaf its nodes' positions and its
+    elements. The third is its prescribed rows.
     """
 
     fronts: np.ndarray
@@ -81,7 +88,7 @@ class Stiffness(NamedTuple):
 
 @compiled
 def aligned(values: np.ndarray, size: int) -> np.ndarray:
-    """Return ``size`` of these entries, from the first that starts a line of the processor's cache."""
+    """Return a view of ``size`` entries that is aligned to a 64-byte cache line."""
     return values[-np.int64(values.ctypes.data) % 64 // values.itemsize :][:size]
 
 
@@ -92,7 +99,7 @@ def aligned_empty(size: int, like: np.ndarray) -> np.ndarray:
 
 @compiled
 def panel_for(rows: int, like: np.ndarray) -> np.ndarray:
-    """Return room for the eliminated rows of one panel, in tiles of (`PANEL_ROWS`, two registers)."""
+    """Return a work array for the eliminated rows of one panel, in tiles of (`PANEL_ROWS`, two registers)."""
     panel = aligned_empty(PANEL_ROWS * (rows + 2 * _ROW_STEP), like)
     panel[:] = 0
     return panel
@@ -221,7 +228,7 @@ def factorise_panel(
     """
     values, starts, zero = matrix.values, matrix.row_start, lanes.zeros(panel)
     step, end = lanes.count(zero), rounded_up(rows, BLOCK)
-    # The last tiles reach past the front, where a larger one may have left its entries.
+    # Clear the tiles past the front's last column, which may hold stale entries of a larger front.
     for at in range(end // (2 * step) * 2 * step * PANEL_ROWS, rounded_up(rows + BAND, _ROW_STEP) * PANEL_ROWS, step):
         lanes.store(panel, at, zero)
     block, inverse, band = np.empty((BAND, BAND)), np.empty((BAND, BAND)), factor_size(low, pivots, rows)
@@ -283,14 +290,14 @@ def assembled(
 
 @compiled
 def factorise_tree(
-    tree: Tree, stiffness: Stiffness, left_out: UpperTriangle, factor: np.ndarray
+    tree: Tree, stiffness: Stiffness, superelement: UpperTriangle, factor: np.ndarray
 ) -> tuple[UpperTriangle, bool]:
     """Factorise all fronts in turn. Returns the last one's complement, and whether all were positive definite."""
-    complements, last_use = [left_out] * (len(tree.fronts) + 1), np.empty(len(tree.fronts) + 1, dtype=np.int64)
+    complements, last_use = [superelement] * (len(tree.fronts) + 1), np.empty(len(tree.fronts) + 1, dtype=np.int64)
     most_rows = 0
     for index, front in enumerate(tree.fronts):
         last_use[front[3]], last_use[front[4]], most_rows = index, index, max(most_rows, front[1])
-    panel = panel_for(most_rows, left_out.values)
+    panel = panel_for(most_rows, superelement.values)
     for index, front in enumerate(tree.fronts):
         pivots, rows, start, first, second = front[0], front[1], front[2], front[3], front[4]
         row_start, size = _row_starts(rows)
@@ -299,10 +306,10 @@ def factorise_tree(
         assembled(tree, index, stiffness, complements[first], complements[second], matrix)
         for child in (first, second):
             if last_use[child] == index:
-                complements[child] = left_out
+                complements[child] = superelement
         for low in range(0, pivots, PANEL_ROWS):
             if not factorise_panel(matrix, panel, low, pivots, rows, factor[start:]):
-                return left_out, False
+                return superelement, False
             update_trailing(matrix, panel, low, pivots, rows, np.int64(0), np.int64(1))
         complements[index] = UpperTriangle(matrix.values, row_start[pivots:rows] + pivots)
     return complements[-2], True

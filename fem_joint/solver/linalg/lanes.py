@@ -1,7 +1,7 @@
-"""Short vectors for compiled kernels, which the processor holds in registers and works on in one instruction.
+"""SIMD vectors for compiled kernels: a few numbers in one register, processed by one instruction.
 
 Numba vectorises simple loops by itself, but not a block of sums that must stay in registers. `Lanes` are LLVM's vector
-types, which it compiles for any processor. They take +, - and *, with each other or with a number.
+types, which it compiles for any processor. They support +, - and *, with each other or with a number.
 
 `load` and `store` index a C-contiguous array as if it were flat, and check no bounds.
 """
@@ -16,6 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+# The width of a SIMD register: 256 bits, or 512 with AVX-512.
 REGISTER_BYTES = 32
 with suppress(RuntimeError):
     if binding.get_host_cpu_features().get("avx512f"):
@@ -43,7 +44,7 @@ def _zero(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def zeros(typing: Any, like: Any) -> Any:
-    """Return zeros: as many as a tuple has numbers, or as many of an array's as fill a register."""
+    """Return a zero vector in the dtype of ``like``: of a tuple's length, or for an array one register wide."""
     lanes = like.count if isinstance(like, types.UniTuple) else 8 * REGISTER_BYTES // like.dtype.bitwidth
     return Lanes(like.dtype, lanes)(like), _zero
 
@@ -55,7 +56,7 @@ def count(typing: Any, lanes: Any) -> Any:
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, of: Any) -> Any:
-    """The place of the first argument's entry that the second one numbers, as a pointer to the type ``of``."""
+    """The address of ``array[index]``, from the first two arguments, as a pointer to the type ``of``."""
     data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
     index = context.cast(builder, arguments[1], signature.args[1], types.intp)
     return builder.bitcast(builder.gep(data, [index]), of.as_pointer())
@@ -87,7 +88,7 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def prefetch(typing: Any, array: Any, index: Any) -> Any:
-    """Have the processor start to read the array at ``index``, which may lie past its end."""
+    """Prefetch the array's entry at ``index`` into the cache. The index may lie past the array's end."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         address = _address(context, builder, signature, arguments, ir.IntType(8))
@@ -121,7 +122,7 @@ def _converted(context: Any, builder: Any, value: Any, dtype: Any, to: Lanes) ->
 
 
 def _as_lanes(context: Any, builder: Any, value: Any, kind: Any, lanes: Lanes) -> Any:
-    """The value itself if it is lanes, or else this number in every lane."""
+    """Broadcast a scalar to every lane. A vector is returned as it is."""
     if isinstance(kind, Lanes):
         return value
     number = context.cast(builder, value, kind, lanes.dtype)

@@ -1,7 +1,7 @@
 """The forward and the back substitution, on a factor in the bands that `frontal` writes.
 
 ``fronts``, ``nodes`` and ``values`` are fields of `Cholesky`, and ``u`` (vectors, nodes, 3) is in single precision. A
-front's copies and the vectors share one reading of its factor.
+front's factor is read from memory once for all its copies and all the vectors.
 """
 
 import numpy as np
@@ -10,13 +10,15 @@ from ..elements.kernels import compiled, inlined
 from . import lanes
 from .frontal import BAND, BLOCK, HEAD, aligned_empty, band_size, factor_size, rounded_up
 
-_SINGLES = (np.float32(0),) * BLOCK
+# Tells `lanes.zeros` to make a single-precision vector as wide as a block.
+_FLOAT32_BLOCK = (np.float32(0),) * BLOCK
+# How far ahead in the factor to prefetch.
 _PREFETCHED_ENTRIES = 1024
 
 
 @compiled
 def substitute_forward(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarray, u: np.ndarray) -> None:
-    """Apply U⁻ᵀ to ``u``. A copy on which no force acts is passed over."""
+    """Apply U⁻ᵀ to ``u``. Unloaded copies of a front are skipped."""
     x = aligned_empty(len(u) * _most_entries(fronts), values)
     y, loaded = np.empty(BAND, dtype=np.float32), np.empty((len(x) // BLOCK, 2), dtype=np.int64)
     for front in range(len(fronts)):
@@ -53,7 +55,7 @@ def substitute_backward(fronts: np.ndarray, nodes: np.ndarray, values: np.ndarra
 
 @inlined
 def _most_entries(fronts: np.ndarray) -> int:
-    """Return the room that one vector needs for all copies of any front."""
+    """Return the size of the work array that one vector needs for all copies of any front."""
     most = BLOCK
     for front in range(len(fronts)):
         most = max(most, fronts[front, 3] * rounded_up(fronts[front, 2] + BAND, BLOCK))
@@ -62,7 +64,7 @@ def _most_entries(fronts: np.ndarray) -> int:
 
 @inlined
 def _gather(u: np.ndarray, nodes: np.ndarray, first: int, rows: int, x: np.ndarray, start: int, size: int) -> bool:
-    """Copy ``rows`` of the nodes from ``first`` on to ``x[start:]``, padded to ``size``. Tell if any is not 0."""
+    """Gather ``rows`` entries at ``nodes[first:]`` into ``x[start:]``, padded to ``size``. True if any is not 0."""
     has_values = False
     for a in range(rows // 3):
         node = np.uint64(nodes[np.uint64(first + a)])
@@ -87,8 +89,8 @@ def _scatter(x: np.ndarray, start: int, pivots: int, rows: int, u: np.ndarray, n
 def _forward_band(
     values: np.ndarray, band: int, row: int, pivots: int, rows: int, x: np.ndarray, start: int, y: np.ndarray
 ) -> None:
-    """Solve for a band's rows of the vector that begins at ``x[start]``, and take them from its later rows."""
-    zero, height = lanes.zeros(_SINGLES), min(BAND, pivots - row)
+    """Solve for a band's rows of the vector that begins at ``x[start]``, and eliminate them from its later rows."""
+    zero, height = lanes.zeros(_FLOAT32_BLOCK), min(BAND, pivots - row)
     for i in range(BAND):
         solved = np.float32(0)
         for j in range(i + 1):
@@ -112,7 +114,7 @@ def _backward_band(
     values: np.ndarray, band: int, row: int, pivots: int, rows: int, x: np.ndarray, start: int, y: np.ndarray
 ) -> None:
     """Solve for a band's rows of the vector that begins at ``x[start]``, whose later rows are known."""
-    zero, height = lanes.zeros(_SINGLES), min(BAND, pivots - row)
+    zero, height = lanes.zeros(_FLOAT32_BLOCK), min(BAND, pivots - row)
     s0 = s1 = s2 = s3 = s4 = s5 = zero
     at = band + band_size(row, pivots, rows)
     # From the last block to the first, so that the factor is read in one direction.

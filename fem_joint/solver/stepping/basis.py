@@ -10,7 +10,7 @@ from .zones import Zones
 
 # The relative error allowed in the elastic materials' stiffness, at every temperature.
 _STIFFNESS_TOLERANCE = 3e-4
-# The basis's strains at this many points stay in the cache from their first use to their second.
+# Points are processed in blocks of this size, so that the basis's strains stay in the cache between their two uses.
 _CACHED_POINTS = 256
 
 
@@ -23,8 +23,9 @@ class ReducedBasis:
 
         gᵢ = Σⱼ cⱼ(T) (∫ ε(vᵢ) : Dⱼ ε(vₖ)) qₖ  -  Σₘ (∫ₘ ε(vᵢ)) : Dₘ ε_thermal,m  +  ∫creeping ε(vᵢ) : σ
 
-    ``count`` is the number of basis vectors so far, up to ``max_size``. The first ``probes`` of them only weigh forces:
-    their coordinates must be zero, and `relax` leaves their creeping part to `probe_creeping_stress`.
+    ``count`` is the number of basis vectors so far, up to ``max_size``. The first ``probes`` of them are random test
+    vectors for the error estimate. Their coordinates must be zero, and their generalised forces from the creeping
+    points come from `probe_creeping_stress`, not from `relax`.
     """
 
     def __init__(self, body: Body, zones: Zones, max_size: int, probes: int) -> None:
@@ -65,8 +66,8 @@ class ReducedBasis:
         remainder -= sum(
             coefficient * term / self._scale for coefficient, term in zip(coefficients, self._terms, strict=True)
         )
-        zones_a_material = len(stiffness) / len(self._body.materials)
-        if (size := np.linalg.norm(remainder)) > _STIFFNESS_TOLERANCE * np.sqrt(zones_a_material):
+        zones_per_material = len(stiffness) / len(self._body.materials)
+        if (size := np.linalg.norm(remainder)) > _STIFFNESS_TOLERANCE * np.sqrt(zones_per_material):
             coefficients.append(size)
             self._terms.append(remainder * self._scale / size)
             self._projected_terms.append(np.zeros((len(self._vectors),) * 2))
@@ -87,7 +88,7 @@ class ReducedBasis:
     def relax(
         self, q: np.ndarray, laws: Relaxation, thermal: np.ndarray, creep_strain: np.ndarray, hardening: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
-        """Take the creeping points through one step to the coordinates q, from this creep strain and hardening.
+        """Update the creeping points' stress for the coordinates q, starting from this creep strain and hardening.
 
         Returns their mechanical strain, stress and creep increment (3, creeping points, 6), their hardening, the
         generalised forces ∫ ε(vᵢ) : σ dV (count,), and ∫ s:s / 2G dV. ``thermal`` is (zones, 6).
@@ -179,7 +180,7 @@ def _project(vectors: np.ndarray, forces: np.ndarray) -> np.ndarray:
 
 @vectorised
 def _add_combination(vectors: np.ndarray, q: np.ndarray, low: int, out: np.ndarray) -> None:
-    """Add Σ qᵢ vᵢ, from its entry ``low`` on, to ``out``. Four vectors at a time keep more reads under way."""
+    """Add Σ qᵢ vᵢ, from its entry ``low`` on, to ``out``. Unrolled by four, to overlap the memory reads."""
     fours = len(q) // 4 * 4
     for k in range(0, fours, 4):
         a, b, c, d = vectors[k, low:], vectors[k + 1, low:], vectors[k + 2, low:], vectors[k + 3, low:]

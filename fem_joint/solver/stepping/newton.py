@@ -11,7 +11,9 @@ from ..linalg.cholesky import Cholesky, Elimination
 from ..linalg.dissection import dissect
 from .step import Step, StepSolution, shear_energy
 
+# The limit on Newton iterations in one step.
 _MAX_NEWTON = 25
+# The limit on conjugate-gradient iterations in one linear solve.
 _MAX_CG_ITERATIONS = 30
 # The forcing term of inexact Newton: each linear solve reduces the error by this factor.
 _FORCING = 0.1
@@ -70,7 +72,7 @@ class Newton:
         raise NotConverged("Newton's method did not converge")
 
     def _reference_energy(self, response: Response, u: np.ndarray) -> float:
-        """Return the energy in N mm that the error is compared with, also for a body in which nothing creeps."""
+        """Return the reference energy in N mm of the convergence test, even for a body in which nothing creeps."""
         energy = shear_energy(self._body, response.tangents[: len(self._body.materials)], response.stress)
         return energy if len(response.stress) else energy + 1e-8 * abs(float(np.vdot(u, response.forces)))
 

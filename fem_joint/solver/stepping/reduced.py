@@ -22,13 +22,17 @@ from .step import Step, StepSolution, least_shear_energy
 from .zones import Zones
 
 # The most basis vectors that are kept. A resin that turns to rubber between the joints needs over 300.
-_ROOM = 500
-# A large model keeps only as many as fit in this memory, but no fewer than any ordinary part needs.
-_BASIS_BYTES, _LEAST_ROOM = 4e9, 200
+_MAX_BASIS_SIZE = 500
+# A large model keeps only as many vectors as fit in this memory.
+_BASIS_BYTES = 4e9
+# The memory limit never cuts the basis below this size, which is enough for any ordinary part.
+_MIN_BASIS_CAPACITY = 200
+# The limit on BFGS iterations on one basis.
 _MAX_ITERATIONS = 200
-# This many probes give the error's norm with a standard deviation of 18%. So a step passes on them only if
-# their energy is under this share of the allowed one.
-_PROBES, _PROBED_SHARE = 16, 0.7
+# The number of random probes, which estimate the error's norm with a standard deviation of 18%.
+_PROBES = 16
+# To allow for that scatter, the estimate accepts a step only below this share of the allowed error energy.
+_PROBED_SHARE = 0.7
 # The creeping material's shear modulus in the factorised stiffness, as a fraction of its elastic one.
 _SHEAR_MODULUS_FACTOR = 0.3
 # That softer stiffness makes the error's norm larger than `Newton`'s by about this factor.
@@ -96,22 +100,22 @@ class ReducedBasisSolver:
     def __init__(
         self, body: Body, prescribed_dofs: np.ndarray, condensed: Condensed, rise_k: np.ndarray | None = None
     ) -> None:
-        """With an uneven temperature, it needs ``rise_k`` (nodes,), of which every rise is a multiple."""
+        """A non-uniform temperature needs its pattern ``rise_k`` (nodes,). Every rise must be a multiple of that."""
         zones = Zones(body, rise_k)
         self._body, self._prescribed_dofs, self._condensed, self._zones = body, prescribed_dofs, condensed, zones
         self._creeping_volumes = np.bincount(zones.of_creeping_points, body.creep_volumes, len(zones.materials))
         vector_bytes = 4 * (3 * body.node_count + 6 * len(body.creep_volumes))
-        self._room = _PROBES + min(_ROOM, max(_LEAST_ROOM, int(_BASIS_BYTES / vector_bytes)))
-        self._basis = ReducedBasis(body, zones, self._room, _PROBES)
+        self._capacity = _PROBES + min(_MAX_BASIS_SIZE, max(_MIN_BASIS_CAPACITY, int(_BASIS_BYTES / vector_bytes)))
+        self._basis = ReducedBasis(body, zones, self._capacity, _PROBES)
         cholesky, noise = condensed.cholesky, np.random.default_rng(0)
         for _ in range(_PROBES):
             self._basis.add(
                 cholesky.backward(noise.standard_normal(cholesky.free.shape, np.float32) * cholesky.free, 1)
             )
-        # Basis vectors are K-orthonormal, so each adds a 1 on the diagonal. The others keep a row of zeros.
-        self._inverse_hessian = np.zeros((self._room, self._room))
+        # Corrections are K-orthonormal, so each adds a 1 on the diagonal. Probes and constraint modes keep zero rows.
+        self._inverse_hessian = np.zeros((self._capacity, self._capacity))
         self._constraint_modes: list[int] = []
-        self.initial_unknowns = np.zeros(self._room)
+        self.initial_unknowns = np.zeros(self._capacity)
 
     @property
     def basis_size(self) -> int:
@@ -155,7 +159,7 @@ class ReducedBasisSolver:
                 )
                 if forces is not None:
                     unbalanced -= forces
-                # Half of the solve gives the error's energy.
+                # The forward substitution alone gives the error's energy.
                 half_solved, scale = cholesky.forward(unbalanced)
                 energy = scale**2 * float(np.vdot(half_solved, half_solved))
             if energy <= iterate.allowed_energy:
@@ -172,7 +176,7 @@ class ReducedBasisSolver:
 
     def _add_vector(self, vector: np.ndarray) -> int:
         """Append a basis vector (nodes, 3), and return its index."""
-        if self._basis.count == self._room:
+        if self._basis.count == self._capacity:
             raise BasisLimitExceeded
         self._basis.add(vector)
         return self._basis.count - 1

@@ -36,7 +36,7 @@ class StepSolution:
     """The equilibrium state at the end of a step."""
 
     displacements: Callable[[], np.ndarray]
-    """Gives `u`, which the fast solver works out only if it is asked for."""
+    """Returns `u`, which the fast solver computes only on demand."""
     unknowns: np.ndarray
     """The solver's unknowns, for its next initial guess: displacements, or generalised coordinates."""
     mechanical_strain: np.ndarray
@@ -55,7 +55,7 @@ class StepSolution:
 
 
 class EquilibriumSolver(Protocol):
-    """What finds the equilibrium in each step: `Newton`, `ReducedBasisSolver` or `ReferenceSolver`."""
+    """A solver for the equilibrium in each step: `Newton`, `ReducedBasisSolver` or `ReferenceSolver`."""
 
     initial_unknowns: np.ndarray
 

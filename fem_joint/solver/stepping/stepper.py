@@ -15,11 +15,15 @@ from ..errors import NotConverged
 from .newton import Newton
 from .step import EquilibriumSolver, Step, StepSolution
 
-# The largest change of temperature in one step, and the largest ratio of one step's length to the last.
+# The largest change of temperature in one step.
 _MAX_STEP_K = 40.0
+# The largest ratio of one step's length to the last.
 _MAX_GROWTH = 2.5
+# Equilibrium is solved at least this tightly, however loose the tolerance on the time steps.
 _MAX_EQUILIBRIUM_TOLERANCE = 0.008
+# After this many attempted steps in one segment, the next rejected step ends the solve.
 _MAX_STEPS_IN_SEGMENT = 2000
+# The solve fails if a step must be cut back below this fraction of its segment.
 _MIN_STEP_FRACTION = 1e-9
 # Errors are measured against the largest strain so far, but at least against this.
 _MIN_STRAIN_SCALE = 1e-3
@@ -61,8 +65,8 @@ class State(StepSolution):
     t_c: float
     creep_rate: np.ndarray
 
-    def as_guide(self) -> "State":
-        """Return it without its fields at the points, for a later pass, which needs only its time and unknowns."""
+    def without_fields(self) -> "State":
+        """Return a copy without the points' fields. The next cycle's initial guess needs only time and unknowns."""
         none = np.empty(0)
         return replace(self, mechanical_strain=none, stress=none, creep_strain=none, hardening=none, creep_rate=none)
 

@@ -16,9 +16,9 @@ _LEVELS = 16
 class Zones:
     """A body's zones. Without ``rise_k`` they are its materials.
 
-    ``rise_k`` (nodes,) is the pattern of an uneven temperature, of which every later field must be a multiple plus a
-    constant. A zone then takes the mean temperature of its points, and `expansion_within` gives the thermal strain
-    that this leaves out.
+    ``rise_k`` (nodes,) is the pattern of a non-uniform temperature, of which every later field must be a multiple
+    plus a constant. A zone then takes the mean temperature of its points, and `expansion_within` gives the thermal
+    strain that this leaves out.
 
     Attributes
     ----------
@@ -69,7 +69,7 @@ class Zones:
     def expansion_within(
         self, t_c: Celsius, stress_free_c: Celsius, moduli: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray] | None:
-        """Return the points' thermal strain past their zone's, or None if the temperature is even.
+        """Return each point's thermal strain less its zone's, or None if the temperature is uniform.
 
         It comes as the nodal forces (nodes, 3) of the elastic points, and the strain (creeping points, 6) of the rest.
         """
@@ -85,7 +85,7 @@ class Zones:
         return self._body.forces(strain), creeping
 
     def _interpolated(self, t_c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """`_properties_at` for each zone, between whole degrees, and their rise for each kelvin."""
+        """Return each zone's `_properties_at`, interpolated between whole degrees, and their slope per kelvin."""
         zones = list(zip(self._material_of.tolist(), np.floor(t_c).tolist(), strict=True))
         below, above = (np.array([self._at_degree(index, at_c + up) for index, at_c in zones]) for up in (0, 1))
         return below + (t_c % 1)[:, None, None] * (above - below), above - below
