@@ -130,7 +130,7 @@ def test_a_void_with_no_local_model_still_costs_life_and_is_marked():
     result = analyze(part(GLOBAL_ONLY, voids({"ball": "D4", "volume_fraction": 0.2, "at": "package"})))
     assert [joint.analysis for joint in result.joints] == ["global", "global", "global", "estimated"]
     assert result.critical_ball == "D4"
-    assert any("without a crack: D4" in warning for warning in result.warnings)
+    assert any("No crack was simulated in D4." in warning for warning in result.warnings)
 
 
 @pytest.mark.parametrize(("choice", "local"), [("all", ["A1", "A4", "D1", "D4"]), (["d1"], ["D1"])])

@@ -1,4 +1,4 @@
-"""The inputs that a case seldom knows well, each with the range over which it is plausible."""
+"""The uncertain inputs of a case, each with a plausible range for the sensitivity analysis."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -12,7 +12,7 @@ from ...geometry.pad_covers import openings
 from ...materials import Material
 from ...materials.properties import Line, Property, Table, value_at
 
-# A property that varies with temperature is quoted here, and scaled as a whole.
+# A property that varies with temperature is quoted at this temperature, and scaled as a whole.
 QUOTED_AT_C = 25.0
 # The low and high factor on a typical value: the spread of data sheets for that kind of material.
 _PLAUSIBLE = {
@@ -25,11 +25,15 @@ _PLAUSIBLE = {
     "underfill": {"cte_ppm": (0.75, 1.5), "e_mpa": (0.5, 1.4)},
     "coating": {"cte_ppm": (0.7, 1.4), "e_mpa": (0.5, 2.0)},
 }
-# For a value that the case gives, or that of a ceramic or a crystal: the error of a measurement.
+# The factors for a value that the case gives, or for a ceramic or a crystal: only the error of measurement.
 _MEASURED = {"cte_ppm": (0.95, 1.05), "e_mpa": (0.9, 1.1)}
+# Each constant's name and unit, for labels.
 _QUANTITIES = {"cte_ppm": "expansion, ppm/K", "e_mpa": "modulus, MPa"}
-_STANDOFF_FACTORS, _PAD_FACTORS = (0.9, 1.1), (0.93, 1.07)
-# For a draft's guess: its name, and the spread among parts of one kind.
+# The low and high factor on the standoff.
+_STANDOFF_FACTORS = (0.9, 1.1)
+# The low and high factor on a pad's diameter.
+_PAD_FACTORS = (0.93, 1.07)
+# For each key that a draft may guess: its label, and the low and high factor among parts of one kind.
 _GUESSED = {
     "board.thickness_mm": ("board's thickness, mm", (0.6, 1.5)),
     "board.copper.thickness_mm": ("board's copper layers, mm", (0.5, 1.5)),
@@ -59,8 +63,8 @@ _MATERIAL_KEYS = (
 class AssumedInput:
     """One input of a case: its ``key`` in the case file, its ``name`` in words, and the ends of its range.
 
-    ``curve`` is the input as it stands, which is a number unless it varies with temperature. Of a size, it is the
-    x, and the y is scaled with it. ``is_guess`` marks what a draft guessed.
+    ``curve`` is the input's nominal value, which is a number unless it varies with temperature. For a size (x, y) it
+    is x, and y is scaled in proportion. ``is_guess`` marks an input that a draft guessed.
     """
 
     key: str
@@ -99,7 +103,7 @@ class AssumedInput:
 def assumed_inputs(case: Case, assembly: Assembly) -> list[AssumedInput]:
     """List the materials' expansions and moduli, the standoff, the pads and a draft's guessed dimensions.
 
-    An input of zero has no range.
+    Inputs whose value is zero are left out, since a factor cannot vary them.
     """
     inputs = [*_material_inputs(case, assembly)]
     standoff_mm = assembly.void_free_joint.standoff_mm
@@ -145,7 +149,7 @@ def _is_well_known(material: Material, constant: str) -> bool:
 
 
 def _scaled(curve: Property, factor: float) -> Any:
-    """Return the keys of a property times this factor."""
+    """Return the property times this factor, as a case file would give it."""
     if isinstance(curve, Line):
         return {"value": factor * curve.value, "at_c": curve.at_c, "per_k": factor * curve.per_k}
     if isinstance(curve, Table):

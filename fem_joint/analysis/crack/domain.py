@@ -1,4 +1,4 @@
-"""What the cracks of all joints with the same surroundings share: the mesh, and its condensed elastic part."""
+"""The crack model's mesh and its condensed elastic part, shared by all joints with the same surroundings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -25,9 +25,11 @@ from ...solver.stepping.reduced import cycle_moduli
 
 # Strain ranges are averaged within this share of the smaller pad's diameter.
 AVERAGING_RADIUS_SHARE = 1 / 16
-# The life of solder with no strain, which is finite so that a jump is.
-_NEVER_CYCLES = 1e60
+# The life given to unstrained solder. It is finite so that every cycle jump is finite.
+_RUNOUT_CYCLES = 1e60
+# The grid on which the strain-life curve is tabulated.
 _LN_STRAIN_RANGES = np.linspace(-30, 5, 3501)
+# A node that moves less than this counts as unmoved.
 _SAME_MM = 1e-7
 
 
@@ -35,7 +37,7 @@ _SAME_MM = 1e-7
 class CrackDomain:
     """A joint's mesh, with its elastic part condensed at one temperature. It has no voids and no loads.
 
-    ``cells_mm`` (cells, 8, 3) are the octants of the solder's bricks, and ``faces`` lie between those.
+    ``cells_mm`` (cells, 8, 3) are the octants of the solder's bricks, and ``faces`` are those between the cells.
     """
 
     joint: Joint
@@ -72,7 +74,7 @@ class CrackDomain:
 
     @cached_property
     def relative_motion(self) -> np.ndarray:
-        """The matrix (6, cut nodes × 3) that fits the package's rigid motions against the board to displacements.
+        """The matrix (6, cut nodes × 3) from displacements to the package's best-fit rigid motion on the board.
 
         By virtual work, its rows are also the nodal forces of a unit force or moment between the two.
         """
@@ -81,11 +83,11 @@ class CrackDomain:
 
     @cached_property
     def stiffness_of_modes(self) -> np.ndarray:
-        """The stiffness (6, 6) against those motions, at the moduli of the global model's factor."""
+        """The stiffness (6, 6) against those rigid motions, with the moduli of the global model's factorisation."""
         return self.surround.stiffness_of_modes(cycle_moduli(self.solder, self.t_c))
 
     def swollen_to(self, joint: Joint) -> "CrackDomain | None":
-        """Return it with the solder moved out to this joint's outline, or None if that would move a resin round it."""
+        """Return the domain with its solder morphed to this joint's outline, or None if that would move any resin."""
         if joint.outline == self.joint.outline:
             return self
         points, interface = self.mesh.points_for(joint), self.surround.interface
@@ -98,7 +100,7 @@ class CrackDomain:
     def thermal_strain(self, profile: Profile, rise_k: np.ndarray | None) -> np.ndarray:
         """Return each element's thermal strain (elements, 6) from hot to cold.
 
-        Power's heat, ``rise_k`` at the cut nodes, is taken as linear in the height.
+        ``rise_k`` is the temperature rise from the dies' power at the cut nodes. It is fitted as linear in z.
         """
         body, z_mm = self.surround.elastic_part.body, self.mesh.points[self.mesh.cells, 2].mean(axis=1)
         hot_c = np.full(len(z_mm), float(profile.high_c))
@@ -112,9 +114,10 @@ class CrackDomain:
     def specimen(
         self, surround: Surround, shares: np.ndarray, curve: CyclicCurve, thermal_strain: float, strain_range: float
     ) -> Specimen:
-        """Return the solder on this loaded surround, with its ``shares`` (cells,) that are not void.
+        """Return the specimen: this solder, held by the loaded ``surround``.
 
-        ``thermal_strain`` is the solder's, and ``strain_range`` a typical one.
+        ``shares`` (cells,) is each cell's solder fraction. ``thermal_strain`` is the solder's, and ``strain_range`` is
+        typical of the joint.
         """
         assert self.solder.fatigue is not None
         return Specimen(
@@ -134,12 +137,12 @@ class CrackDomain:
 @lru_cache(maxsize=8)
 def _ln_lives(curve_json: str) -> np.ndarray:
     return np.log(
-        np.minimum(FatigueCurve.model_validate_json(curve_json).cycles(np.exp(_LN_STRAIN_RANGES)), _NEVER_CYCLES)
+        np.minimum(FatigueCurve.model_validate_json(curve_json).cycles(np.exp(_LN_STRAIN_RANGES)), _RUNOUT_CYCLES)
     )
 
 
 def _tabulated(curve: FatigueCurve) -> Callable[[np.ndarray], np.ndarray]:
-    """Return a curve's lives as a function of strain ranges, read from a table, which is far faster than solving."""
+    """Return life as a function of strain range, from a table, which is far faster than inverting the curve."""
     ln_lives = _ln_lives(curve.model_dump_json())
     return lambda ranges: np.exp(np.interp(np.log(np.maximum(ranges, 1e-300)), _LN_STRAIN_RANGES, ln_lives))
 

@@ -1,4 +1,4 @@
-"""The ways of finding what a ball's voids cost it."""
+"""The levels of fidelity at which the effect of a ball's voids on its life is computed."""
 
 from enum import IntEnum
 from typing import cast
@@ -7,7 +7,7 @@ from ..results.records import RatioSource
 
 
 class Fidelity(IntEnum):
-    """What gives a voided ball's life ratio, from the cheapest to the most accurate."""
+    """The method that gives a voided ball's life ratio, from the cheapest to the most accurate."""
 
     AREA_RULE = 0
     """No crack is grown. Life falls with the area that the voids take out of the crack's path."""

@@ -12,7 +12,7 @@ PICTURED_PERCENTS = (5, 25, 50, 90)
 
 
 def crack_meshes(crack: Crack, life: CrackLife) -> dict[str, meshio.Mesh]:
-    """Return the joint's solder and its fracture surface by their file stems, in the cycles of ``life``."""
+    """Return the joint's solder and its fracture surface by file stem, with cycles scaled to match ``life``."""
     growth, fracture = crack.growth, crack.growth.fracture
     cycles = growth.cycles_to_crack() * life.cycles_to_failure / crack.cycles_to_failure
     in_solder = {

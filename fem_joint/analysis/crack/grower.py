@@ -1,4 +1,4 @@
-"""Grows the cracks of several joints side by side, by the crack model or by one of its estimates."""
+"""Grows the cracks of several joints in parallel, by the crack model or by one of its estimates."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ _NAMES = {
 
 @dataclass(frozen=True)
 class CrackGrower:
-    """Grows cracks in a solved assembly. ``name_suffix`` ends the names of those through voids."""
+    """Grows cracks in a solved assembly. ``name_suffix`` is appended to the task names of voided joints."""
 
     case: Case
     global_solution: GlobalSolution
@@ -33,7 +33,8 @@ class CrackGrower:
     ) -> dict[Site, VoidEffect | str]:
         """Grow each joint's crack with and without its voids. Returns their effect, or why a crack stopped."""
         assembly, resolution = self.global_solution.assembly, Resolution.of(fidelity, self.case.analysis)
-        # Mirror images share an estimate's drive and void-free crack. The crack model's is drawn, so it stays in place.
+        # In an estimate, mirror images share their loads and their void-free crack. The crack model's results are
+        # pictured, so it solves each ball at its own position.
         is_in_place = fidelity is Fidelity.CRACK_MODEL
         place_of = {ball: ball if is_in_place else assembly.symmetry_representative(ball) for ball in joints}
 

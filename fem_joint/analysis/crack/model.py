@@ -1,4 +1,4 @@
-"""The crack model of one ball: its drive from the global model, and the crack's growth."""
+"""The crack model of one ball: its boundary conditions from the global model, and the crack's growth."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,20 +24,20 @@ from .domain import CrackDomain
 from .fidelity import Fidelity
 from .void_effect import Crack
 
-# One joint is taken to give at most this share of the stiffness between board and package at its place.
-_MOST_STIFFNESS_SHARE = 0.9
+# The cap on one joint's share of the local stiffness between board and package, which keeps the compliance finite.
+_MAX_STIFFNESS_SHARE = 0.9
 
 
 @dataclass(frozen=True)
 class Resolution:
-    """How finely a crack is followed: its mesh, and the error allowed in a jump."""
+    """The discretisation of a crack model: its mesh, and the error allowed in a cycle jump."""
 
     fineness: Fineness
     jump_tolerance: float
 
     @classmethod
     def of(cls, fidelity: Fidelity, options: Analysis) -> "Resolution":
-        """The quick estimate is the crack model on a coarse mesh, in long jumps. The rough one is coarser still."""
+        """Return this fidelity's resolution. The estimates have coarser meshes and longer jumps."""
         divisions = {"coarse": 2, "standard": 3, "fine": 4}[options.mesh]
         return {
             Fidelity.ROUGH_ESTIMATE: cls(Fineness(core=3, rings=1, layers=3), 0.02),
@@ -48,12 +48,12 @@ class Resolution:
 
 @dataclass(frozen=True)
 class Drive:
-    """How the rest of the assembly loads and holds a ball's domain.
+    """The boundary conditions that the rest of the assembly imposes on a ball's domain.
 
-    ``loads`` are those of `Surround.under`, and ``thermal_strain`` is the solder's: half of the change from the end of
-    the hot dwell to the end of the cold one. In the six rigid motions of the package against the board, ``reactions``
-    (6,) are the forces and moments that the void-free, uncracked joint takes. A joint that takes less sheds the
-    difference to the plates and its neighbours, which give way by ``compliance`` (6, 6).
+    ``loads`` are those of `Surround.under`, and ``thermal_strain`` is the solder's. Both are amplitudes: half of the
+    change from the end of the hot dwell to the end of the cold one. ``reactions`` (6,) are the forces and moments
+    between package and board that the void-free, uncracked joint carries. A joint that carries less sheds the
+    difference to board, package and neighbouring joints, whose compliance is ``compliance`` (6, 6).
     """
 
     loads: tuple[np.ndarray, np.ndarray]
@@ -133,7 +133,7 @@ class CrackModel:
         return points_mm + np.array([self.ball.x_mm, self.ball.y_mm, 0])
 
     def _specimen(self, joint: Joint, signs: tuple[float, float]) -> Specimen:
-        """Cut the joint's voids into the solder, and put that on the assembly's springs."""
+        """Cut the joint's voids into the solder, and support the domain by the assembly's compliance."""
         drive, loads = self.drive, self.drive.loads
         if (domain := self.domain.swollen_to(joint)) is None:
             domain = self._domain_of(joint)
@@ -145,7 +145,7 @@ class CrackModel:
     def _loads(self, domain: CrackDomain) -> tuple[tuple[np.ndarray, np.ndarray], float]:
         """Return the loads and the solder's thermal strain, as `Drive` holds them."""
         solution, cut_mm = self.global_solution, self._in_assembly(domain.cut_mm)
-        # Without its rigid part, which is far larger than the rest, the motion keeps its digits in single precision.
+        # The rigid-body motion is far larger than the deformation, and would swamp it in single precision.
         motion = without_rigid_motion(domain.cut_mm, solution.cooling_motion_at(cut_mm) / 2)
         rise_k = None if solution.rise_k is None else solution.rise_at(cut_mm)
         thermal_strain, part = domain.thermal_strain(solution.profile, rise_k) / 2, domain.surround.elastic_part
@@ -164,8 +164,8 @@ class CrackModel:
     def _drive(self) -> Drive:
         """Find the void-free joint's reactions, and the compliance of the assembly without it.
 
-        The global model's factorised stiffness gives the compliance C with the joint in place. Less the domain's own
-        stiffness K, at the same moduli, that is (1 - C K)⁻¹ C.
+        The global model's factorised stiffness gives the compliance C with the joint in place. Removing the domain's
+        own stiffness K, at the same moduli, leaves the compliance (1 - C K)⁻¹ C.
         """
         solution, domain = self.global_solution, self.domain
         loads, thermal_strain = self._loads(domain)
@@ -175,11 +175,11 @@ class CrackModel:
 
         forces = solution.nodal_forces(self._in_assembly(domain.cut_mm), domain.relative_motion.reshape(6, -1, 3))
         with_joint = global_stiffness(self.case, solution, self.run).cholesky.flexibility(forces)
-        # On a plane of symmetry, the modelled half has taken the forces of both.
+        # On a plane of symmetry, the modelled half has carried the forces of both halves.
         on_planes = np.array(solution.assembly.mirrored) & (np.array([self.ball.x_mm, self.ball.y_mm]) == 0)
         with_joint /= 2 ** on_planes.sum()
 
         root = np.linalg.cholesky(domain.stiffness_of_modes)
         shares, axes = np.linalg.eigh(root.T @ with_joint @ root)
-        shares, axes = np.clip(shares, 0, _MOST_STIFFNESS_SHARE), np.linalg.solve(root.T, axes)
+        shares, axes = np.clip(shares, 0, _MAX_STIFFNESS_SHARE), np.linalg.solve(root.T, axes)
         return Drive(loads, thermal_strain, reactions, axes * (shares / (1 - shares)) @ axes.T)

@@ -1,4 +1,4 @@
-"""A grown crack, and the ratio of two of them that is what a joint's voids cost."""
+"""A grown crack, and the effect of a joint's voids: the ratio of its crack lives with and without them."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,18 +11,20 @@ from .fidelity import Fidelity
 
 # A crack has started once it covers this share of the fracture surface, which is about what dye can show.
 INITIATED_SHARE = 0.01
+# The thirds of a joint's height, from the bottom.
 _PLACES: tuple[CrackPlace, ...] = ("board", "middle", "package")
 # The life ratios within which each estimate holds.
 _RANGES = {Fidelity.QUICK_ESTIMATE: (0.4, 1.6), Fidelity.ROUGH_ESTIMATE: (0.6, 1.2)}
-# An estimate does not hold if the voids add this share of the life to the cracking of the last quarter.
-_LINGERING_SHARE = 0.1
+# An estimate does not hold if the voids raise `Crack.life_share_of_last_quarter` by more than this.
+_SLOW_FINISH_SHARE = 0.1
 
 
 @dataclass(frozen=True)
 class Crack:
-    """A crack's growth through one joint, in cells (cells, 8, 3) of which ``solder_shares`` (cells,) are not void.
+    """A crack's growth through one joint.
 
-    Its cycles are the crack model's own. Only their ratios count, since the life model gives the void-free life.
+    ``cells_mm`` (cells, 8, 3) are the cells' corners, and ``solder_shares`` (cells,) their solder fractions. Its cycles
+    are uncalibrated. Only their ratios count, since the life model gives the void-free life.
     """
 
     growth: Growth
@@ -35,7 +37,7 @@ class Crack:
         return float(self.growth.cycles[-1])
 
     @property
-    def last_share_of_life(self) -> float:
+    def life_share_of_last_quarter(self) -> float:
         """The share of its life in which the last quarter of the joint cracks."""
         return 1 - self.growth.cycles_when_cracked(0.75) / self.cycles_to_failure
 
@@ -72,13 +74,13 @@ class VoidEffect:
         """Whether its fidelity can be relied on for these voids.
 
         An estimate's mesh is too coarse for the thin walls of solder that are left where voids change a life greatly,
-        draw the crack away from its usual place, or leave a last ligament that lingers.
+        draw the crack away from its usual place, or slow its growth through the last ligament.
         """
         if self.fidelity is Fidelity.CRACK_MODEL:
             return True
         (low, high), voided, void_free = _RANGES[self.fidelity], self.crack, self.void_free_crack
-        lingers = voided.last_share_of_life > void_free.last_share_of_life + _LINGERING_SHARE
-        return low < self.life_ratio < high and voided.place == void_free.place and not lingers
+        finishes_slowly = voided.life_share_of_last_quarter > void_free.life_share_of_last_quarter + _SLOW_FINISH_SHARE
+        return low < self.life_ratio < high and voided.place == void_free.place and not finishes_slowly
 
     def life(self, ball: str, void_free_cycles: float) -> CrackLife:
         """Return the crack's record, in cycles such that the joint without voids lasts ``void_free_cycles``."""

@@ -17,7 +17,7 @@ from .life_models import selected_life_model
 
 @dataclass(frozen=True)
 class Anchor:
-    """The test beside the model's life for it, the test's load on the joints, and the models solved for it alone."""
+    """The calibration to a test: measured and predicted life, the test's load, and the checks of its own solves."""
 
     measured: MeasuredLife
     load: Load

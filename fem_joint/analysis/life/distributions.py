@@ -19,7 +19,7 @@ class LifeDistributions:
     """The DN life distribution of each joint, and the package as their series system.
 
     ``means`` and ``void_free_means`` (balls,) are mean cycles, as built and with the voids filled. ``joint_cv`` is one
-    joint's scatter ν. ``scale`` is a mean life over the cycles that the life model's formula gives.
+    joint's scatter ν. ``scale`` converts the cycles of the life model's formula to a mean life.
     ``is_counted`` (balls,) marks the joints of the series, which are all but the redundant ones.
     """
 
@@ -35,8 +35,8 @@ class LifeDistributions:
     ) -> "LifeDistributions":
         """Build them from the formula's cycles (balls, paths). The crack path with the shortest life counts.
 
-        A scatter or a life that was measured on packages already holds the weakest-link effect. So the joints get the
-        scatter and the scale with which the void-free package comes out as measured.
+        A scatter or a life that was measured on packages already includes the weakest-link effect. So the joints get
+        the scatter and the scale that reproduce the measurement in the void-free package.
         """
         cycles, void_free_cycles = cycles.min(axis=1), void_free_cycles.min(axis=1)
         in_series = void_free_cycles[is_counted]

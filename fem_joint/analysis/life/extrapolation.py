@@ -1,7 +1,7 @@
 """How far a case lies outside the tests behind its life model, and the error band that follows.
 
-No test measures the error out there, so each further standard deviation of ln(life) is a judgement. Its ground stands
-beside its constant.
+No test measures the error of an extrapolation, so each added standard deviation of ln(life) is a judgement. The comment
+on each constant gives its basis.
 """
 
 import math
@@ -20,18 +20,22 @@ _SD_PER_LN_STRAIN = 0.15
 _SD_PER_INVERSE_K = 771
 # The gap between their exponents of time, 0.136 and 1/3.
 _SD_PER_LN_DWELL = 0.2
-# A crack's path scales with the pitch, and the life law holds no length.
+# A crack's path scales with the pitch, and the life law has no length scale.
 _SD_PER_LN_SIZE = 1.0
-# About the error between the tested kinds of package, once more.
+# About as large as the model's error between the tested kinds of package.
 _SD_OF_UNTESTED_KIND = 0.4
-# How far beyond the tests a strain, a dwell or a body may lie and still count as among them.
-_STRAIN_MARGIN, _DWELL_MARGIN, _BODY_MARGIN = 1.25, 2.0, 1.5
+# A strain range within this factor of the tested ones is no extrapolation.
+_STRAIN_MARGIN = 1.25
+# A hot dwell up to this multiple of the longest tested one is no extrapolation.
+_DWELL_MARGIN = 2.0
+# A body size within this factor of the tested ones is no extrapolation.
+_BODY_MARGIN = 1.5
 # Silicon lies below this modulus, and alumina above.
 _LEAST_CERAMIC_MPA = 200_000
 
 
 class Extrapolation(NamedTuple):
-    """One way in which a case leaves the tests, in words, and the standard deviation that it adds to ln(life)."""
+    """One way in which a case lies outside the tests, in words, and the standard deviation that it adds to ln(life)."""
 
     reason: str
     standard_deviation: float
@@ -57,12 +61,12 @@ class CaseBand:
 def case_band(case: Case, assembly: Assembly, load: Load, tested_load: Load | None = None) -> CaseBand:
     """Return the error band of the part's life under this load. ``tested_load`` is that of ``[life.test]``, if any.
 
-    A test of the part itself takes out the error of the package. What remains is the error of a ratio of two lives.
+    A test of the part itself cancels the package-specific error. What remains is the error of a ratio of two lives.
     """
     solder, model = assembly.materials[assembly.alloy], case.life.model
     ratio_band = ratio_error_band(solder, model) if tested_load else None
     band = ratio_band or error_band(solder, model)
-    # What a user's tests spanned is known in strain alone.
+    # For constants fitted to a user's tests, only the tested strain ranges are known.
     rests_on_library_tests = band and (ratio_band or model != "coffin-manson" or fatigue_origin(solder))
     loads = [load, tested_load] if tested_load else [load]
     found: list[Extrapolation] = []
@@ -103,7 +107,7 @@ def package_kind(assembly: Assembly) -> str:
 
 
 def _outside(values: list[float], low: float, high: float) -> tuple[float, float]:
-    """Return the positive value that lies furthest outside low to high, and the nearest end. Inside, they are equal."""
+    """Return the value furthest outside [low, high] by ratio, and the nearest bound. If none is, the two are equal."""
     pairs = [(value, min(max(value, low), high)) for value in values]
     return max(pairs, key=lambda pair: abs(math.log(pair[0] / pair[1])))
 

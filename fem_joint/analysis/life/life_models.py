@@ -1,4 +1,4 @@
-"""The life models that apply to a part, with what they need to know of it."""
+"""The life models that apply to a part, set up with its geometry and its cycle."""
 
 from dataclasses import replace
 
@@ -57,7 +57,7 @@ def applicable_life_models(case: Case, assembly: Assembly, profile: Profile | No
 
 
 def _for_every_path(model: LifeModel, paths: tuple[CrackPath, ...]) -> LifeModel:
-    """Return the model for measures (balls, paths). A law takes (balls, 2 sides), so it meets the mouths separately."""
+    """Extend the model from (balls, 2 sides) to (balls, paths), by applying it to pads and neck mouths in turn."""
     if len(paths) == len(SIDES):
         return model
     # The paths on the pads come first, so each side's last path is its mouth if it has one.

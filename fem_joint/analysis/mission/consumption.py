@@ -45,7 +45,7 @@ class LifeConsumption:
 
     @cached_property
     def package_shares(self) -> np.ndarray:
-        """Each phase's share (phases,) of the package's life: 1 over the mean number of such phases that it lasts."""
+        """Each phase's share (phases,) of the package's life: 1 over its mean life in repeats of that phase."""
         in_series = self.joint_shares[:, self.is_counted]
         return np.array([1 / Series(1 / shares, self.joint_cv).moments()[0] for shares in in_series])
 

@@ -7,17 +7,20 @@ from scipy.spatial.distance import cdist
 
 from ...case.cycle import Profile
 
-# Prior standard deviations of ln(life): of its slope along each feature, and of its departure from that plane.
-_SLOPE_SD, _NONLINEAR_SD = 0.6, 0.15
+# The prior standard deviation of the slope of ln(life) along each feature.
+_SLOPE_SD = 0.6
+# The prior standard deviation of the departure of ln(life) from that linear trend.
+_NONLINEAR_SD = 0.15
 # A solve's time steps and cycle count move ln(life) by about this much.
 _NOISE_SD = 0.005
+# More cycles than this are subsampled, to bound the size of the covariance matrix.
 _MAX_CANDIDATES = 400
 
 
 def features(profiles: Sequence[Profile]) -> np.ndarray:
     """Return the coordinates (cycles, 5) of cycles: swing, mean temperature, hot dwell, cold dwell and ramp.
 
-    Each is scaled so that a step of 1 changes the solder's behaviour about as much as in another. A ramp lets the
+    Each is scaled so that a step of 1 has about the same effect on the solder in all five. A ramp lets the
     solder creep as a short dwell would, so part of it counts toward each dwell.
     """
     low, high, ramp, cold, hot = np.array(
@@ -28,7 +31,7 @@ def features(profiles: Sequence[Profile]) -> np.ndarray:
 
 
 class Kriging:
-    """A Gaussian process with a linear trend. ``solved`` and ``cycles`` are `features`, a row a cycle."""
+    """A Gaussian process with a linear trend. ``solved`` and ``cycles`` are `features`, with one row per cycle."""
 
     def __init__(self, solved: np.ndarray) -> None:
         self._solved = solved
@@ -63,7 +66,7 @@ def _covariance(first: np.ndarray, second: np.ndarray) -> np.ndarray:
 
 
 def _sample_by_damage(cycles: np.ndarray, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Thin out very many cycles to a sample spaced evenly in damage. Return its rows, features and shares."""
+    """Subsample a large set of cycles, evenly in cumulative damage. Return the sample's rows, features and shares."""
     if len(cycles) <= _MAX_CANDIDATES:
         return np.arange(len(cycles)), cycles, shares
     order = np.argsort(cycles[:, 0], kind="stable")

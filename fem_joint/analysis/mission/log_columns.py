@@ -11,16 +11,20 @@ from ...tables.logs import has_header, is_number
 from ...tables.stamps import clock_s, is_clock, is_date, stamp_of
 from ...tables.units import temperature_unit_named
 
+# Words in the title of a column of times.
 _TIME_WORDS = re.compile(
     r"time|date|stamp|elapsed|duration|epoch|zeit|datum|dauer|heure|fecha|hora|^tempo$|时间|時間|日時"
 )
+# Words in the title of a column of temperatures.
 _TEMPERATURE_WORDS = re.compile(r"(?<!at)temp(?!o$|s$)|^t\d*$|celsius|fahrenheit|温度|溫度|온도|температура|teplota")
 # Temperatures that are not measured on the part or in the air round it.
 _NOT_MEASURED = re.compile(
     r"set ?(point|val|temp)|soll|target|consigne|nominal|limit|alarm|dew|taupunkt|wet ?bulb|heat ?index|humidex|设定"
     r"|(?<![a-z])(sp|sv|set|cjc?)(?![a-z])|cold ?junction|deviation|offset"
 )
+# The titles of a date that is split over several columns, from the year to the second.
 _CALENDAR = ("year yyyy jahr", "month mo monat", "day dy tag", "hour hr hh stunde time", "minute min", "second sec")
+# A column is judged by this many of its first cells, and about as many from the rest.
 _SAMPLE_ROWS = 30
 
 
@@ -54,7 +58,7 @@ def time_columns(table: Table, phase: Phase) -> list[Column]:
     """Return the column of date and time, or its parts in order, or else the column of elapsed time."""
     if phase.time_column:
         found = [column_given(table, name) for name in phase.time_column]
-    elif not (found := _found_time_columns(table)):
+    elif not (found := _detected_time_columns(table)):
         if has_header(table):
             raise ValueError(f"none of {_listed(table.columns):.400} is known as a time; name one as time_column")
         raise ValueError(
@@ -69,8 +73,8 @@ def time_columns(table: Table, phase: Phase) -> list[Column]:
     return [replace(found[0], unit=unit.name)] if (unit := stated or given) else found
 
 
-def _found_time_columns(table: Table) -> list[Column]:
-    """Find the time by what the cells hold. Titles choose among several, and tell an elapsed time from a reading."""
+def _detected_time_columns(table: Table) -> list[Column]:
+    """Detect the time columns from their cells. Titles break ties, and tell elapsed time from other numbers."""
     columns = sorted(table.columns, key=lambda column: not _is_titled_as_time(column))
     samples = {column: _sample(table, column) for column in columns}
     dates = [column for column in columns if _mostly(lambda cell: is_date(stamp_of(cell)), samples[column])]
@@ -78,7 +82,7 @@ def _found_time_columns(table: Table) -> list[Column]:
     dates = [column for column in dates if _is_titled_as_time(column) or not samples[column][0].isdecimal()]
     clocks = [column for column in columns if _mostly(is_clock, samples[column]) and len(set(samples[column])) > 1]
     clocks.sort(key=lambda column: bool(re.search("elapsed|duration|dauer|run|remain|step|segment", column.key)))
-    halves = [column for column in columns if samples[column] and set(map(key_of, samples[column])) <= {"am", "pm"}]
+    am_pm = [column for column in columns if samples[column] and set(map(key_of, samples[column])) <= {"am", "pm"}]
     stamped = [
         column
         for column in dates
@@ -88,16 +92,16 @@ def _found_time_columns(table: Table) -> list[Column]:
     calendar = [next((column for column in columns if column.key in keys.split()), None) for keys in _CALENDAR]
     titled = [column for column in columns if _is_titled_as_time(column) and column not in dates and samples[column]]
     titled.sort(key=lambda column: not re.search("^(time|t|zeit)$|elapsed|stamp|total", column.key))
-    counted = [column for column in titled if _time_unit(column) and len(set(samples[column])) > 1]
-    if stamped and (_is_titled_as_time(stamped[0]) or not counted):
+    elapsed = [column for column in titled if _time_unit(column) and len(set(samples[column])) > 1]
+    if stamped and (_is_titled_as_time(stamped[0]) or not elapsed):
         return stamped[:1]
     if days and clocks:
-        return [days[0], clocks[0], *halves[:1]]
+        return [days[0], clocks[0], *am_pm[:1]]
     if all(calendar[:4]):
         return list(filter(None, calendar))
-    if counted or clocks:
-        return counted[:1] or [clocks[0], *halves[:1]]
-    # A time that cannot be read is refused by its row, and never dropped in favour of the date alone.
+    if elapsed or clocks:
+        return elapsed[:1] or [clocks[0], *am_pm[:1]]
+    # Keep an unreadable time column, so that its bad row is reported and the date is never used alone.
     beside = [column for column in titled if column.key in ("time", "zeit", "uhrzeit", "heure")]
     return [days[0], *beside[:1]] if days else titled[:1]
 
@@ -141,7 +145,7 @@ def temperature_column(table: Table, times: list[Column], phase: Phase, warn: Ca
 
 
 def temperature_units(table: Table, column: Column, phase: Phase) -> list[Unit | None]:
-    """Return each row's unit, from the header, the cell, a column of units or the phase. None is no temperature."""
+    """Return each row's unit, from the header, the cell, a unit column or the phase. None if not a temperature."""
     stated, given = _stated_unit(column), temperature_unit_named(phase.unit or "")
     # The last letter of "Probe C" or "Type K" need not be a unit.
     if given and re.search(r" [cfk]$", column.title.lower()) and not re.search("deg|°", column.title.lower()):
@@ -206,7 +210,7 @@ def _is_not_measured(column: Column) -> bool:
 
 
 def _titled(columns: list[Column], name: str) -> list[Column]:
-    """The columns with this title, or else with this title less its unit, or else with a title that starts so."""
+    """The columns whose title matches ``name``: in full, or else without its unit, or else as a prefix."""
     key = key_of(name)
     return (
         [column for column in columns if key_of(column.title) == key]
@@ -220,7 +224,7 @@ def _titled(columns: list[Column], name: str) -> list[Column]:
 
 
 def _sample(table: Table, column: Column) -> list[str]:
-    """Some of a column's filled cells: its first, and others from all over it."""
+    """A sample of a column's non-empty cells: the first ones, and others spread evenly over the rest."""
     cells = [row[column.index] for row in table.rows if row[column.index]]
     return cells[:_SAMPLE_ROWS] + cells[_SAMPLE_ROWS :: max(len(cells) // _SAMPLE_ROWS, 1)]
 

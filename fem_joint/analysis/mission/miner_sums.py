@@ -23,11 +23,13 @@ from .kriging import Kriging, features
 from .phases import CountedPhase
 from .trend import Trend, trend_by_model, trend_by_strain
 
-# The minimum is two more than the kriging trend has terms.
-_MIN_SOLVED, _MAX_SOLVED = 8, 20
-# Fixed, so that the choice of cycles does not depend on the number of cores.
+# The fewest cycles to solve before interpolating: two more than the kriging trend has terms.
+_MIN_SOLVED = 8
+# The most cycles to solve, however uncertain the interpolation remains.
+_MAX_SOLVED = 20
+# Cycles solved in each round. Fixed, so that the choice of cycles does not depend on the number of cores.
 _CYCLES_PER_ROUND = 2
-# Rounds end when no phase's damage is more uncertain than this share, nor has just changed by more.
+# Rounds end when each phase's damage has a relative uncertainty, and a change in the last round, within this.
 INTERPOLATION_TOLERANCE = 0.02
 
 
@@ -50,8 +52,8 @@ class MinerSums:
     """The linear damage sum of each ball in each phase of a mission.
 
     ``damage`` (phases, balls) is Σ n/N, with N by the life model's formula. ``profiles`` are each phase's cycles at the
-    joints. ``uncertainty`` is the share by which interpolation may miss a phase's damage. ``typical_load`` is the
-    median cycle by damage, of the future if there is one.
+    joints. ``uncertainty`` is the relative interpolation error of a phase's damage. ``median_load`` is the
+    damage-weighted median cycle of the future phases, or of the past ones if there is no future.
     """
 
     damage: np.ndarray
@@ -59,7 +61,7 @@ class MinerSums:
     solved: list[SolvedCycle]
     distinct_cycles: int
     uncertainty: float
-    typical_load: Load
+    median_load: Load
 
 
 class _CycleSolver:
@@ -75,7 +77,7 @@ class _CycleSolver:
         self._model, self.test_lives = model, joints.lives(model)
         self._critical_ball = joints.weakest(self.test_lives)
         self.critical_row = joints.balls.index(self._critical_ball)
-        # Ratios are of the model's own lives, which a measured test has not scaled.
+        # Life ratios use the model without its calibration to [life.test].
         self._reference_model = selected_life_model(case, joints.assembly, joints.global_solution.profile)
         first_crack = CrackPair.starting_at(self._critical_ball, Fidelity.ROUGH_ESTIMATE)
         self._in_test = self._solve_critical_ball(case, joints.global_solution, first_crack, run)
@@ -134,7 +136,7 @@ class _CycleSolver:
     def _solved_cycle(self, joints: JointTable, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
         layers = joints.measures(voids=False)
         total, inelastic = (each[self.critical_row].max() for each in (layers.strain_range, layers.inelastic_range))
-        # If either crack has stopped, the voids are taken to cost what they do in the test.
+        # If either crack solve failed, the voids keep the life ratio that they have in the test.
         voids = not (joints.crack_failures or self._in_test.crack_failures)
         life_ratios = joints.lives(model, voids) / self._in_test.lives(self._reference_model, voids)
         return SolvedCycle(joints.global_solution.profile, life_ratios, (total, inelastic), checks)
@@ -165,11 +167,11 @@ def miner_sums_of(
         critical_lives[solved.profile] = float((solver.test_lives * solved.life_ratios)[solver.critical_row].min())
     in_mission = {*map(_key, powered.values()), *((profile, "") for profile in unpowered)}
     solved_cycles = [solved for key, solved in solver.solved.items() if key in in_mission]
-    typical_load = _typical_load(solver, phases, profiles, critical_lives)
-    return MinerSums(damage, profiles, solved_cycles, len(in_mission), uncertainty, typical_load)
+    median_load = _median_load(solver, phases, profiles, critical_lives)
+    return MinerSums(damage, profiles, solved_cycles, len(in_mission), uncertainty, median_load)
 
 
-def _typical_load(
+def _median_load(
     solver: _CycleSolver, phases: list[CountedPhase], profiles: list[list[Profile]], lives: dict[Profile, float]
 ) -> Load:
     """Return the damage-weighted median cycle of the critical ball. ``lives`` are that ball's."""

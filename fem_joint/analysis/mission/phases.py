@@ -19,16 +19,18 @@ from .temperature_log import read_history
 YEAR_MIN = 365 * 24 * 60
 # The most distinct cycles that mission.solve = "each" accepts.
 _MAX_SOLVED_EACH = 500
-# A gap in a log is longer than so many usual steps, and than this time.
-_GAP_STEPS, _GAP_S = 20, 6 * 3600
+# A gap in a log is longer than this many median sampling intervals.
+_GAP_STEPS = 20
+# A gap also lasts longer than this.
+_GAP_S = 6 * 3600
 
 
 @dataclass(frozen=True)
 class CountedPhase:
     """One phase of a mission, as a number of each distinct thermal cycle.
 
-    ``counts`` are totals in the past, and per year in the future. ``cycle`` is the one that the case gave, if it gave
-    no table or log. ``account`` describes the history in words.
+    ``counts`` are totals in the past, and per year in the future. ``cycle`` is the phase's cycle in the case, or
+    None for a table or a log. ``account`` describes the history in words.
     """
 
     name: str
@@ -74,7 +76,7 @@ def phases_of(case: Case, assembly: Assembly) -> list[CountedPhase]:
 
 
 def _count_phase(key: str, is_past: bool, phase: Phase) -> CountedPhase:
-    """Count the cycles in one period of a phase's cycle, table or log, times how often that period passes."""
+    """Count the cycles in one period of a phase's cycle, table or log, times the number of periods."""
     name, source = phase.name or key.removeprefix("mission."), phase.table or phase.log
     warnings: list[str] = []
     if phase.cycle is not None:

@@ -10,14 +10,17 @@ from ...runtime.parallel import until_cancelled
 
 # A cycle dwells while it is within this share of its range from a peak.
 _DWELL_BAND = 0.1
-_SHORTEST_RAMP_MIN, _LONGEST_MIN = 0.01, 1e6
+# The lower limit on a ramp, so that a step in temperature still takes some time.
+_SHORTEST_RAMP_MIN = 0.01
+# The upper limit on a ramp or a dwell.
+_LONGEST_MIN = 1e6
 
 
 def count_cycles(seconds: np.ndarray, t_c: np.ndarray, least_swing_k: float) -> dict[Profile, float]:
-    """Count how often each cycle comes in one period of a history that repeats, and so ends as it starts.
+    """Count the cycles in one period of a repeating history, which must end at its starting temperature.
 
-    ``seconds`` and ``t_c`` are (readings,). Swings under ``least_swing_k`` are dropped. Straight ramps between level
-    dwells come back exactly as they were given.
+    ``seconds`` and ``t_c`` are (readings,). Swings under ``least_swing_k`` are dropped. The ramp and dwell times of a
+    trapezoidal cycle are recovered exactly.
     """
     # Starting at the highest point closes every cycle. A period on each side keeps the dwells at the ends uncut.
     period_s, top, count = seconds[-1] - seconds[0], int(t_c.argmax()), len(t_c) - 1
@@ -30,7 +33,7 @@ def count_cycles(seconds: np.ndarray, t_c: np.ndarray, least_swing_k: float) -> 
         if swing_k < least_swing_k:
             continue
         start, end = first + start, first + end
-        # The cycle turns at its end, and the history is near its start's temperature both before and after that.
+        # ``end`` is the reversal. The excursion lasts from leaving the dwell band of ``start`` until returning to it.
         excursion_min = _minutes_near_peak(minutes, t_c, end, t_c[start] + _DWELL_BAND * (t_c[end] - t_c[start]))
         near_start_min, near_end_min = (
             _minutes_near_peak(minutes, t_c, peak, t_c[peak] + _DWELL_BAND * (t_c[other] - t_c[peak]))

@@ -2,10 +2,14 @@
 
 import numpy as np
 
-# A jump is this large, and so many times as large as nearly all other steps.
-_JUMP_K, _JUMP_STEPS = 15, 8
-# A spike lasts so many readings at most, unless it is stuck at one value. It must come back, so less height shows it.
-_SPIKE_READINGS, _SPIKE_STEPS = 3, 4
+# The smallest change between two readings that counts as a jump.
+_JUMP_K = 15
+# A jump to a new level must also exceed this multiple of the usual step, the 95th percentile of the changes.
+_JUMP_STEPS = 8
+# A spike lasts at most this many readings, unless the sensor is stuck at one value.
+_SPIKE_READINGS = 3
+# A spike must exceed this multiple of the usual step. It is lower than a jump's, since a spike must also come back.
+_SPIKE_STEPS = 4
 
 
 def spikes(t_c: np.ndarray) -> np.ndarray:
@@ -28,7 +32,7 @@ def spikes(t_c: np.ndarray) -> np.ndarray:
         return np.zeros(len(t_c), dtype=bool)
     usual_k = np.quantile(abs(np.diff(t_c[trusted])) / np.diff(trusted), 0.95)
     is_spike = abs(t_c - np.interp(np.arange(len(t_c)), trusted, t_c[trusted])) > max(_JUMP_K, _SPIKE_STEPS * usual_k)
-    # What fills half of a log is its cycle, as in a shock chamber.
+    # Spikes that fill half of a log are its real cycle, as in a thermal shock chamber.
     return is_spike & (is_spike.mean() < 0.5)
 
 

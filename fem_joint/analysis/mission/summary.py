@@ -98,7 +98,7 @@ def _acceleration_factor(
     """Return the test's acceleration over these cycles together, Σ n / Σ (n/AF). None if the formula does not apply."""
 
     def thermal_cycle(profile: Profile) -> ThermalCycle:
-        # A counted cycle that turns at once still spends a moment near its peak.
+        # A rainflow cycle with no dwell still spends part of its ramp near the peak.
         dwell_min = profile.hot_dwell_min or (0.2 * profile.ramp_min if len(cycles) > 1 and profile != test else 0)
         return ThermalCycle(profile.low_c, profile.high_c, profile.period_min, dwell_min)
 

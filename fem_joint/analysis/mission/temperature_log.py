@@ -18,10 +18,15 @@ from ...wording import counted, first_few
 from .log_columns import column_given, names_time_and_temperature, temperature_column, temperature_units, time_columns
 from .spikes import spikes
 
-_COLDEST_C, _HOTTEST_C = -200, 300
+# A reading below this cannot be a part's temperature.
+_COLDEST_C = -200
+# A reading above this cannot be a part's temperature.
+_HOTTEST_C = 300
+# Words in the title of a column that names each row's sensor.
 _SENSOR_WORDS = re.compile(
     r"sensor|channel|^ch$|kanal|device|probe|logger|node|station|location|serial|entity|^id$|name"
 )
+# Cells that mean a missing reading, and are skipped without a warning.
 _NO_READING = ("", "-", "–", "n/a", "na", "nan")
 _STARTS_AS_NUMBER = re.compile(r"'?[-+−–]? ?[.,]?\d")
 
@@ -31,7 +36,7 @@ Warn = Callable[[str], object]
 def read_history(path: Path, phase: Phase, warn: Warn = lambda text: None) -> tuple[np.ndarray, np.ndarray]:
     """Return rising times in s, and temperatures in °C. Rows with no reading, such as events, are skipped.
 
-    ``warn`` is told what was assumed or left out, in words that follow the file's name.
+    ``warn`` is told what was assumed or left out, as a phrase to append to the file's name.
     """
     table = read_log_table(path, partial(names_time_and_temperature, phase=phase), phase.sheet, phase.decimal)
     table = _selected_rows(table, phase)
@@ -77,7 +82,7 @@ def _fill_dates_down(table: Table, column: Column) -> None:
 
 
 def _readings(table: Table, column: Column, time: Column, warn: Warn) -> Table:
-    """Return the rows that hold a number. A word in place of it or of its time, such as "OPEN", is warned of."""
+    """Return the rows that hold a reading. Warns of text, such as "OPEN", in place of a reading or its time."""
     cells, times = table.texts(column), table.texts(time)
     has_number = np.array([bool(_STARTS_AS_NUMBER.match(cell)) for cell in cells])
     has_time = np.array([bool(re.search(r"\d", cell)) for cell in times])
@@ -128,7 +133,7 @@ def _left_out(table: Table, is_faulty: np.ndarray, noun: str, warn: Warn, detail
 
 
 def _refuse_several_sensors(table: Table, temperature: Column, t_c: np.ndarray) -> None:
-    """Refuse a log whose rows take turns between sensors, since their differences would count as cycles."""
+    """Refuse a log that interleaves several sensors, since their differences would count as cycles."""
     for column in table.columns:
         if column.index != temperature.index and _SENSOR_WORDS.search(column.key):
             cells = [row[column.index] for row in table.rows]

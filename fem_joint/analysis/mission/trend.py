@@ -1,7 +1,7 @@
-"""A rough ln(life) for any cycle, which is taken out before kriging so that what is left is nearly flat.
+"""A rough ln(life) for any cycle, which is subtracted before kriging so that the residual is nearly flat.
 
-Creep falls with the sixth power of a small swing, and with about the first of a large one. A joint on a spring has both
-limits, and its two constants are fitted to the cycles that have been solved.
+Creep strain scales with the sixth power of a small temperature swing, and about linearly with a large one. A joint in
+series with a spring has both limits, and its two constants are fitted to the cycles that have been solved.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,10 +17,13 @@ from ...materials import CreepLaw, Material
 Trend = Callable[[Sequence[Profile]], np.ndarray]
 # The critical ball's total and inelastic strain range in each solved cycle.
 SolvedRanges = dict[Profile, tuple[float, float]]
-# The first guesses of a joint's free strain a kelvin and of its spring in MPa, and how weakly they are kept to.
-_GUESS, _GUESS_WEIGHT = np.log([2e-5, 20_000]), 0.03
+# The priors on the two constants: a joint's free thermal strain per kelvin, and its spring's modulus in MPa.
+_LN_PRIORS = np.log([2e-5, 20_000])
+# The weight of those priors in the least-squares fit.
+_PRIOR_WEIGHT = 0.03
 # The share of a ramp that counts as dwell, as in the kriging's features.
 _RAMP_SHARE = 0.2
+# The floor on a strain range, which keeps its logarithm finite.
 _LEAST_RANGE = 1e-15
 
 
@@ -50,16 +53,16 @@ def trend_by_model(model: LifeModel, solder: Material, in_test: Measures, solved
 
 
 def _joint_on_a_spring(solder: Material, solved: SolvedRanges) -> Callable[[Sequence[Profile]], np.ndarray]:
-    """Return `_ranges` as a function of cycles alone, with the constants that best give the solved creep."""
+    """Return `_ranges` as a function of cycles alone, with the constants fitted to the solved inelastic ranges."""
     law = solder.creep
     assert law is not None
     ln_solved = np.log([max(inelastic, _LEAST_RANGE) for _, inelastic in solved.values()])
 
-    def misses(ln_constants: np.ndarray) -> np.ndarray:
+    def residuals(ln_constants: np.ndarray) -> np.ndarray:
         ln_creep = np.log(_ranges(law, list(solved), *np.exp(ln_constants))[0])
-        return np.append(ln_creep - ln_solved, _GUESS_WEIGHT * (ln_constants - _GUESS))
+        return np.append(ln_creep - ln_solved, _PRIOR_WEIGHT * (ln_constants - _LN_PRIORS))
 
-    constants = np.exp(least_squares(misses, _GUESS, diff_step=1e-4, xtol=1e-5).x)
+    constants = np.exp(least_squares(residuals, _LN_PRIORS, diff_step=1e-4, xtol=1e-5).x)
     return lambda cycles: _ranges(law, cycles, *constants)
 
 

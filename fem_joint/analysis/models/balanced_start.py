@@ -14,8 +14,9 @@ from scipy.optimize import brentq
 from ...case.cycle import Profile
 from ...materials import Material
 
-# A joint's stress for each kelvin of an elastic swing. Under a power law, the balance does not depend on it.
+# A typical joint's elastic stress per kelvin. Under a power law, the balance does not depend on it.
 _TYPICAL_MPA_PER_K = 0.3
+# The midpoint rule's intervals in each ramp or dwell.
 _INSTANTS_PER_SEGMENT = 16
 
 

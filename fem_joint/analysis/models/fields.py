@@ -25,7 +25,7 @@ def region_numbers(mesh: Mesh) -> np.ndarray:
 
 
 def local_fields(local: LocalSolution, ball: Site) -> meshio.Mesh:
-    """Return the fields of a ball's local model in its coordinates, mirrored into place if its image was solved."""
+    """Return the fields of a ball's local model in its coordinates, reflected if its mirror image was solved."""
     fields = _model_fields(local.mesh, local.stabilized)
     for axis in np.flatnonzero([ball.x_mm != local.ball.x_mm, ball.y_mm != local.ball.y_mm]).tolist():
         fields = _mirrored(fields, axis)

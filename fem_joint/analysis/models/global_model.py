@@ -22,9 +22,10 @@ from .cycling import AveragingRegions, StabilizedCycle
 from .heating import global_rise_k
 from .problem import CyclingProblem
 
-# Two global models of more nodes than this would crowd the memory.
+# Global models with more nodes than this are solved one at a time, to save memory.
 MAX_PARALLEL_NODES = 200_000
 GLOBAL_MODEL_NAME = "global model"
+# A power that heats the die past this is refused as an input error.
 _MAX_DIE_C = 250
 
 
@@ -50,7 +51,7 @@ class GlobalSolution:
 
     ``times_s`` and ``history`` cover every step of every cycle. ``key`` is the fingerprint of all that they depend on,
     and ``condensed_key`` that of the model's stiffness at ``stiffness_c``. ``profile`` has the joints' mean
-    temperature, and ``rise_k`` (nodes,) how much warmer than that each node is with the power on.
+    temperature, and ``rise_k`` (nodes,) is each node's rise above that with the power on.
     """
 
     assembly: Assembly
@@ -131,7 +132,7 @@ class GlobalSolution:
         is_mirrored = np.array([*self.assembly.mirrored, False]) & (points_mm * [1, -1, 0] > 0)
         signs = np.where(is_mirrored, -1.0, 1.0)
         mirrored_mm = points_mm * signs
-        return signs, interpolation(self.mesh.points, self._plates_near(mirrored_mm), mirrored_mm) @ self.ties
+        return signs, interpolation(self.mesh.points, self._bricks_near(mirrored_mm), mirrored_mm) @ self.ties
 
     @cached_property
     def _row_of(self) -> dict[Site, int]:
@@ -148,7 +149,7 @@ class GlobalSolution:
         corners = self.mesh.points[bricks]
         return bricks, corners.min(axis=1), corners.max(axis=1)
 
-    def _plates_near(self, points_mm: np.ndarray) -> np.ndarray:
+    def _bricks_near(self, points_mm: np.ndarray) -> np.ndarray:
         bricks, low, high = self._plates
         return bricks[((low <= points_mm.max(axis=0) + 0.2) & (high >= points_mm.min(axis=0) - 0.2)).all(axis=1)]
 

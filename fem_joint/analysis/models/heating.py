@@ -1,4 +1,4 @@
-"""How much warmer than the air a powered part is, in the global model and in a local one."""
+"""A powered part's steady temperature rise above the air, in the global model and in a local one."""
 
 import math
 
@@ -11,6 +11,7 @@ from ...geometry import Assembly, Block
 from ...meshing import Mesh
 from ...solver.heat import steady_rise_k
 
+# The offset from a face at which to test what lies on each side of it.
 _PROBE_MM = 1e-4
 
 

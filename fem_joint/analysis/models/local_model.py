@@ -89,7 +89,7 @@ def solve_local(
     name: str,
     run: RunContext,
 ) -> LocalSolution:
-    """Cycle a local model, on the global model's time steps at first, or take its solution from the cache."""
+    """Cycle a local model, starting with the global model's time steps, or take its solution from the cache."""
     progress = run.task("local model", name, ball.name)
     progress(0.0)
     problem, step_schedule = local_problem(case, global_solution, ball, joint, name, run), global_solution.stabilized

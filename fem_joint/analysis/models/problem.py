@@ -25,9 +25,11 @@ from .cycling import AveragingRegions, StabilizedCycle, cycle_until_stabilized
 T = TypeVar("T")
 # The reduced basis is stored in single precision, which is too coarse for a tighter step tolerance.
 _TIGHTEST_FAST_TOLERANCE = 0.001
-# Cycles share a condensed stiffness if the logarithms of their moduli are this near. It only guides the iteration, and
-# gives the cracks their surroundings. The solder's part in it is a rough guess in any case.
-_NEAR_MODULI, _NEAR_CREEPING_MODULI = 0.15, 0.4
+# Cycles share a condensed stiffness if ln(modulus) of each elastic material differs by at most this. That stiffness is
+# only the solver's preconditioner, and the crack model's elastic surroundings.
+_NEAR_MODULI = 0.15
+# The limit for solder is wider, since its modulus in that stiffness is a rough guess in any case.
+_NEAR_CREEPING_MODULI = 0.4
 
 
 @dataclass(frozen=True)
@@ -55,17 +57,17 @@ class CyclingProblem:
     rise_k: np.ndarray | None = None
     """(nodes,), what the power adds to the profile's temperature at the hot end."""
     shared_stiffness_c: float | None = None
-    """The temperature of another cycle's condensed stiffness, which is taken if its moduli are near enough."""
+    """The temperature of another cycle's condensed stiffness, which is reused if its moduli are close enough."""
 
     @cached_property
     def body(self) -> Body:
         materials = [self.materials[region.material] for region in self.mesh.regions]
-        mesh, has_uneven_temperature = self.mesh, self._uneven_rise_k is not None
-        return Body(mesh.points, mesh.cells, materials, mesh.region_of, self.ties, has_uneven_temperature, self.tiles)
+        mesh, is_nonuniform = self.mesh, self._nonuniform_rise_k is not None
+        return Body(mesh.points, mesh.cells, materials, mesh.region_of, self.ties, is_nonuniform, self.tiles)
 
     @property
-    def _uneven_rise_k(self) -> np.ndarray | None:
-        """``rise_k``, or None if it is zero everywhere, so that 0 W gives the very life of a cycle without power."""
+    def _nonuniform_rise_k(self) -> np.ndarray | None:
+        """``rise_k``, or None if it is zero everywhere, so that 0 W gives exactly the life without power."""
         return self.rise_k if self.rise_k is not None and self.rise_k.any() else None
 
     @property
@@ -93,7 +95,7 @@ class CyclingProblem:
         Returns its last cycle, ``record(state)`` of every instant, and `Stepper.basis_vectors`. The instants are the
         start, and the end of every step of every cycle.
         """
-        options, profile, rise_k = self.options, self.profile, self._uneven_rise_k
+        options, profile, rise_k = self.options, self.profile, self._nonuniform_rise_k
 
         def warmer_k(t_c: float) -> np.ndarray:
             return np.clip((t_c - profile.low_c) / (profile.high_c - profile.low_c), 0, 1) * rise_k

@@ -62,7 +62,7 @@ class ErrorBands:
     tests: int
     """The number of tests that the band rests on. With ``[life.test]``, it counts pairs of tests of one package."""
     typical_factor: float
-    """Half of the measured lives were within this factor of the prediction, either way."""
+    """The median error: half of the measured lives were within this factor of the prediction, either way."""
     low_factor: float
     """The low end of the band, as measured life over predicted life."""
     high_factor: float
@@ -78,17 +78,17 @@ class ErrorBands:
     residual_gamma_cycles: list[float]
     """[low, high] of the gamma residual life, in cycles."""
     confidence: float | None
-    """The probability, from 0 to 1, with which the band is meant to hold the true life. None in a result that the first
+    """The probability, from 0 to 1, with which the band should contain the true life. None in a result that the first
     release wrote, whose band ran from the least error in the tests to the greatest."""
     tests_held: int
-    """The number of the tests that the band holds, before it is widened."""
+    """The number of tests that lie inside the band, before it is widened."""
     widened_by: list[str]
-    """Each way in which the case lies outside the tests, for which the band is wider."""
+    """Each way in which the case lies outside the tests and so widens the band."""
 
 
 @dataclass(frozen=True)
 class MeasuredLife:
-    """The part's own test, ``[life.test]``, beside the life that the model alone gives for it."""
+    """The part's own test, ``[life.test]``, compared with the uncalibrated model's life for it."""
 
     cycle: str
     """The test's cycle, in words."""
@@ -171,7 +171,7 @@ class JointLife:
     void_area_uncertainty: float | None = None
     """The standard deviation of ``void_area_fraction``, if a radiograph gave it."""
     half_depth_area_fraction: float | None = None
-    """The void area fraction that a threshold at half of each void's depth of grey gives, for a radiograph."""
+    """For a radiograph, the void area fraction with each void thresholded at half of its peak contrast."""
     life_ratio_from: RatioSource = "no voids"
     """What gave ``life_ratio``: the "crack model", its "quick estimate" or "rough estimate", the "area rule", or
     "no voids". A result that the first release wrote may have "local model"."""
@@ -289,7 +289,7 @@ class SolveCheck:
     nodes: int
     """The number of nodes in its mesh."""
     shapes: int | None
-    """The number of displacement shapes in the fast solver's reduced basis. None for the full solver."""
+    """The number of vectors in the fast solver's reduced basis. None for the full solver."""
     cycles: int
     """The number of thermal cycles that were solved."""
     steps_per_cycle: int
@@ -359,7 +359,8 @@ class YearsLeft:
     gamma_years_band: list[float] | None
     """[low, high] of ``gamma_years`` by the error band, in years. None where the band is unknown."""
     band_widened_by: list[str]
-    """Each way in which the mission's typical cycle or the part lies outside the tests, for which the band is wider."""
+    """Each way in which the part, or the mission's damage-weighted median cycle, lies outside the tests and so widens
+    the band."""
 
 
 @dataclass(frozen=True)

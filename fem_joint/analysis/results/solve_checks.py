@@ -9,7 +9,7 @@ from .records import SolveCheck
 
 
 def solve_checks(joints: JointTable, name_suffix: str = "") -> list[SolveCheck]:
-    """Return a record of the global model, and then of each local one. ``name_suffix`` ends their names."""
+    """Return a record of the global model, and then of each local one. ``name_suffix`` is added to their names."""
     checks = [_check(GLOBAL_MODEL_NAME + name_suffix, joints.global_solution.stabilized)]
     by_name = {local.name: local for local in (*joints.void_free_solutions.values(), *joints.local.values())}
     for name, local in by_name.items():

@@ -1,4 +1,4 @@
-"""The records of a `Result`, built from the figures that `pipeline.py` has worked out."""
+"""The records of a `Result`, built from the figures that `analysis/pipeline.py` has computed."""
 
 from dataclasses import replace
 
@@ -34,7 +34,7 @@ def build_result(solution: Solution) -> Result:
     board_rate = board_failure_rate(case.board_rate) if case.board_rate else None
     mission = None
     if solution.consumption and solution.miner_sums:
-        fit, band = board_rate.fit if board_rate else None, solution.band_under(solution.miner_sums.typical_load)
+        fit, band = board_rate.fit if board_rate else None, solution.band_under(solution.miner_sums.median_load)
         mission = mission_life(solution.consumption, solution.miner_sums, case, joints, package.mean_cycles, band, fit)
     result = Result(
         name=case.name,

@@ -18,12 +18,15 @@ from ..selection.policy import CLOSE_ENOUGH, LIFE_TOLERANCE
 from .result import Result
 from .solution import Solution
 
-# A life ratio past this is a credit, and not the noise of the jumps.
+# A life ratio above this is a real gain in life (a credit), and not numerical noise from the cycle jumps.
 NOTABLE_CREDIT = 1.02
-# The area rule's life is given too where it is under this share of the crack's.
+# The area rule's life is reported too if it is under this share of the crack model's.
 AREA_RULE_GAP = 0.85
+# Only one validation test had a finer pitch than this.
 _FINE_PITCH_MM = 0.8
+# The relative difference allowed between a joint's shear force in its local model and in the global one.
 _MAX_FORCE_MISMATCH = 0.15
+# The largest strain range for which small-strain theory is trusted.
 _MAX_SMALL_STRAIN = 0.1
 
 
@@ -113,17 +116,7 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
             + "."
         )
     if by_rule := [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]:
-        yield (
-            f"Voided but without a crack: {first_few(by_rule)}. These lives come from the area that each ball's voids "
-            "take out of its crack paths. "
-            + (
-                f"The voids are so small that this is right within about {CLOSE_ENOUGH - 1:.0%}, and none of these "
-                f"balls could fail first or move the package's life by {LIFE_TOLERANCE:.0%}."
-                if result.case.analysis.local == "auto" and not solution.joints.crack_failures
-                else 'That is mostly too short, and can be off by half. Use analysis.local = "auto" to solve '
-                "those that matter."
-            )
-        )
+        yield _no_crack_warning(by_rule, result.case.analysis.local == "auto" and not solution.joints.crack_failures)
     for joints in (solution.joints, *solution.joints_by_depth.values()):
         for ball, failure in joints.crack_failures.items():
             yield f"{failure[0].upper()}{failure[1:]}. The {joints.fidelity(ball).source} stands in for it."
@@ -140,17 +133,35 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
     if simplified := [ball.name for ball, local in solution.joints.local.items() if local.mesh.simplified]:
         yield (
             f"The voids of {first_few(simplified)} could not be meshed in their real shapes. Ellipsoids of the same "
-            "volume and proportions stand in for them in the local model's strains. The life has their real shapes."
+            "volume and proportions stand in for them in the local model's strains. The life uses their real shapes."
         )
     if assembly.void_free_joint.necks_between_layers():
         yield (
-            "In every joint the solder is narrowest away from the pads. A crack may run there, where the life "
-            "without voids does not look, so the life may be too long."
+            "In every joint the solder is narrowest away from the pads. A crack may run there, but the life without "
+            "voids is evaluated only in layers near the pads, so the life may be too long."
         )
 
 
+def _no_crack_warning(balls: list[str], has_small_voids: bool) -> str:
+    """The warning for voided balls whose lives come from the area rule."""
+    names = first_few(balls)
+    if " and " not in names:
+        names = " and ".join(names.rsplit(", ", 1))
+    rule = "These lives come from the area that each ball's voids take out of its crack paths."
+    if has_small_voids:
+        return (
+            f"No crack was simulated in {names}, whose voids are small. {rule} For such voids that is right within "
+            f"about {CLOSE_ENOUGH - 1:.0%}, and none of these balls could fail first or move the package's life by "
+            f"{LIFE_TOLERANCE:.0%}."
+        )
+    return (
+        f"No crack was simulated in {names}. {rule} Such a life is usually too short, and can be off by half. Use "
+        'analysis.local = "auto" to solve the balls that matter.'
+    )
+
+
 def credit_warning(balls: list[str]) -> str:
-    """The sentence that owns up to voids that lengthen a life."""
+    """The warning for balls whose voids lengthen their computed life."""
     return (
         f"Voids lengthen the computed life of {first_few(balls)}, since they make the joint more compliant or blunt "
         "its crack. No test backs such a credit."
@@ -166,7 +177,7 @@ def area_rule_warning(subject: str, mean_cycles: float) -> str:
 
 
 def _about_board(result: Result, solution: Solution) -> Iterator[str]:
-    """Warn of a stack-up that averages badly, and of the limits of power cycles."""
+    """Warn of a stack-up that homogenises poorly, and of the limits of power cycles."""
     board = result.case.board
     if (plies := plies_of(board, solution.assembly.materials)) and (warning := bending_warning(plies)):
         yield warning
@@ -181,14 +192,16 @@ def _about_board(result: Result, solution: Solution) -> Iterator[str]:
 
 
 def _about_mission(result: Result, solution: Solution) -> Iterator[str]:
-    """Warn of faults in a log, of extrapolated strains, of a chamber's scatter and of loose interpolation."""
+    """Warn of faults in a log, of extrapolation, of test-chamber scatter and of uncertain interpolation."""
     if (mission := result.mission) is None or (miner_sums := solution.miner_sums) is None:
         return
     yield from dict.fromkeys(warning for phase in solution.part.phases for warning in phase.warnings)
     # With [service] alone, every cycle is the test cycle, which has its warning already.
-    reasons = solution.band_under(miner_sums.typical_load).reasons
+    reasons = solution.band_under(miner_sums.median_load).reasons
     if result.case.mission and reasons and reasons != solution.band_under(solution.load).reasons:
-        yield extrapolation_warning("In the mission's typical cycle, the life is", reasons, result.error is not None)
+        yield extrapolation_warning(
+            "In the mission's damage-weighted median cycle, the life is", reasons, result.error is not None
+        )
     if mission.residual and result.case.life.given_joint_cv() is None:
         yield (
             "The years left use the scatter of a chamber test. Field life scatters far more, so the gamma life and the "
@@ -215,7 +228,7 @@ def _about_solves(result: Result) -> Iterator[str]:
     yield from about_settings(options)
     if unsettled := [solve for solve in result.solves if solve.last_change > options.settle_tolerance]:
         worst, others = max(unsettled, key=lambda solve: solve.last_change), len(unsettled) - 1
-        about_others = f" Nor had {others} more, by less." if others else ""
+        about_others = f" Nor had {others} more, with smaller changes." if others else ""
         yield (
             f"The {worst.model} had not settled after {worst.cycles} cycles: its damage per cycle still changed by "
             f"{worst.last_change:.1%}.{about_others} Raise analysis.max_cycles."

@@ -11,16 +11,20 @@ from ...reliability.dn import log_survival
 from ...reliability.series import Series
 from .joint_table import JointTable, with_strain_scaled
 
-# By this factor a ball's strain can differ from what the global model and the other balls' local models give it.
+# The factor by which a ball's true strain can differ from its estimate, until it has a local model of its own.
 STRAIN_UNCERTAINTY = 1.08
-# A rough estimate's ln(life ratio) errs by up to this, plus these times the void area fraction and its own size.
-_ROUGH_ERROR, _ROUGH_ERROR_PER_AREA, _ROUGH_ERROR_PER_LN_RATIO = 0.01, 0.15, 0.15
+# The bound on a rough estimate's error in ln(life ratio) is the sum of three terms. This one is constant.
+_ROUGH_ERROR = 0.01
+# This one is multiplied by the void area fraction.
+_ROUGH_ERROR_PER_AREA = 0.15
+# This one is multiplied by |ln(life ratio)|.
+_ROUGH_ERROR_PER_LN_RATIO = 0.15
 
 
 class Bounds(NamedTuple):
     """Each ball's lowest, expected and highest cycles to failure (balls,). The three are equal once all is solved.
 
-    A redundant ball has the longest life of all, so that it changes nothing.
+    A redundant ball is given `LONGEST_LIFE_CYCLES`, so that it never affects the package's life.
     """
 
     worst: np.ndarray
@@ -38,9 +42,10 @@ def life_bounds(
 ) -> Bounds:
     """Bound each ball's life, as built or with its voids filled.
 
-    Until its crack is grown, a voided ball may last longer than without voids, the more so the more of its X-ray image
-    is void. At worst its whole load passes through what is left of its crack path, and only the share of its image
-    that is solder counts, which allows for voids off that path. A rough estimate's error counts ``rough_weight`` times.
+    Until its crack is grown, a voided ball's upper bound is its void-free life over the square of the solder's share of
+    its X-ray image. For the lower bound, its whole load passes through the solder left in its crack path, and that
+    life is multiplied by the solder's share of the path and of the image. The latter allows for voids off the path.
+    A rough estimate's error is multiplied by ``rough_weight``.
     """
     void_free, representative = joints.measures(voids=False), joints.assembly.symmetry_representative
     is_unsolved = np.array([[representative(ball) not in joints.void_free_solutions] for ball in joints.balls])
@@ -68,12 +73,12 @@ def life_bounds(
 
 
 def could_be_first(lives: Bounds) -> np.ndarray:
-    """Mark (balls,) those whose life is uncertain, and could be shorter than the shortest that is now expected."""
+    """Return a mask of the balls whose life is uncertain, and could be below the shortest current estimate."""
     return (lives.worst < lives.best) & (lives.worst <= lives.estimate.min())
 
 
 def could_move_the_package(lives: Bounds, cv: float, tolerance: float) -> np.ndarray:
-    """Mark (balls,) the fewest that must be solved to know the package's mean life within the share ``tolerance``.
+    """Return a mask of the fewest balls to solve, to know the package's mean life within the share ``tolerance``.
 
     The rest, all at their worst or all at their best, then change it by no more. ``cv`` is one joint's scatter.
     """
