@@ -34,11 +34,11 @@ class NoRendering:
 
 sys.meta_path.insert(0, NoRendering())
 from fem_joint.cli import main
-from fem_joint.report import crack_scenes, scenes
-from fem_joint.report.region_styles import region_styles
+from fem_joint.report.scenes import crack_scenes, run_scenes
+from fem_joint.report.scenes.region_styles import region_styles
 
 folder = Path(sys.argv[1])
-scenes.save_pictures(folder, region_styles())
+run_scenes.save_pictures(folder, region_styles())
 crack_scenes.save_pictures(folder, json.loads((folder / "summary.json").read_text(encoding="utf-8"))["cracks"])
 assert main(["view", str(folder), "--screenshot", str(folder / "view.png")]) == 0
 assert main(["view", str(folder), "--crack", "--screenshot", str(folder / "view-crack.png")]) == 0
@@ -70,7 +70,7 @@ def test_pictures_and_screenshots_need_no_opengl(folder):
 
 def test_the_picture_process_loads_no_geometry():
     program = (
-        "import sys, fem_joint.report.scenes, fem_joint.report.crack_scenes;"
+        "import sys, fem_joint.report.scenes.run_scenes, fem_joint.report.scenes.crack_scenes;"
         "assert not {'fem_joint.geometry', 'pydantic', 'numba'} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], cwd=ROOT, check=True)

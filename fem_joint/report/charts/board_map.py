@@ -16,14 +16,22 @@ from ...layouts.board import BoardLayout, BoardSide, PlacedPart
 from ...wording import rounded
 from .figures import QUIET, as_png
 
-_BOARD, _OTHER_PART, _SKIPPED = "#eef1f4", "#cdd3da", "#ffffff"
-# Lives that are nearly equal get nearly one colour.
+# The colour of the bare board.
+_BOARD = "#eef1f4"
+# The colour of a part that is not a ball array.
+_OTHER_PART = "#cdd3da"
+# The colour of a ball array that was not solved.
+_SKIPPED = "#ffffff"
+# The colour scale spans at least this ratio of lives, so that nearly equal lives get nearly the same colour.
 _LEAST_SPAN = 2.0
-_WIDTH_INCHES, _LONGEST_LABEL = 9.0, 12
+# The width of the figure.
+_WIDTH_INCHES = 9.0
+# A part's label is cut to this many characters.
+_LONGEST_LABEL = 12
 
 
 def board_map(result: BoardResult, layout: BoardLayout, planned: list[PlannedPart]) -> bytes:
-    """A PNG of the board's top and bottom. The bottom is drawn as if seen through the board, so places agree."""
+    """A PNG of the board's top and bottom. The bottom is drawn as if seen through the board, so positions match."""
     lives = {part.reference: part.mean_cycles for part in result.parts}
     low, high = min(lives.values(), default=1.0), max(lives.values(), default=1.0)
     widening = max(1.0, _LEAST_SPAN * low / high) ** 0.5

@@ -12,7 +12,13 @@ from PIL import Image
 
 from ...runtime.parallel import abandoned_if_cancelled
 
-INK, QUIET, ALERT = "#1f4e79", "#8a939e", "#b3261e"
+# The colour of the main data.
+INK = "#1f4e79"
+# The colour of secondary data, such as a curve for comparison.
+QUIET = "#8a939e"
+# The colour of limits, failures and other marks that must stand out.
+ALERT = "#b3261e"
+# The placeholder for a picture that could not be drawn.
 _MISSING = (
     b'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 480 60"><text x="240" y="35" text-anchor="middle" '
     b'font-family="sans-serif">This picture could not be drawn. The numbers are not affected.</text></svg>'
@@ -27,7 +33,7 @@ class PictureWarning(UserWarning):
 
 
 def drawn(chart: Callable[Arguments, bytes], *arguments: Arguments.args, **keywords: Arguments.kwargs) -> bytes:
-    """Return a chart's picture, or else warn and return one that says that it is missing. It never costs a result."""
+    """Return a chart's picture. If drawing fails, warn and return a placeholder, so that the result is not lost."""
     try:
         return abandoned_if_cancelled(partial(chart, *arguments, **keywords))
     except Exception as error:
@@ -51,7 +57,7 @@ def legend(figure: Figure) -> None:
 def as_png(figure: Figure) -> bytes:
     buffer = io.BytesIO()
     figure.set_dpi(150)
-    # Each pass of the layout would resample an X-ray, which is slow, and it stays inside its axes in any case.
+    # Images are hidden during layout: each pass would resample an X-ray, which is slow, and none exceeds its axes.
     images = [image for axes in figure.axes for image in axes.images]
     for image in images:
         image.set_visible(False)
@@ -65,7 +71,7 @@ def as_png(figure: Figure) -> bytes:
 
 
 def as_jpeg(picture: Image.Image | bytes) -> bytes:
-    """A picture or a PNG as a JPEG, in which an X-ray's noise takes a fraction of the room."""
+    """A picture or a PNG as a JPEG, which stores a noisy X-ray in a fraction of the size."""
     image = Image.open(io.BytesIO(picture)).convert("RGB") if isinstance(picture, bytes) else picture
     buffer = io.BytesIO()
     image.save(buffer, "JPEG", quality=90, subsampling=0, optimize=True)

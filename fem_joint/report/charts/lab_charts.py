@@ -6,6 +6,7 @@ from ...lab.fits import Fit
 from ...lab.specimen import Curve
 from .figures import as_png, new_figure
 
+# With more series than this, the legend is left out.
 _MOST_IN_LEGEND = 12
 
 
@@ -40,7 +41,7 @@ def fit_picture(fit: Fit) -> bytes:
         axes.loglog(
             fit.x[in_series], fit.fitted[in_series], "-" if len(in_series) > 1 else "_", color=points.get_color()
         )
-    # One test is fitted exactly, and round-off is no range for an axis.
+    # A single test is fitted exactly, so the axis would otherwise span only round-off.
     all_values = np.append(fit.measured, fit.fitted)
     if all_values.max() < 1.01 * all_values.min():
         axes.set_ylim(all_values.min() / 2, all_values.max() * 2)

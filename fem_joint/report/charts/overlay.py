@@ -17,8 +17,14 @@ from .top_view import CIRCLE, Disc, grey_range, margin_labels, seen_discs, void_
 
 _BALL_COLORS = {"pass": "#1b9e5a", "defect": "#e0261c", "not inspected": "#8a939e"}
 _FLAG_COLORS = {"bridge": "#e6007e", "open": "#ff6a00", "hidden": "#1f78d1", "uncertain": "#00b8c4"}
-_VOID, _ACTIVE = "#ffb000", "#7b3fe4"
-_LONGEST_SIDE_IN, _MAX_LABELS = 11, 900
+# The colour of a void's outline.
+_VOID = "#ffb000"
+# The colour of the ring round a ball with acoustic events.
+_ACTIVE = "#7b3fe4"
+# The limit on the drawn array's longer side, in inches.
+_LONGEST_SIDE_IN = 11
+# With more balls than this, only defects and flagged balls are labelled.
+_MAX_LABELS = 900
 
 
 def overlay(part: InspectedPart) -> bytes:

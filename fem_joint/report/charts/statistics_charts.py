@@ -14,8 +14,11 @@ from ...wording import rounded
 from .figures import ALERT, INK, QUIET, as_png, legend, new_figure
 
 FAMILY_WORDS = {"dn": "DN", "weibull": "Weibull", "lognormal": "Lognormal"}
+# The colour of grid lines.
 _GRID = "#e4e8ec"
+# The failed fractions that are labelled on a Weibull plot.
 _FAILED_TICKS = (0.001, 0.01, 0.05, 0.1, 0.2, 0.4, 0.632, 0.9, 0.99)
+# With more nets than this, the timelines are not labelled.
 _MAX_NETS_NAMED = 60
 
 
@@ -57,7 +60,7 @@ def probability_plot(lives: TestedLives, fits: Sequence[LifeFit]) -> bytes:
     figure, axes = new_figure(6.4, 4.8)
     curve = stats.ecdf(stats.CensoredData.right_censored(lives.cycles, ~lives.failed)).cdf
     steps = np.diff(curve.probabilities, prepend=0)
-    # An exact failure stands half way up its step of the Kaplan-Meier curve; an inspection has seen all of it.
+    # An exact failure is plotted half way up its Kaplan-Meier step, and an interval-censored one at the top.
     share_seen = 1.0 if (lives.last_good < lives.cycles)[lives.failed].any() else 0.5
     at, failed = curve.quantiles[steps > 0], (curve.probabilities - (1 - share_seen) * steps)[steps > 0]
     distribution = fits[0].distribution

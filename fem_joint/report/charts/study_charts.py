@@ -12,6 +12,7 @@ from ...sweeps.surface import Surface, label
 from ...wording import rounded
 from .figures import ALERT, INK, QUIET, as_png, new_figure
 
+# With more levels than this, a factor's ticks are not labelled.
 _MAX_LEVELS_NAMED = 12
 
 
@@ -42,7 +43,7 @@ def interaction_lines(pairs: list[Interaction]) -> bytes:
 
 
 def left_out(surface: Surface, ln_lives: np.ndarray) -> bytes:
-    """Each point's life as the surface predicts it without that point, against its solved life."""
+    """Leave-one-out validation of the response surface: each point's predicted life against its solved life."""
     figure, axes = new_figure()
     ends = np.exp([ln_lives.min(), ln_lives.max()])
     axes.plot(ends, ends, color=QUIET, linewidth=1)

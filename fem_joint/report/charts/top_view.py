@@ -6,6 +6,7 @@ from matplotlib.transforms import Affine2D
 from ...geometry import Ellipsoid, Layout, Shape, Site
 from ...xray.findings import Backdrop
 
+# The unit circle as a closed polyline, (points, 2).
 CIRCLE = np.column_stack([np.cos(np.linspace(0, 2 * np.pi, 65)), np.sin(np.linspace(0, 2 * np.pi, 65))])
 
 Disc = tuple[np.ndarray, float]
@@ -39,7 +40,7 @@ def grey_range(backdrop: Backdrop) -> tuple[float, float]:
 
 
 def void_outlines(void: Shape) -> list[np.ndarray]:
-    """The edges of a void's shadow, each (n, 2) in mm from its ball's centre."""
+    """The outlines of a void's projection, each (n, 2) in mm from its ball's centre."""
     if isinstance(void, Ellipsoid):
         return [CIRCLE @ np.linalg.cholesky(void.axes_mm[:2] @ void.axes_mm[:2].T).T + void.center_mm[:2]]
     from skimage.measure import find_contours

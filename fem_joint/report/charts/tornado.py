@@ -10,7 +10,7 @@ _BAR_HEIGHT = 0.36
 
 
 def tornado(sensitivity: Sensitivity) -> bytes:
-    """A PNG with two bars an input, from the case's life to that at each end of the range."""
+    """A PNG with two bars per input, from the nominal life to the life at each end of the input's range."""
     effects, mean = sensitivity.inputs, sensitivity.mean_cycles
     figure, axes = new_figure(8, 1.4 + 0.45 * len(effects))
     # The bars have a row each, since both ends can move the life the same way.

@@ -1,4 +1,4 @@
-"""What the report's card says of each ball. Figures are worded here, and the page's script only puts them in place."""
+"""The contents of each ball's card in the report. All text is formatted here; the page's script only inserts it."""
 
 import math
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class BallCard(NamedTuple):
 
 @dataclass(frozen=True)
 class BallCards:
-    """The cards of all balls, from the shortest life, and what they share. ``critical`` is the one shown at first."""
+    """The cards of all balls, shortest life first, and their shared data. ``critical`` is the one shown at first."""
 
     cards: list[BallCard]
     critical: BallCard
@@ -44,7 +44,7 @@ class BallCards:
 
 
 def ball_cards(result: Result, part: InspectedPart) -> BallCards:
-    """Word the card of every ball."""
+    """Build the card of every ball."""
     backdrop = part.findings.backdrop if part.findings else None
     xray = xray_picture(backdrop) if backdrop else None
     measured = set(part.findings.inspected if part.findings else [])

@@ -15,20 +15,24 @@ from ...xray.findings import Backdrop
 from ..charts.figures import as_jpeg
 from ..charts.top_view import grey_range, void_outlines
 
+# The ball's radius in SVG units.
 RADIUS = 1000
-# Far enough from the centre to show a bridge leave the ball.
+# Half of the picture's width, which is enough to show a solder bridge leaving the ball.
 HALF_VIEW = 1700
-# The X-ray is reduced until its balls are no wider than the card shows them, and it has no more pixels than this.
-_WIDEST_BALL_PX, _MOST_PIXELS = 200, 9e6
+# The X-ray is downsampled until its balls are no wider than this, which is as wide as the card shows them.
+_WIDEST_BALL_PX = 200
+# It is also downsampled to at most this many pixels.
+_MOST_PIXELS = 9e6
+# How far a simplified outline may lie from the void's true one.
 _OUTLINE_TOLERANCE = 0.005 * RADIUS
 
 
 @dataclass(frozen=True)
 class XrayPicture:
-    """The X-ray, cut down to the balls.
+    """The X-ray, cropped to the balls.
 
-    ``transforms`` has the SVG transform of each ball that it shows. ``resolution`` is the share of the pixels along a
-    side that were kept.
+    ``transforms`` has the SVG transform of each ball that it shows. ``resolution`` is the linear scale of the
+    downsampling, which is 1 at full size.
     """
 
     jpeg: bytes
@@ -38,11 +42,11 @@ class XrayPicture:
 
 
 def xray_picture(backdrop: Backdrop) -> XrayPicture:
-    """Crop and reduce the X-ray, with the greys of the overlay."""
+    """Crop and downsample the X-ray, with the same contrast as the overlay."""
     # The backdrop counts from the first pixel's centre, and SVG from its corner.
     discs = np.array(list(backdrop.discs_px.values()), dtype=float)
     centers, radii = discs[:, :2] + 0.5, discs[:, 2]
-    # The view may be turned against the pixels, so its corners set the reach.
+    # The view may be rotated relative to the image, so the crop must reach its corners.
     reach = 2**0.5 * HALF_VIEW / RADIUS * radii[:, None]
     low = np.maximum((centers - reach).min(axis=0), 0).astype(int)
     high = np.minimum(np.ceil((centers + reach).max(axis=0)), backdrop.image.shape[::-1]).astype(int)
@@ -73,8 +77,8 @@ def void_path(joint: Joint) -> str:
 def _outline(void: Shape, to_view: np.ndarray) -> str:
     if isinstance(void, Ellipsoid):
         directions, (major, minor), _ = np.linalg.svd(to_view[:, None] * void.axes_mm[:2])
-        # Two arcs join the ends of the major axis. A radius too small to do so is scaled up, which SVG does exactly,
-        # where one rounded up would bend the arcs.
+        # Two arcs join the ends of the major axis. Their radii are given too small on purpose: SVG scales such radii
+        # up exactly, whereas a radius that was rounded up would distort the arcs.
         half = np.round(major * directions[:, 0])
         (x, y), (dx, dy) = to_view * void.center_mm[:2] - half, 2 * half
         arc = f"a1 {minor / major:.3g} {np.degrees(np.arctan2(dy, dx)):.4g} 0 0 "

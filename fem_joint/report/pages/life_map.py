@@ -14,14 +14,26 @@ from ...wording import rounded
 from ..charts.top_view import margin_labels
 from ..templates.environment import percent
 
-# Balls that outlive the weakest one this many times over all get the same colour.
+# The colour scale ends at this multiple of the shortest life.
 _LIFE_RANGE = 10
-_WIDTH, _MARGIN = 560, 30
-_TALLEST_ARRAY, _WIDEST_PITCH = 600, 110
+# The width of the map.
+_WIDTH = 560
+# The margin for labels, above the array and to its left.
+_MARGIN = 30
+# The limit on the array's height.
+_TALLEST_ARRAY = 600
+# The limit on the pitch, so that a small array is not drawn huge.
+_WIDEST_PITCH = 110
 # The least distance between the labels of two columns, and of two rows.
 _LABEL_ROOM = (24, 14)
-_SMALLEST_NAME, _LARGEST_NAME = 8, 13
-_SCALE_STEPS, _SCALE_TICKS = 50, 5
+# Ball names are left out if their font would be smaller than this.
+_SMALLEST_NAME = 8
+# The largest font size of a ball's name.
+_LARGEST_NAME = 13
+# The number of colours in the colour bar.
+_SCALE_STEPS = 50
+# The number of labels on the colour bar.
+_SCALE_TICKS = 5
 
 
 class MapBall(NamedTuple):
@@ -104,7 +116,7 @@ def _colors(shares: np.ndarray) -> list[str]:
 
 
 def _mark(joint: JointLife) -> Literal["defect", "unread"] | None:
-    """A bridged, open or hidden ball has a life like any other, so its colour alone would pass it as good."""
+    """The marker of a defective or flagged ball. Its life is computed as usual, so its colour would not show it."""
     if joint.ipc_verdict == "defect":
         return "defect"
     return "unread" if joint.flags else None
@@ -122,7 +134,7 @@ def _tooltip(joint: JointLife) -> str:
 
 
 def _labels(layout: Layout, axis: int, middle: float, px_per_mm: float) -> list[tuple[float, str]]:
-    """The labels of the columns (axis 0) or rows, less each that has no room beside the one before it."""
+    """The labels of the columns (axis 0) or rows, without those that would overlap the previous one."""
     kept: list[tuple[float, str]] = []
     for at_mm, text in margin_labels(layout, axis).items():
         place = round(float(middle + px_per_mm * at_mm), 1)

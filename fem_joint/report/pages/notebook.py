@@ -11,7 +11,7 @@ from .life_map import life_map
 
 
 def result_html(result: Result) -> str:
-    """A piece of HTML with no script, whose styles reach nothing else in the notebook."""
+    """An HTML fragment with no script, and with styles that are scoped to itself."""
     details = attachments_of(result).details
     return template("notebook.html").render(
         result=result,

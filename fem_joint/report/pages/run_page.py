@@ -19,10 +19,11 @@ from .ball_cards import ball_cards
 from .crack_page import growth_chart
 from .life_map import life_map
 
+# The table of joints always shows this many of the weakest.
 _WEAKEST_SHOWN = 10
-# The table's further rows are folded away, so that a large voided part does not print on sixty pages.
-_MOST_UNFOLDED = 40
-# Beside those that the case names.
+# Rows past this many are collapsed, so that a large voided part does not print on sixty pages.
+_MAX_EXPANDED_ROWS = 40
+# The report draws this many of the shortest-lived cracks, and also those that the case names.
 _CRACKS_PICTURED = 2
 
 
@@ -83,9 +84,9 @@ def pictured_cracks(result: Result, layout: Layout) -> list[CrackLife]:
 
 
 def _table_rows(result: Result) -> tuple[list[JointLife], list[JointLife]]:
-    """The joints that the table shows, and those that it folds away, each from the shortest life.
+    """The joints that the table shows, and those that it collapses, each shortest life first.
 
-    Defects, and joints with acoustic events or a local model, are never folded.
+    Defects, and joints with acoustic events or a local model, are never collapsed.
     """
     shown: list[JointLife] = []
     folded: list[JointLife] = []
@@ -99,5 +100,5 @@ def _table_rows(result: Result) -> tuple[list[JointLife], list[JointLife]]:
         ):
             shown.append(joint)
         elif joint.voids or joint.flags:
-            (shown if len(shown) < _MOST_UNFOLDED else folded).append(joint)
+            (shown if len(shown) < _MAX_EXPANDED_ROWS else folded).append(joint)
     return shown, folded

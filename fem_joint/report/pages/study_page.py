@@ -20,13 +20,16 @@ from ..templates.environment import template
 if TYPE_CHECKING:
     import pandas as pd
 
-_BEST_SHOWN, _PAIRS_SHOWN = 10, 6
+# The number of points in the ranking.
+_BEST_SHOWN = 10
+# The number of two-factor interactions that are shown.
+_PAIRS_SHOWN = 6
 
 
 def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     """Render a study's report from its points and its table of results."""
     rows = [row | points[row["point"] - 1] for row in table.to_dict("records")]
-    # In the study's order, which its levels then keep in the charts.
+    # Sorted by point, so that the charts show each factor's levels in the study's order.
     solved = sorted((row for row in rows if row["status"] == "ok"), key=lambda row: row["point"])
     longest_first = sorted(solved, key=lambda row: -row["mean_cycles"])
     ln_lives, required = np.log([row["mean_cycles"] for row in solved]), study.required_cycles

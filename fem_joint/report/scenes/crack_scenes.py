@@ -11,8 +11,12 @@ import pyvista as pv
 from .panel_png import save_each
 from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
 
-# The colours of a pried joint: where the crack had reached, where the solder still held, and in a void.
-_DYE, _BRIGHT_SOLDER, _VOID = "#c8102e", "#d9dde2", "#3b4048"
+# The colour of cracked solder, as in a dye-and-pry test.
+_DYE = "#c8102e"
+# The colour of solder that is still intact.
+_BRIGHT_SOLDER = "#d9dde2"
+# The colour of a void.
+_VOID = "#3b4048"
 # The colour of the line along which the section runs.
 _SECTION_LINE = "#535c66"
 # The colours of Moskvitin's damage, which is 1 where the solder has cracked.
@@ -24,7 +28,7 @@ _PANEL_PX = 420
 
 
 def crack_sheet(folder: Path, life: dict[str, Any]) -> Sheet:
-    """A column for each age: the pried joint from above, and under it the joint in section.
+    """A column for each age: the fracture surface from above, and under it the joint in section.
 
     ``life`` is the crack's record, as crack.json or summary.json holds it.
     """
@@ -48,14 +52,14 @@ def crack_sheet(folder: Path, life: dict[str, Any]) -> Sheet:
     from_above = View((0, 0, 1), (0, 1, 0), (0, 0, top_mm), 2.1 * radius_mm, 2.1 * radius_mm)
     # Its height leaves room for the colour bar under the joint.
     from_side = View(normal, (0, 0, 1), (0, 0, top_mm - 0.6 * height_mm), 2.2 * radius_mm, 1.25 * height_mm)
-    pried_row, section_row = [], []
+    fracture_row, section_row = [], []
     for column, (percent, field) in enumerate(damage_fields):
         age = float(np.interp(percent / 100, life["cracked_fraction"], life["cycles"]))
         title = f"{float(f'{age:.3g}'):,.10g} cycles, {percent}% cracked"
-        pried_row.append(Panel(title, from_above, _pried(fracture, age), [section_line]))
-        bar = None if column else ColorBar(_DAMAGE, "Damage", is_upright=False)
+        fracture_row.append(Panel(title, from_above, _dye_and_pry(fracture, age), [section_line]))
+        bar = None if column else ColorBar(_DAMAGE, "Damage", is_vertical=False)
         section_row.append(Panel("", from_side, [Surface.of(section, _DAMAGE, field)], [outline], bar))
-    return Sheet([pried_row, section_row], _PANEL_PX, _PANEL_PX)
+    return Sheet([fracture_row, section_row], _PANEL_PX, _PANEL_PX)
 
 
 def _with_point_values(solder: Any, fracture: Any, failure_cycles: float) -> tuple[Any, Any]:
@@ -75,7 +79,7 @@ def _with_point_values(solder: Any, fracture: Any, failure_cycles: float) -> tup
     return smoothed[0], smoothed[1]
 
 
-def _pried(fracture: Any, age: float) -> list[Surface]:
+def _dye_and_pry(fracture: Any, age: float) -> list[Surface]:
     """The fracture surface: dye where the crack had reached, bright solder where it had not, and dark voids."""
     in_solder = fracture.clip_scalar(scalars="solder_share", invert=False, value=0.5)
     parts = {

@@ -25,7 +25,7 @@ _INK = "#1c2024"
 _LINE_WIDTH_PX = 1.2
 # The radius of the dot that marks a line's start.
 _DOT_RADIUS_PX = 5
-# A round value on a colour bar is left out within this share of the bar from an end, whose label it would touch.
+# A tick within this share of the bar's length from an end is left out, since their labels would overlap.
 _LEAST_TICK_GAP = 0.09
 
 
@@ -107,11 +107,11 @@ def _pixels(panel: Panel, sheet: Sheet) -> np.ndarray:
                 canvas.dot(x_px, y_px, lines.color)
     canvas.write(panel.title, left_px + width_px / 2, 1.4 * sheet.font_px, is_centered=True)
     if panel.color_bar:
-        (_draw_upright_bar if panel.color_bar.is_upright else _draw_level_bar)(canvas, panel.color_bar, sheet)
+        (_draw_vertical_bar if panel.color_bar.is_vertical else _draw_horizontal_bar)(canvas, panel.color_bar, sheet)
     return canvas.pixels[..., :3].copy()
 
 
-def _draw_upright_bar(canvas: _Canvas, bar: ColorBar, sheet: Sheet) -> None:
+def _draw_vertical_bar(canvas: _Canvas, bar: ColorBar, sheet: Sheet) -> None:
     font_px, length_px = sheet.font_px, round(0.6 * sheet.height_px)
     left_px, top_px = round(sheet.width_px - 5.9 * font_px), round(0.23 * sheet.height_px)
     right_px = left_px + round(0.9 * font_px)
@@ -123,7 +123,7 @@ def _draw_upright_bar(canvas: _Canvas, bar: ColorBar, sheet: Sheet) -> None:
         canvas.write(_label(value), right_px + 0.4 * font_px, y_px + 0.36 * font_px)
 
 
-def _draw_level_bar(canvas: _Canvas, bar: ColorBar, sheet: Sheet) -> None:
+def _draw_horizontal_bar(canvas: _Canvas, bar: ColorBar, sheet: Sheet) -> None:
     font_px, length_px = sheet.font_px, round(0.6 * sheet.width_px)
     left_px, top_px = (sheet.width_px - length_px) // 2, round(sheet.height_px - 1.4 * font_px)
     canvas.paste(_strip(bar.scale, length_px, round(0.8 * font_px)).swapaxes(0, 1), left_px, top_px)
@@ -138,7 +138,7 @@ def _strip(scale: ColorScale, length_px: int, breadth_px: int) -> np.ndarray:
 
 
 def ticks(scale: ColorScale) -> list[float]:
-    """The values that an upright colour bar labels: its limits, and round ones between them."""
+    """The values that a vertical colour bar labels: its limits, and round ones between them."""
     if scale.high <= scale.low:
         return [scale.low]
     values = np.asarray(MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(scale.low, scale.high))

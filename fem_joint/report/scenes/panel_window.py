@@ -10,12 +10,13 @@ import pyvista as pv
 from ...runtime.children import Children
 from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface
 
-# Where an upright colour bar stands, in shares of its panel.
-_UPRIGHT_BAR = {"vertical": True, "position_x": 0.84, "position_y": 0.17, "width": 0.06, "height": 0.6}
-# Where a level colour bar lies, in shares of its panel.
-_LEVEL_BAR = {"vertical": False, "position_x": 0.2, "position_y": 0.01, "width": 0.6, "n_labels": 2}
+# The position of a vertical colour bar, in fractions of its panel.
+_VERTICAL_BAR = {"vertical": True, "position_x": 0.84, "position_y": 0.17, "width": 0.06, "height": 0.6}
+# The position of a horizontal colour bar, in fractions of its panel.
+_HORIZONTAL_BAR = {"vertical": False, "position_x": 0.2, "position_y": 0.01, "width": 0.6, "n_labels": 2}
 # The diameter of the dot that marks a line's start.
 _DOT_PX = 9
+# The time limit of the test for OpenGL.
 _OPENGL_LIMIT_S = 120
 
 
@@ -71,7 +72,7 @@ def _add_surface(plotter: Any, surface: Surface, bar: ColorBar | None, font_px: 
         look["show_scalar_bar"] = bar is not None and bar.scale == scale
         if bar:
             text = {"fmt": "%.3g", "color": "black", "title_font_size": font_px, "label_font_size": font_px}
-            place, title = (_UPRIGHT_BAR, f"{bar.title}\n") if bar.is_upright else (_LEVEL_BAR, bar.title)
+            place, title = (_VERTICAL_BAR, f"{bar.title}\n") if bar.is_vertical else (_HORIZONTAL_BAR, bar.title)
             look["scalar_bar_args"] = {**place, **text, "title": title}
     else:
         look["color"] = surface.color

@@ -74,11 +74,11 @@ class Lines:
 
 @dataclass(frozen=True)
 class ColorBar:
-    """The legend of a colour scale. An upright one has a margin on the right, and another lies on the panel's foot."""
+    """The legend of a colour scale. A vertical one has its own margin on the right; a horizontal one does not."""
 
     scale: ColorScale
     title: str = ""
-    is_upright: bool = True
+    is_vertical: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,5 +156,5 @@ class Sheet:
         """The left, top, width and height of the part of a panel that its title and colour bar leave to its view."""
         margin_px = round(0.7 * self.font_px)
         top_px = round(2.4 * self.font_px) if panel.title else margin_px
-        right_px = round(6.8 * self.font_px) if panel.color_bar and panel.color_bar.is_upright else margin_px
+        right_px = round(6.8 * self.font_px) if panel.color_bar and panel.color_bar.is_vertical else margin_px
         return margin_px, top_px, self.width_px - margin_px - right_px, self.height_px - top_px - margin_px

@@ -1,4 +1,4 @@
-"""The report's 3-D pictures, made in a child process, so that nothing which VTK does can cost the results."""
+"""The report's 3-D pictures, made in a child process, so that a crash in VTK cannot lose the results."""
 
 from collections.abc import Sequence
 from dataclasses import fields
@@ -13,7 +13,7 @@ _TIME_LIMIT_S = 300
 
 
 def render(folder: Path, cracks: Sequence[CrackLife], has_package: bool) -> tuple[dict[str, bytes], str | None]:
-    """Draw the results in a stage, and these of their cracks. Returns the PNGs by name, and why any is missing."""
+    """Draw the results in this staging folder, and these cracks. Returns the PNGs by name, and why any is missing."""
     scenes: dict[str, object] = {"run_scenes": region_styles()} if has_package else {}
     if cracks:
         scenes["crack_scenes"] = [{key.name: getattr(life, key.name) for key in fields(CrackLife)} for life in cracks]

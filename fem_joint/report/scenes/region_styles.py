@@ -1,6 +1,6 @@
 """How the 3-D pictures draw each region of a mesh.
 
-`scenes` is handed these as plain data, since importing the geometry would double the start-up of its process.
+`run_scenes` receives these as plain data, since importing the geometry would double its process's start-up time.
 """
 
 from ...geometry.blocks import BOARD_ROLES, COVER_ROLES, PAD_REGIONS, SOLDER_REGIONS, Role

@@ -1,4 +1,4 @@
-"""The pixels of surfaces in a view. Only the samples that the z-buffer finds visible are coloured and lit."""
+"""Software shading of the surfaces in a view. Only the samples that the z-buffer finds visible are coloured and lit."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,11 @@ from matplotlib.colors import to_rgb
 from .panels import ColorScale, Surface, View
 from .z_buffer import BACKGROUND, SAMPLE_X_PX, SAMPLE_Y_PX, SAMPLES, nearest_triangles
 
-# The colours of each surface's palette, as many as a Matplotlib colour map has.
+# The number of colours in each surface's palette, as many as a Matplotlib colour map has.
 _LEVELS = 256
 # Directions toward the lights in the view's axes: above the eye, at the eye, below it, and to each side.
 _LIGHTS = np.array([[0.11, 0.77, 0.63], [0, 0, 1], [-0.04, -0.97, 0.25], [0.94, 0, -0.34], [-0.94, 0, -0.34]])
-# The brightness that each light gives to a face that is square to it. The window's lights are much the same.
+# The brightness that each light gives to a face that is normal to it. The window's lights are much the same.
 _LIGHT_STRENGTHS = np.array([0.72, 0.25, 0.24, 0.21, 0.21])
 # The rows of pixels that are shaded at once.
 _BAND_PX = 16
@@ -36,7 +36,7 @@ def shaded(surfaces: Sequence[Surface], view: View, width_px: int, height_px: in
     triangles = np.vstack([surface.triangles + first for surface, first in zip(surfaces, first_points, strict=True)])
     nearest = nearest_triangles(points_px, triangles, width_px, height_px)
 
-    # The last place stands for the background.
+    # The last entry stands for the background.
     is_seen = np.zeros(len(triangles) + 1, dtype=bool)
     for top in range(0, height_px, _BAND_PX):
         is_seen[nearest[top : top + _BAND_PX]] = True
@@ -94,9 +94,9 @@ def _share_and_brightness(surface: Surface, triangles: np.ndarray, view: View) -
 
 
 def _planes(corners_px: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """(3, kinds, triangles) a, b and c of the planes a + b x + c y that take ``values`` (kinds, triangles, 3).
+    """(3, kinds, triangles) the coefficients of the planes a + b x + c y that interpolate values over triangles.
 
-    ``corners_px`` (triangles, 3, 2) are the x and y at which they take them.
+    ``values`` (kinds, triangles, 3) are given at the corners, whose x and y are ``corners_px`` (triangles, 3, 2).
     """
     (x0, x1, x2), (y0, y1, y2) = corners_px.T
     rise1, rise2 = values[..., 1] - values[..., 0], values[..., 2] - values[..., 0]

@@ -1,7 +1,7 @@
 """A z-buffer in NumPy, which finds the nearest triangle at each sample of each pixel.
 
-Each row of pixels is crossed by `SAMPLES` scanlines, which sample a pixel once each and at a different x. So an
-upright edge is antialiased as finely as a level one.
+Each row of pixels is crossed by `SAMPLES` scanlines, which sample a pixel once each and at a different x. So a
+vertical edge is antialiased as finely as a horizontal one.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ SAMPLES = 5
 SAMPLE_X_PX = (2 * np.arange(SAMPLES) + 3) % SAMPLES / SAMPLES + 0.5 / SAMPLES
 # The y of each scanline within its pixel.
 SAMPLE_Y_PX = (np.arange(SAMPLES) + 0.5) / SAMPLES
-# The triangle of a sample that none covers.
+# The triangle number of a sample that no triangle covers.
 BACKGROUND = -1
 # The most triangles, spans or fragments that are handled at once. It bounds the memory, and keeps arrays in the cache.
 _BATCH = 2**15

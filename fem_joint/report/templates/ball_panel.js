@@ -5,7 +5,7 @@
   const [panel, map, list, cursor] = ["ball-card", "map-balls", "ball-list", "map-cursor"].map(byId);
   const circles = new Map([...map.children].map((circle) => [circle.dataset.ball, circle]));
 
-  // From the shortest life. The fields are those of BallCard, in ball_cards.py.
+  // Shortest life first. The fields are those of BallCard, in ball_cards.py.
   const ranked = JSON.parse(byId("ball-cards").textContent).map(
     ([name, states, facts, voids, voidPath, xrayTransform], rank) => {
       const circle = circles.get(name);

@@ -35,7 +35,7 @@ def source_of(name: str) -> str:
 
 
 def data_url(picture: bytes) -> str:
-    """A PNG, JPEG or SVG picture as the address that holds it."""
+    """A PNG, JPEG or SVG picture as a data URL."""
     kind = "svg+xml" if picture.startswith(b"<svg") else "jpeg" if picture.startswith(b"\xff\xd8") else "png"
     return f"data:image/{kind};base64,{base64.b64encode(picture).decode()}"
 

@@ -15,6 +15,7 @@ from ...materials import Material
 from ...materials.properties import Line, Table, value_at
 from ...schema import ZERO_C_IN_K, Section
 
+# A longer table of a property is shown only by its value at 25 °C.
 _MAX_TABLE_POINTS_SHOWN = 12
 
 
@@ -38,7 +39,7 @@ def part(result: Result, details: Details) -> Iterator[tuple[str, str]]:
         yield (
             "Stack-up",
             f"None is given, so {case.board.material} gets a typical board's copper, "
-            f"{typical_copper_share(case.board.thickness_mm):.1%} by volume. Constants that the case gives stand",
+            f"{typical_copper_share(case.board.thickness_mm):.1%} by volume. Constants given in the case are kept",
         )
     start = "" if case.cycle.stress_free_c is not None else ", where creep when hot and when cold balance"
     standard = f"{case.cycle.standard}: " if case.cycle.standard else ""

@@ -41,7 +41,7 @@ def findings(result: CrackResult) -> Iterator[str]:
     if band := result.cycles_to_failure_band:
         yield (
             f"These are mean lives. The life model's error band is {rounded(band[0])} to {rounded(band[1])} cycles; "
-            "it does not hold the error of the life ratio, which no test has measured."
+            "it does not include the error of the life ratio, which no test has measured."
         )
     else:
         yield "These are mean lives. Their error is unknown: the life model has not been tested with this solder."

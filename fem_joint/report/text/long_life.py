@@ -1,13 +1,15 @@
 """Lives of centuries, which the summary and the report give in words.
 
-Other causes end a part long before, and no test bears such a figure out. It stays in the data files.
+A part fails from other causes long before, and no test supports such a figure. It stays in the data files.
 """
 
 from ...analysis import Result
 from ...analysis.mission.phases import YEAR_MIN
 
-# The mean life must reach centuries. Its band's low end, and the gamma life, must outlast any product.
-_CENTURIES_YEARS, _LONGEST_SERVICE_YEARS = 200, 50
+# A life is given in words only if its mean reaches this.
+_CENTURIES_YEARS = 200
+# The low end of its error band, and the gamma life, must also reach this, which outlasts any product.
+_LONGEST_SERVICE_YEARS = 50
 NOT_LIMITING = "Thermal fatigue does not limit this part"
 
 
