@@ -19,6 +19,7 @@ def about(path: Path | None = None) -> Iterator[None]:
         yield
     except ValueError as error:
         text = re.sub(r'give decimal = "," or "\."', "give --decimal , or --decimal .", str(error))
+        text = text.replace("Add norton=True", "Add --norton")
         if flag := re.match(r"([a-z_]+) must be ", text):
             raise Failure(f"--{flag[1].replace('_', '-')}{text[flag.end(1) :]}") from None
         raise Failure(f"{path}: {text}" if path else text) from None

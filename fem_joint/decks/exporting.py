@@ -83,8 +83,8 @@ class DeckRequest:
                     "CalculiX has only Norton creep" if dialect == "calculix" else "Abaqus has no such form of that law"
                 )
                 raise CaseError(
-                    f"{assembly.alloy} creeps by the {name} law, and {limit}. Add --norton, or in Python norton=True, "
-                    f"to export it with a fitted Norton law: {fitted}"
+                    f"{assembly.alloy} creeps by the {name} law, and {limit}. Add norton=True to export it with a "
+                    f"fitted Norton law: {fitted}"
                 )
             warnings.insert(
                 0, f"The deck and {REFERENCE_RESULTS} use a fitted Norton law, not the case's own: {fitted}."

@@ -71,7 +71,9 @@ def _ball_table(part: InspectedPart) -> bytes:
         row: dict[str, Any] = {"ball": ball.name, "ipc_verdict": verdict, "flags": " ".join(part.flags(ball))}
         row["acoustic_events"] = part.emission.events.get(ball.name, 0) if part.emission else 0
         if joint.voids or (part.findings and ball.name in part.findings.inspected):
-            largest = max((void.shadow_mm2 for void in joint.voids), default=0) / (math.pi * joint.image_radius_mm**2)
+            largest = max((void.projected_area_mm2 for void in joint.voids), default=0) / (
+                math.pi * joint.image_radius_mm**2
+            )
             row["void_count"] = len(joint.voids)
             row["void_area_percent"] = round(100.0 * joint.void_area_fraction, 2)
             row["largest_void_percent"] = round(100.0 * min(largest, joint.void_area_fraction), 2)
@@ -105,7 +107,7 @@ def _void_files(part: InspectedPart, table_stem: str) -> dict[str, bytes]:
             if needs_ball_diameter:
                 row["ball_diameter_mm"] = 2 * joint.image_radius_mm
             if area := part.findings.void_areas.get(spec.label):
-                percent = 100 * void.shadow_mm2 / (math.pi * joint.image_radius_mm**2)
+                percent = 100 * void.projected_area_mm2 / (math.pi * joint.image_radius_mm**2)
                 row["area_percent"] = round(percent, 2)
                 row["uncertainty_percent"] = round(percent * area.uncertainty, 2)
                 row["half_depth_percent"] = round(percent * area.half_depth, 2)
@@ -124,7 +126,7 @@ def _ellipsoid_cells(void: Ellipsoid, seen_from_above: bool) -> dict[str, float]
     """An ellipsoid's cells in the table of voids. One seen from above has no z, and only a diameter."""
     cells = dict(zip(_VOID_COLUMNS[1:4], void.center_mm[: 2 if seen_from_above else 3], strict=False))
     if seen_from_above or len(set(void.semi_axes_mm)) == 1:
-        return cells | {"diameter_mm": 2 * math.sqrt(void.shadow_mm2 / math.pi)}
+        return cells | {"diameter_mm": 2 * math.sqrt(void.projected_area_mm2 / math.pi)}
     return cells | dict(zip(_VOID_COLUMNS[5:11], (*void.semi_axes_mm, *void.rotation_deg), strict=True))
 
 

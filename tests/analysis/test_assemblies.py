@@ -117,6 +117,7 @@ def test_redundant_balls_carry_their_load_but_end_no_life(tmp_path, no_3d_pictur
     assert "A1, A3, C1, C3. They carry load" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_void_in_a_redundant_ball_costs_the_package_nothing():
     result = analyze(part(QUICK, NINE, {"balls.redundant": ["A1"]}, voids(FLAT_ON_THE_PAD)))
     assert result.joint("A1").life_ratio < 0.8
@@ -131,6 +132,7 @@ def test_a_void_in_a_redundant_ball_costs_the_package_nothing():
     ],
     ids=["lidded", "wafer level"],
 )
+@pytest.mark.slow
 def test_a_voided_part_of_an_untested_kind_is_solved_and_says_so(change, reason, tmp_path, no_3d_pictures):
     result = analyze(part(QUICK, change, voids(FLAT_ON_THE_PAD)))
     assert any(reason in each for each in result.error.widened_by)

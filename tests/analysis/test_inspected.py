@@ -1,11 +1,13 @@
 """From inspection data to lives, and to the report."""
 
+import re
+
 import numpy as np
 import pytest
 from parts import FULL, QUICK, part, voids
 from survey import lumpy
 
-from fem_joint import analyze, write_results
+from fem_joint import analyze, crack, write_results
 from fem_joint.analysis.models.global_model import solve_global
 from fem_joint.analysis.models.local_model import solve_local
 from fem_joint.analysis.selection import policy
@@ -34,10 +36,11 @@ def inspected(tmp_path_factory):
 def test_local_models_go_to_the_balls_that_matter_and_to_active_ones(inspected):
     # The void makes A1 more compliant, so its mirror image fails first. Only its crack could show that.
     assert [joint.analysis for joint in inspected.joints] == ["estimated", "estimated", "local", "estimated", "local"]
+    # A1's void changes its life by more than the rough estimate's range, so it gets the next finer one.
     sources = [joint.life_ratio_from for joint in inspected.joints]
-    assert sources == ["rough estimate", "rough estimate", "no voids", "area rule", "no voids"]
+    assert sources == ["quick estimate", "rough estimate", "no voids", "area rule", "no voids"]
     assert (inspected.critical_ball, inspected.inspection.active_balls) == ("A7", ["A4"])
-    assert any("without a crack: A5" in warning for warning in inspected.warnings)
+    assert any("No crack was simulated in A5, whose voids are small" in warning for warning in inspected.warnings)
     assert any("too small to mesh: 1 void in A5" in warning for warning in inspected.warnings)
 
 
@@ -53,11 +56,12 @@ def test_each_depth_gives_the_life_that_it_gives_when_typed(inspected):
 def test_the_report_shows_the_inspection(inspected, tmp_path, no_3d_pictures):
     write_results(inspected, tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    ratio, source = f"{inspected.joint('A1').life_ratio:.2f}", inspected.joint("A1").life_ratio_from
-    assert f'<td class="defect">defect</td>\n<td class="number">{ratio}<br><span class="note">{source}' in page
+    shown = re.search(r'"defect">defect</td>\n<td class="number">([\d.]+)<br><span class="note">quick estimate', page)
+    typed = crack(part(ROW, QUICK, voids({"area_fraction": 0.3, "at": "package"})), "A1")
+    assert float(shown[1]) == pytest.approx(typed.life_ratio, rel=0.03)
     for expected in ("voids found in them", "assumed in this report", "Balls to scan", "&lt;i&gt;report.csv"):
         assert expected in page
-    assert (tmp_path / "joints.csv").read_text().splitlines()[1].endswith(f",defect,0,,,,{source}")
+    assert (tmp_path / "joints.csv").read_text().splitlines()[1].endswith(",defect,0,,,,quick estimate")
 
 
 def test_a_carved_sphere_strains_its_joint_as_a_cut_one_does():

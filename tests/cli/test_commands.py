@@ -10,6 +10,7 @@ from matplotlib.image import imread
 from parts import QUICK, ROOT, as_toml, keys
 
 import fem_joint
+from docs.tutorials import code_blocks
 from fem_joint.cli import main
 from fem_joint.report.scenes import panel_window
 from fem_joint.solver.stepping import newton, reduced
@@ -105,10 +106,11 @@ def test_view_names_what_it_lacks(saved, tmp_path, capsys):
     assert re.search("no readable results.*A1 has no local model. These have: D4", capsys.readouterr().err, re.DOTALL)
 
 
-def test_the_documented_python_example_runs(tmp_path, monkeypatch):
+def test_the_documented_python_examples_run(tmp_path, monkeypatch, shared_solves):
     monkeypatch.chdir(tmp_path)
     names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/how-to/run-a-case.md").read_text(), re.DOTALL)[1], names)
+    exec("".join(code_blocks(ROOT / "docs/how-to/python.md", "python")), names)
+    assert names["earlier"] == names["result"]
     assert json.loads((tmp_path / "results/summary.json").read_text())["critical_ball"] == names["result"].critical_ball
 
 

@@ -94,6 +94,7 @@ def test_a_signal_that_ends_a_run_gets_a_message_and_leaves_nothing(name, tmp_pa
 
 
 @pytest.mark.usefixtures("shared_solves")
+@pytest.mark.slow
 def test_a_killed_rerun_leaves_the_earlier_results_and_the_next_run_clears_what_it_left(case_file, tmp_path):
     command, out = [*FEM_JOINT, "run", case_file, "--out", tmp_path / "out"], tmp_path / "out"
     assert_finishes(start(*command), out)

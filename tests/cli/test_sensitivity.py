@@ -19,6 +19,7 @@ def sensitivity(folder, *flags):
     return main(["sensitivity", str(folder / "case.toml"), *flags])
 
 
+@pytest.mark.slow
 def test_each_end_is_the_life_of_a_case_with_that_value(tmp_path, capsys):
     assert sensitivity(tmp_path, "--json", "--range", f"{MOLD_CTE}=7:13") == 0
     found, out = json.loads(capsys.readouterr().out), tmp_path / "case-sensitivity"

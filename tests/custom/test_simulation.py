@@ -139,8 +139,8 @@ def test_a_result_converts_to_pyvista(voided):
     assembly, joint = voided.to_pyvista(), voided.to_pyvista("d4")
     assert assembly.bounds[:4] == pytest.approx((-2.5, 2.5, -2.5, 2.5))
     assert joint["strain_range"].max() > voided.joint("D4").strain_range
-    with pytest.raises(ValueError, match="These have: D4"):
-        voided.to_pyvista("A4")
+    with pytest.raises(ValueError, match="no ball 'B2'"):
+        voided.to_pyvista("B2")
 
 
 @pytest.mark.parametrize(("t_c", "seconds"), [(-40, 10), (125, 900), (125, 0)])

@@ -72,7 +72,7 @@ def test_a_given_standoff_keeps_the_volume(standoff_mm):
     ).void_free_joint
     z = np.linspace(0, standoff_mm, 2001)
     assert np.trapezoid(math.pi * void_free.outline.radius_mm(z) ** 2, z) == pytest.approx(SOLDER_MM3, rel=1e-5)
-    assert void_free.necks_between_layers() == (standoff_mm == 0.5)
+    assert void_free.narrows_between_layers() == (standoff_mm == 0.5)
 
 
 def test_a_void_at_a_pad_opens_onto_it_and_swells_the_joint():
@@ -128,7 +128,7 @@ def test_overlapping_voids_count_once():
         8 / 3 * math.pi * r**3 - lens, rel=1e-3
     )
     shared = 2 * r**2 * math.acos(d / 2 / r) - d / 2 * math.sqrt(4 * r**2 - d**2)
-    assert pair.shadow_mm2(1) == pytest.approx(2 * math.pi * r**2 - shared, rel=1e-3)
+    assert pair.projected_area_mm2(1) == pytest.approx(2 * math.pi * r**2 - shared, rel=1e-3)
 
 
 def test_dies_stack_on_their_attach():

@@ -94,6 +94,7 @@ def test_local_mesh_leaves_out_its_voids_and_is_one_body(specs, void_mm3):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2, 3, 94])
+@pytest.mark.slow
 def test_voids_like_the_surveys_mesh_with_valid_elements_and_their_volume(seed):
     """Seed 0 has a dozen spheres, 2 tilted ellipsoids and 3 free forms. Seed 94 defeats the geometry kernel."""
     mesh, least_weight, void_error = survey.meshed(seed)
@@ -154,7 +155,7 @@ def test_a_kept_mesher_gives_the_meshes_that_fresh_ones_do(monkeypatch):
     kept = [joint_mesh(voided)[0].points, unit_disc.__wrapped__(1), joint_mesh()[0].points]
     assert all(map(np.array_equal, fresh, kept[::-1]))
     assert isolated(os.getpid, 60) == process != os.getpid()
-    children._close_idle_children()
+    children.close_idle_children()
 
 
 @pytest.mark.parametrize(

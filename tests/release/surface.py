@@ -105,7 +105,7 @@ def _add_class(surface, path, cls, exported):
         surface["names"][f"bases of {path}"] = bases
     if is_model:
         _add_keys(surface, path, [cls], exported)
-    elif cls in exported and not issubclass(cls, Exception) and not _needs_private_argument(cls):
+    elif cls in exported and not issubclass(cls, BaseException) and not _needs_private_argument(cls):
         surface["signatures"][path] = _signature(cls)
 
 

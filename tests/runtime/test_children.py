@@ -21,7 +21,7 @@ from fem_joint.runtime.parallel import side_by_side, threads
 def helpers(request, monkeypatch):
     monkeypatch.setattr(children, "_idle", {})
     yield Children(("json",), forks=request.param)
-    children._close_idle_children()
+    children.close_idle_children()
 
 
 def child_of(helpers):

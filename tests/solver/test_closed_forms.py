@@ -25,8 +25,10 @@ SOLVER_OF = {
     "scikit-fem": lambda body, held, t_c: ReferenceSolver(body, held),
 }
 SOLVERS = pytest.mark.parametrize("solver", SOLVER_OF)
+SLOW_REFERENCE = pytest.param("scikit-fem", marks=pytest.mark.slow)
+SOLVERS_OF_LONG_RUNS = pytest.mark.parametrize("solver", ["full", "fast", SLOW_REFERENCE])
 # The fast solver takes only fields of temperature that are multiples of one pattern.
-UNREDUCED_SOLVERS = pytest.mark.parametrize("solver", ["full", "scikit-fem"])
+UNREDUCED_SOLVERS = pytest.mark.parametrize("solver", ["full", SLOW_REFERENCE])
 
 
 def steel(law="norton"):
@@ -78,7 +80,7 @@ def test_fixed_bar_stresses(kind, solver):
 
 @KINDS
 @pytest.mark.parametrize(("tolerance", "allowed"), [(1e-4, 0.01), (DEFAULT_TOLERANCE, 0.02)])
-@SOLVERS
+@SOLVERS_OF_LONG_RUNS
 def test_fixed_bar_sums(kind, tolerance, allowed, solver):
     states = [state for quarter in second_cycle_of_fixed_bar(kind, tolerance, solver) for state in quarter]
     keys = ("mechanical_strain", "stress", "creep_strain")
@@ -87,7 +89,7 @@ def test_fixed_bar_sums(kind, tolerance, allowed, solver):
     assert cycle.creep_energy_mpa == pytest.approx(0.098632, rel=allowed)
 
 
-@SOLVERS
+@SOLVERS_OF_LONG_RUNS
 def test_anands_law_saturates_at_its_closed_form(solver):
     """Pulled at a constant rate, a bar's stress tends to ŝ/ξ z^n asinh(z^m), with z = rate exp(Q/RT) / A."""
     material, (points, cells) = library()["sac305-anand"], box("brick", [0, 1], [0, 1], [0, 1])
@@ -117,7 +119,7 @@ def along_radius(positions, values, radii):
 
 
 @KINDS
-@SOLVERS
+@SOLVERS_OF_LONG_RUNS
 def test_norton_cylinder_does_not_lock(kind, solver):
     _, last, _, positions = steady_tube(kind, solver, steel(), 20, inner=100, pressure=200, seconds=30 * HOUR)
     angle = np.arctan2(positions[..., 1], positions[..., 0]).ravel()
@@ -130,7 +132,7 @@ def test_norton_cylinder_does_not_lock(kind, solver):
 
 
 @KINDS
-@SOLVERS
+@SOLVERS_OF_LONG_RUNS
 def test_sac_cylinder(kind, solver):
     before, last, points, positions = steady_tube(
         kind, solver, library()["sac"], 125, inner=1, pressure=15, seconds=200

@@ -11,7 +11,7 @@ from fem_joint.runtime import compiling
 from fem_joint.solver.elements import kernels
 from fem_joint.solver.linalg import lanes
 
-HEAD = "from fem_joint.compiling import compiler\n"
+HEAD = "from fem_joint.runtime.compiling import compiler\n"
 
 
 def printed(folder, program, **environment):

@@ -121,6 +121,7 @@ def test_an_empty_cell_does_not_undo_the_key_beside_it(tmp_path):
     assert [(void.diameter_mm, void.area_fraction) for void in found] == [(0.1, None), (None, 0.2)]
 
 
+@pytest.mark.slow
 def test_a_population_has_its_shares_and_sizes():
     population = {"samples": 40, "voided_share": 0.5, "median_area_fraction": 0.04, "sigma": 0.5, "at_board": 0}
     study = Study(case=BASE, population=population)

@@ -130,6 +130,7 @@ def test_a_relative_cache_folder_counts_from_where_the_sweep_starts(tmp_path, mo
     assert not (ROOT / "relative-cache").exists()
 
 
+@pytest.mark.slow
 def test_a_killed_worker_costs_no_point(tmp_path, with_outside):
     process = start(study_file(tmp_path, THICKNESSES), tmp_path / "out", with_outside)
     until(lambda: results(tmp_path / "out"))

@@ -120,6 +120,7 @@ BOMBS = {
 
 
 @pytest.mark.parametrize(("contents", "message"), BOMBS.values(), ids=BOMBS)
+@pytest.mark.slow
 def test_a_small_workbook_that_holds_too_much_is_refused(contents, message, tmp_path):
     with pytest.raises(ValueError, match=f"{message}.*save them as .csv"):
         read(workbook(tmp_path / "book.xlsx", **contents()))

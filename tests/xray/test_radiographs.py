@@ -40,7 +40,7 @@ def assert_known_voids(inspected, voids=VOIDS):
     for ball, x_mm, y_mm, radius_mm in voids:
         apart_mm, void = min((np.hypot(v.center_mm[0] - x_mm, v.center_mm[1] - y_mm), v) for v in joints[ball].voids)
         assert apart_mm < 2 * PIXEL_MM
-        assert void.shadow_mm2 == pytest.approx(np.pi * radius_mm**2, rel=0.1)
+        assert void.projected_area_mm2 == pytest.approx(np.pi * radius_mm**2, rel=0.1)
     for ball, joint in joints.items():
         share = sum(void[3] ** 2 for void in voids if void[0] == ball) / RADIUS_MM**2
         assert joint.void_area_fraction == pytest.approx(share, rel=0.1)

@@ -114,8 +114,8 @@ def test_a_ball_at_the_limit_gets_no_verdict_and_keeps_its_void(tmp_path):
 def test_the_half_depth_area_is_three_quarters_of_a_spheres_and_all_of_a_sections(kind, share, tmp_path):
     part = read(simulate(Setup(kind=kind, absorption=0.2, noise=0.001, blur=0.03, voids=((0, 0.1, 0, 0.4),))), tmp_path)
     ball = ball_findings(part, part.assembly.layout.find("A1"))
-    (void,) = ball["voids"]
-    assert ball["half_depth_area_fraction"] == pytest.approx(share * 0.4**2, rel=0.08)
+    (void,) = ball.voids
+    assert ball.half_depth_area_fraction == pytest.approx(share * 0.4**2, rel=0.08)
     assert abs(void["area_mm2"] - np.pi * 0.1**2) < 2 * void["area_uncertainty_mm2"] < 0.4 * void["area_mm2"]
 
 

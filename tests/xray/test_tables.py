@@ -167,7 +167,7 @@ def test_a_report_by_ball_keeps_its_percentages_and_gives_verdicts(tmp_path):
     joints = inspected.assembly.voided_joints
     shares = {name: joint.void_area_fraction for name, joint in joints.items()}
     assert shares == pytest.approx({"A1": 0.25, "A2": 0.3, "B1": 0.72, "B2": 0.09}, rel=1e-3)
-    areas = [void.shadow_mm2 / (math.pi * joints["A2"].widest_radius_mm ** 2) for void in joints["A2"].voids]
+    areas = [void.projected_area_mm2 / (math.pi * joints["A2"].widest_radius_mm ** 2) for void in joints["A2"].voids]
     assert areas == pytest.approx([0.12, 0.06, 0.06, 0.06])
     verdicts = [inspected.verdict(ball) for ball in inspected.assembly.layout.sites[:4]]
     assert "flattened: row 5." in inspected.warnings[-1]

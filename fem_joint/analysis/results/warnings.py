@@ -135,7 +135,7 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
             f"The voids of {first_few(simplified)} could not be meshed in their real shapes. Ellipsoids of the same "
             "volume and proportions stand in for them in the local model's strains. The life uses their real shapes."
         )
-    if assembly.void_free_joint.necks_between_layers():
+    if assembly.void_free_joint.narrows_between_layers():
         yield (
             "In every joint the solder is narrowest away from the pads. A crack may run there, but the life without "
             "voids is evaluated only in layers near the pads, so the life may be too long."

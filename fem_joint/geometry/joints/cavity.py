@@ -52,9 +52,9 @@ class Cavity:
         lost_mm = (high - low).sum() - outline.length_inside_mm(chords.radius_mm[clipped], unshared_low, high).sum()
         return max(total - chords.area_mm2 * float(lost_mm), 0.0)
 
-    def shadow_mm2(self, radius_mm: float) -> float:
+    def projected_area_mm2(self, radius_mm: float) -> float:
         """The voids' projected area seen from above, within this radius of the joint's axis."""
-        total = sum(void.shadow_mm2 for void in self.voids)
+        total = sum(void.projected_area_mm2 for void in self.voids)
         if not total or not (self._may_overlap or self._outer_radii_mm.max() > radius_mm):
             return total
         chords = self._chords

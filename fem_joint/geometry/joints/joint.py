@@ -239,7 +239,7 @@ class Joint:
     @cached_property
     def void_area_fraction(self) -> float:
         """The share of the ball's X-ray image that voids cover."""
-        return self.cavity.shadow_mm2(self.image_radius_mm) / (math.pi * self.image_radius_mm**2)
+        return self.cavity.projected_area_mm2(self.image_radius_mm) / (math.pi * self.image_radius_mm**2)
 
     def describe_voids(self) -> list[dict[str, Any]]:
         """A record of each void for the result files.
@@ -253,7 +253,7 @@ class Joint:
                 "semi_axes_mm": list(ellipsoid.semi_axes_mm),
                 "rotation_deg": list(ellipsoid.rotation_deg),
                 "volume_mm3": self.volume_inside_mm3(void),
-                "area_mm2": void.shadow_mm2,
+                "area_mm2": void.projected_area_mm2,
                 "shape": "ellipsoid" if isinstance(void, Ellipsoid) else "free form",
                 "meshed": meshed,
             }
@@ -282,7 +282,7 @@ class Joint:
     def _crack_path_shares(self) -> dict[CrackPath, float]:
         return {}
 
-    def necks_between_layers(self) -> bool:
+    def narrows_between_layers(self) -> bool:
         """Whether the joint narrows: some section of its body has over 5% less solder than every crack path."""
         layers = min(self.solder_between_mm3(*path.z_mm) for path in self.crack_paths)
         starts = np.linspace(LAYER_MM, self.standoff_mm - 2 * LAYER_MM, 12)

@@ -72,7 +72,7 @@ class Ellipsoid:
         return self.center_mm + np.array([[-1], [1]]) * np.linalg.norm(self.axes_mm, axis=1)
 
     @property
-    def shadow_mm2(self) -> float:
+    def projected_area_mm2(self) -> float:
         """The projected area seen from above, as in a radiograph."""
         return math.pi * math.sqrt(np.linalg.det(self.axes_mm[:2] @ self.axes_mm[:2].T))
 
@@ -144,7 +144,7 @@ class FreeForm:
         return self.equivalent().center_mm
 
     @property
-    def shadow_mm2(self) -> float:
+    def projected_area_mm2(self) -> float:
         """The projected area seen from above, as in a radiograph."""
         _, y_mm, chords, area_mm2 = self._sampled_chords
         return area_mm2 * len(np.unique(chords.i * len(y_mm) + chords.j))

@@ -136,7 +136,7 @@ def _swollen_joint(void_free: Joint, specs: Sequence[VoidSpec]) -> Joint:
 def _scale_correction(joint: Joint, spec: VoidSpec, void: Shape) -> float:
     """The factor on a void's lengths that takes it toward its given volume or area."""
     if spec.area_fraction is not None:
-        return math.sqrt(spec.area_fraction * math.pi * joint.image_radius_mm**2 / void.shadow_mm2)
+        return math.sqrt(spec.area_fraction * math.pi * joint.image_radius_mm**2 / void.projected_area_mm2)
     wanted_mm3 = spec.volume_mm3 or (spec.volume_fraction or 0) * (joint.solder_mm3 + joint.void_mm3)
     # A void outside the joint is refused later, under its label.
     if not wanted_mm3 or not joint.contains(void.center_mm):
@@ -192,7 +192,7 @@ def _rising_part(radii: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np
 
 def _is_cut_in_two(joint: Joint) -> bool:
     """Whether the voids leave next to no solder in some horizontal section."""
-    if joint.cavity.shadow_mm2(math.inf) < 0.5 * math.pi * joint.outline.radii_mm().min() ** 2:
+    if joint.cavity.projected_area_mm2(math.inf) < 0.5 * math.pi * joint.outline.radii_mm().min() ** 2:
         return False
     levels = np.linspace(0, joint.standoff_mm, round(5 * joint.standoff_mm / LAYER_MM))
     return any(

@@ -89,6 +89,6 @@ def _grouped_warnings(solved: list[dict[str, Any]]) -> list[tuple[str, list[int]
     for row in solved:
         for warning in filter(None, row["warnings"].split(BETWEEN_WARNINGS)):
             # Its figures and its lists of balls differ from point to point.
-            kind = re.sub(r"([A-Z]*\d[\d.,]*(e-?\d+)? ?(and |more)*)+", "", warning)
+            kind = re.sub(r"([A-Z]*\d[\d.,]*(e-?\d+)? ?(and |more[.,]? ?)*)+", "", warning)
             kinds.setdefault(kind, (warning, []))[1].append(row["point"])
     return sorted(kinds.values(), key=lambda entry: len(entry[1]))
