@@ -21,7 +21,8 @@ import numpy as np
 import tomli_w
 from arrays import array
 from beside_calculix import calculix
-from beside_release import release
+from beside_scikit_fem import reference
+from cancelling import cancelling
 from kernel_rates import kernels
 from lots import lot
 from processes import ROOT, command_of, fem_joint, in_turns, row, table, telling_stolen_time
@@ -38,7 +39,18 @@ from fem_joint.geometry import Assembly
 from fem_joint.runtime.context import running
 
 # A plastic and a ceramic part, one in each alloy.
-SOLVER_LEGS = ("cabga64-sac-m40-125", "cbga64-snpb-0-100")
+SOLVER_TESTS = ("cabga64-sac-m40-125", "cbga64-snpb-0-100")
+
+
+def runs(folder, options):
+    table("Case", "Time and peak memory")
+    for name, case, limit_s in (
+        ("The `init` case", ROOT / "fem_joint/cli/part/case.toml", 20),
+        ("`cases/mission/cabinet.toml`", ROOT / "cases/mission/cabinet.toml", 60),
+        (options.radiograph.name, options.radiograph.resolve(), 60),
+    ):
+        row(name, cost := fem_joint(folder, "run", case, "--out", folder))
+        yield cost.seconds < limit_s and cost.gb < 3
 
 
 def scaling(folder, options):
@@ -65,14 +77,14 @@ def by_both_solvers(path):
 
 
 def solvers(folder, options):
-    table("Leg", "Fast life against full", "Critical ball, fast", "Full")
-    legs = [ROOT / "cases" / "validation" / f"{name}.toml" for name in SOLVER_LEGS]
+    table("Validation test", "Fast life against full", "Critical ball, fast", "Full")
+    paths = [ROOT / "cases" / "validation" / f"{name}.toml" for name in SOLVER_TESTS]
     # An empty cache of its own, through which the two solvers share their meshes.
     shutil.rmtree(folder / "cache", ignore_errors=True)
     os.environ.update(FEM_JOINT_CACHE=str(folder / "cache"), FEM_JOINT_CACHE_GB="8")
     with ProcessPoolExecutor(2) as pool:
-        for leg, (change, fast, full, behind) in zip(legs, pool.map(by_both_solvers, legs), strict=True):
-            row(leg.stem, f"{change:+.1%}", fast + f" (lasts {behind:.2%} longer)" * (fast != full), full)
+        for path, (change, fast, full, behind) in zip(paths, pool.map(by_both_solvers, paths), strict=True):
+            row(path.stem, f"{change:+.1%}", fast + f" (lasts {behind:.2%} longer)" * (fast != full), full)
             yield abs(change) <= 0.03 and behind <= 0.02
 
 
@@ -198,8 +210,8 @@ def boards(folder, options):
 
 
 def main():
-    tables = (release, radiograph, lot, power, crack, sensitivity, assemblies, scaling, voids, large)
-    tables += (calculix, solvers, kernels, sweeps, boards)
+    tables = (runs, radiograph, lot, power, crack, sensitivity, assemblies, scaling, voids, large)
+    tables += (calculix, reference, solvers, kernels, cancelling, sweeps, boards)
     benchmarks = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", default=list(benchmarks), help=", ".join(benchmarks))

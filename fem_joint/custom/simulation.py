@@ -65,7 +65,7 @@ class Simulation:
     --------
     >>> import fem_joint
     >>> import skfem
-    >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+    >>> bar = skfem.MeshHex().refined().with_subdomains({"solder": lambda x: x[2] >= 0})
     >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
     >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
     >>> found.cycles == found.layers["solder"].cycles_by_model["coffin-manson"]
@@ -88,7 +88,7 @@ class Simulation:
         --------
         >>> import fem_joint
         >>> import skfem
-        >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+        >>> bar = skfem.MeshHex().refined().with_subdomains({"solder": lambda x: x[2] >= 0})
         >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
         >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
         >>> round(found.to_pyvista().volume, 3)
@@ -149,7 +149,7 @@ def simulate(
     --------
     >>> import fem_joint
     >>> import skfem
-    >>> bar = skfem.MeshHex().with_subdomains({"solder": lambda x: x[2] >= 0})
+    >>> bar = skfem.MeshHex().refined().with_subdomains({"solder": lambda x: x[2] >= 0})
     >>> ends = {(lambda x: (x[2] == 0) | (x[2] == 1)): "z"}
     >>> found = fem_joint.simulate(bar, {"solder": "sac"}, {"standard": "TC1"}, supports=ends)
     >>> round(found.layers["solder"].normal_strain_range, 4)  # 100 K at 20 ppm/K

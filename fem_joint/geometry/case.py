@@ -62,8 +62,8 @@ class Case(CaseKeys):
     ...     },
     ...     cycle={"standard": "TC1"},
     ... )
-    >>> case.cycle.low_c, case.cycle.high_c
-    (0.0, 100.0)
+    >>> case.balls.pitch_mm, case.board.material
+    ((0.8, 0.8), 'fr4')
     """
 
     def __init__(self, /, **keys: Unpack[CaseArguments]) -> None:

@@ -24,7 +24,7 @@ _MARKER = re.compile(r"(?:^.+\n)+\n<!-- generated: (\w+) -->", re.MULTILINE)
 
 
 def on_config(config):
-    """Take the navigation from index.md: a section for each heading, with the pages that its list or table leads with."""
+    """Take the navigation from index.md: a section for each heading, with the first link of each entry."""
     nav = [{"Contents": "index.md"}, {"Overview": "repository/README.md"}]
     for section in (DOCS / "index.md").read_text(encoding="utf-8").split("\n## ")[1:]:
         nav.append({section.partition("\n")[0]: re.findall(r"(?m)^(?:\||\d\.) \[.*?\]\((.*?)\)", section)})

@@ -116,7 +116,7 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
             + "."
         )
     if by_rule := [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]:
-        yield _no_crack_warning(by_rule, result.case.analysis.local == "auto" and not solution.joints.crack_failures)
+        yield _no_crack_warning(by_rule, result.case.analysis.local == "auto", bool(solution.joints.crack_failures))
     for joints in (solution.joints, *solution.joints_by_depth.values()):
         for ball, failure in joints.crack_failures.items():
             yield f"{failure[0].upper()}{failure[1:]}. The {joints.fidelity(ball).source} stands in for it."
@@ -142,21 +142,21 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
         )
 
 
-def _no_crack_warning(balls: list[str], has_small_voids: bool) -> str:
+def _no_crack_warning(balls: list[str], is_auto: bool, has_failures: bool) -> str:
     """The warning for voided balls whose lives come from the area rule."""
     names = first_few(balls)
     if " and " not in names:
         names = " and ".join(names.rsplit(", ", 1))
     rule = "These lives come from the area that each ball's voids take out of its crack paths."
-    if has_small_voids:
+    if is_auto and not has_failures:
         return (
             f"No crack was simulated in {names}, whose voids are small. {rule} For such voids that is right within "
             f"about {CLOSE_ENOUGH - 1:.0%}, and none of these balls could fail first or move the package's life by "
             f"{LIFE_TOLERANCE:.0%}."
         )
+    advice = "Try another analysis.mesh." if is_auto else 'Use analysis.local = "auto" to solve the balls that matter.'
     return (
-        f"No crack was simulated in {names}. {rule} Such a life is usually too short, and can be off by half. Use "
-        'analysis.local = "auto" to solve the balls that matter.'
+        f"No crack was simulated in {names}. {rule} Such a life is usually too short, and can be off by half. {advice}"
     )
 
 
