@@ -1,9 +1,9 @@
-"""What underfill, coating, a part opposite and a lid do to a life. It prints a table of docs/validation.md.
+"""The effect on life of underfill, coating, mirrored mounting and a lid. Prints a table of docs/validation.md.
 
 All figures are ratios of two lives from the coarse global model alone.
 """
 
-from life_trends import LEGS, life, row
+from life_trends import CASES, life, row
 
 PARTS = ("cbga64-sac-m40-125", "cabga64-sac-m40-125")
 FEATURES = {
@@ -16,13 +16,13 @@ FEATURES = {
     "`acrylic` under it too": {"coating": {"under": True}},
 }
 
-row("Life with", *(leg.split("-")[0] for leg in PARTS))
-plain = {leg: life(leg) for leg in PARTS}
+row("Life with", *(part.split("-")[0] for part in PARTS))
+plain = {part: life(part) for part in PARTS}
 for name, sections in FEATURES.items():
-    row(name, *(f"{life(leg, **sections) / plain[leg]:.2g}" for leg in PARTS))
+    row(name, *(f"{life(part, **sections) / plain[part]:.2g}" for part in PARTS))
 thin = "tscsp288-sac-m55-125"
 print(f"{thin} with a part opposite: {life(thin, board={'other_side': 'same'}) / life(thin):.2g}")
-lidded = LEGS.parent / "assemblies" / "lidded-flip-chip"
+lidded = CASES.parent / "assemblies" / "lidded-flip-chip"
 bare = {"underfill": None, "voids": None}
 print(f"{lidded.name} without its resin, over that without its lid too: ", end="")
 print(f"{life(lidded, **bare) / life(lidded, **bare, package={'lid': None}):.2g}")

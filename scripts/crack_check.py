@@ -16,15 +16,15 @@ from fem_joint.analysis.selection.joint_table import JointTable
 from fem_joint.geometry import Assembly
 from fem_joint.runtime.context import running
 
-LEGS = Path(__file__).resolve().parents[1] / "cases" / "validation"
+CASES = Path(__file__).resolve().parents[1] / "cases" / "validation"
 CERAMIC, PLASTIC = "cbga64-snpb-0-100", "cabga64-sac-m40-125"
-# The estimate's range was set on other packages and other seeds.
+# The number of void sets for each case. The estimate's range was calibrated on other packages and seeds.
 ESTIMATE_SETS = {"cbga64-sac-m40-125": 14, "pbga256-snpb-m40-125": 13, "tscsp288-sac-m55-125": 13}
 ESTIMATE_SEED = 2000
 
 
-def leg(name, voids=(), ball="A1", cycle=None, **analysis):
-    keys = load_case(LEGS / f"{name}.toml").model_dump()
+def validation_case(name, voids=(), ball="A1", cycle=None, **analysis):
+    keys = load_case(CASES / f"{name}.toml").model_dump()
     changes = {"voids": [{"ball": ball, **void} for void in voids], "analysis": keys["analysis"] | analysis}
     return Case(**keys | changes | {"cycle": cycle or keys["cycle"]})
 
@@ -52,7 +52,7 @@ def darveaux():
     row("Cycle", "Energy, MPa", "Starts at", "Share of life in each quarter of the area", "Own life", "Life model's")
     energies, rates, own_rates = [], [], []
     for low_c, high_c in ((25, 80), (0, 100), (-40, 125)):
-        case = leg(CERAMIC, cycle={"low_c": low_c, "high_c": high_c, "ramp_min": 10, "dwell_min": 5})
+        case = validation_case(CERAMIC, cycle={"low_c": low_c, "high_c": high_c, "ramp_min": 10, "dwell_min": 5})
         found, energy_mpa = crack(case, "A1"), analyze(case).joint("A1").creep_energy_mpa
         start, life = found.cycles_to_initiation, found.cycles_to_failure
         quarters = np.diff([start, *np.interp([0.25, 0.5, 0.75, 1], found.cracked_fraction, found.cycles)]) / life
@@ -67,16 +67,19 @@ def darveaux():
 
 
 def convergence():
-    """What the fine mesh, and jumps half as long, change."""
+    """The effect of the fine mesh, and of cycle jumps half as long."""
     row("Joint", "Ratio", "Fine mesh: life", "Ratio", "Own life", "Jumps", "Shorter jumps: life", "Ratio")
     for words, name, voids in (
         ("Plastic, 20% at the package pad", PLASTIC, [{"area_fraction": 0.2, "at": "package"}]),
         ("Plastic, 0.12 mm at the rim", PLASTIC, [{"diameter_mm": 0.12, "center_mm": [-0.09, 0.09, 0.27]}]),
         ("Ceramic, 25% in the middle", CERAMIC, [{"area_fraction": 0.25, "at": "middle"}]),
     ):
-        standard, fine = crack(leg(name, voids), "A1"), crack(leg(name, voids, mesh="fine"), "A1")
+        standard, fine = (
+            crack(validation_case(name, voids), "A1"),
+            crack(validation_case(name, voids, mesh="fine"), "A1"),
+        )
         # A jump's error grows with the square of its length.
-        shorter = crack(leg(name, voids, step_tolerance=0.002), "A1")
+        shorter = crack(validation_case(name, voids, step_tolerance=0.002), "A1")
         by_mesh, by_jumps = (
             [f"{getattr(other, key) / getattr(standard, key) - 1:+.1%}" for key in ("cycles_to_failure", "life_ratio")]
             for other in (fine, shorter)
@@ -102,7 +105,7 @@ def random_voids(joint, rng):
 
 
 def rough_ratio(result, ball):
-    """The life ratio that this ball would get among many voided ones, if it did not matter."""
+    """The life ratio by the rough estimate, which a non-critical ball gets when many balls have voids."""
     return void_effect(result.case, ball, partial(CrackPair.starting_at, fidelity=Fidelity.ROUGH_ESTIMATE)).life_ratio
 
 
@@ -111,16 +114,16 @@ def estimate():
     row("Package", "Ball", "Voids", "Area", "run", "From", "crack", "Difference", "Area rule", "Difference", "Rough")
     seeds, differences = count(ESTIMATE_SEED), []
     for name, sets in ESTIMATE_SETS.items():
-        assembly, end = Assembly.of(leg(name)), len(differences) + sets
+        assembly, end = Assembly.of(validation_case(name)), len(differences) + sets
         while len(differences) < end:
             ball = "A5" if len(differences) % 3 == 2 else "A1"
             voids = random_voids(assembly.void_free_joint, np.random.default_rng(next(seeds)))
             try:
-                Assembly.of(case := leg(name, voids, ball))
+                Assembly.of(case := validation_case(name, voids, ball))
             except CaseError:
                 continue
             joint, reference = (result := analyze(case)).joint(ball), crack(case, ball).life_ratio
-            by_rule = analyze(leg(name, voids, ball, local="none")).joint(ball).life_ratio
+            by_rule = analyze(validation_case(name, voids, ball, local="none")).joint(ball).life_ratio
             differences.append(
                 [joint.life_ratio / reference - 1, by_rule / reference - 1, rough_ratio(result, ball) / reference - 1]
             )

@@ -1,4 +1,4 @@
-"""How the life of validation legs moves with the cycle and with the modelled board.
+"""How the predicted life of the validation cases depends on the cycle and on the size of the modelled board.
 
     python scripts/life_trends.py [mild] [board] [timing]
 
@@ -12,16 +12,17 @@ from pathlib import Path
 from fem_joint import Case, analyze, load_case
 from fem_joint.geometry import Assembly
 
-LEGS = Path(__file__).resolve().parents[1] / "cases" / "validation"
+CASES = Path(__file__).resolve().parents[1] / "cases" / "validation"
+# The reference cycle: low and high °C, then ramp and dwell in minutes.
 TEST = (-40, 125, 15, 15)
-# Low and high °C, then ramp and dwell in minutes.
+# Milder cycles, in the same form.
 MILD = [(0, 100, 10, 5), (20, 80, 30, 30), (-20, 30, 60, 120), (20, 60, 60, 660), (25, 45, 30, 60), (30, 35, 10, 20)]
 PARTS = ("cabga64-sac-m40-125", "flex144-sac-m40-125", "cbga64-sac-m40-125", "cabga64-snpb-m40-125")
 
 
-def life(leg, cycle=None, **sections):
-    """The life of a leg with these keys added to its sections. None removes a section."""
-    keys = load_case(LEGS / f"{leg}.toml").model_dump(exclude_unset=True)
+def life(part, cycle=None, **sections):
+    """The life of a validation case with these keys added to its sections. None removes a section."""
+    keys = load_case(CASES / f"{part}.toml").model_dump(exclude_unset=True)
     keys["analysis"] = {"mesh": "coarse", "local": "none"}
     for name, changes in sections.items():
         section = keys.pop(name, {})
@@ -46,24 +47,24 @@ def row(*cells):
 
 
 def mild():
-    row("Cycle, °C", "Ramp, dwell, min", "Norris-Landzberg", "Pan", *(leg.rsplit("-", 2)[0] for leg in PARTS))
-    in_test = {leg: life(leg, TEST) for leg in PARTS}
+    row("Cycle, °C", "Ramp, dwell, min", "Norris-Landzberg", "Pan", *(part.rsplit("-", 2)[0] for part in PARTS))
+    in_test = {part: life(part, TEST) for part in PARTS}
     for cycle in MILD:
-        factors = (*empirical_factors(cycle), *(life(leg, cycle) / in_test[leg] for leg in PARTS))
+        factors = (*empirical_factors(cycle), *(life(part, cycle) / in_test[part] for part in PARTS))
         row("{} to {}".format(*cycle), "{2}, {3}".format(*cycle), *(f"{float(f'{each:.2g}'):,g}" for each in factors))
 
 
 def board():
-    row("Leg", "Life on a board twice as wide")
-    for leg in (*PARTS[:3], "pbga256-sac-m40-125", "tscsp288-sac-m55-125"):
-        block = Assembly.of(load_case(LEGS / f"{leg}.toml")).board
+    row("Test", "Life on a board twice as wide")
+    for part in (*PARTS[:3], "pbga256-sac-m40-125", "tscsp288-sac-m55-125"):
+        block = Assembly.of(load_case(CASES / f"{part}.toml")).board
         doubled_mm = [2 * (block.high_mm[axis] - block.low_mm[axis]) for axis in range(2)]
-        row(leg, f"{life(leg, board={'size_mm': doubled_mm}) / life(leg) - 1:+.1%}")
+        row(part, f"{life(part, board={'size_mm': doubled_mm}) / life(part) - 1:+.1%}")
 
 
 def timing():
-    row("Leg", "Life with 2 min ramps and 13 min dwells, over that with 12 and 3")
-    for path in sorted(LEGS.glob("*m55-125.toml")):
+    row("Test", "Life with 2 min ramps and 13 min dwells, over that with 12 and 3")
+    for path in sorted(CASES.glob("*m55-125.toml")):
         row(path.stem, f"{life(path.stem, (-55, 125, 2, 13)) / life(path.stem):.2f}")
 
 

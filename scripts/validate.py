@@ -1,10 +1,10 @@
-"""Solve the validation legs, fit each alloy's strain-life curve, and set predicted against measured lives.
+"""Solve the validation tests, fit each alloy's strain-life curve, and compare predicted with measured lives.
 
-    python scripts/validate.py            solve every leg and rewrite computed.csv first
+    python scripts/validate.py            solve every test and rewrite computed.csv first
     python scripts/validate.py --reuse    take computed.csv as it is
 
 It rewrites the curves in fem_joint/materials/library.toml, fem_joint/fatigue/errors.toml and docs/validation.png, and
-prints the tables for docs/validation.md. Tests hold those files together.
+prints the tables for docs/validation.md. The test suite checks that those files agree.
 """
 
 import argparse
@@ -20,13 +20,13 @@ from matplotlib.figure import Figure
 
 from fem_joint import analyze, load_case
 from fem_joint.analysis.life.extrapolation import body_mm, package_kind
-from fem_joint.fatigue import ErrorBand, MeasuredLeg, fit_curves, left_out_lives
+from fem_joint.fatigue import ErrorBand, MeasuredLife, fit_curves, left_out_lives
 from fem_joint.geometry import Assembly
 
 ROOT = Path(__file__).resolve().parents[1]
-LEGS = ROOT / "cases" / "validation"
+CASES = ROOT / "cases" / "validation"
 PUBLISHED = ("syed-strain", "syed-energy", "schubert-strain", "schubert-energy", "engelmaier")
-# The creep strain a cycle in Syed's own models. It follows from his constant and from the errors on his slides.
+# The creep strain per cycle in Syed's own models. It follows from his constant and from the errors on his slides.
 SYEDS_CREEP = {
     "cbga64-sac-m40-125": 0.0445,
     "flex144-sac-m40-125": 0.0093,
@@ -38,17 +38,17 @@ SYEDS_CREEP = {
 
 
 def read(name):
-    with (LEGS / name).open(newline="") as file:
+    with (CASES / name).open(newline="") as file:
         return list(csv.DictReader(file))
 
 
 def measured_mean(row):
-    """A leg with only a 63.2% life is converted with a Weibull β of 10, the median of the others."""
+    """The measured mean life. If only the 63.2% life is known, a Weibull β of 10 is assumed: the others' median."""
     return float(row["mean_cycles"] or float(row["eta_cycles"]) * math.gamma(1 + 1 / 10))
 
 
-def solve(leg):
-    result = analyze(load_case(LEGS / f"{leg}.toml"), threads=1)
+def solve(name):
+    result = analyze(load_case(CASES / f"{name}.toml"), threads=1)
     joint, by_model, local = result.joint(result.critical_ball), result.package.mean_cycles_by_model, result.solves[1]
     numbers = {
         "strain_range": joint.strain_range,
@@ -57,47 +57,51 @@ def solve(leg):
         "local_over_global_force": local.shear_force_n / local.global_shear_force_n,
         **{model: by_model.get(model) for model in PUBLISHED},
     }
-    row = {"case": leg, "alloy": result.case.balls.alloy, "ball": joint.ball, "side": joint.side}
+    row = {"case": name, "alloy": result.case.balls.alloy, "ball": joint.ball, "side": joint.side}
     return row | {key: "" if value is None else f"{value:.5g}" for key, value in numbers.items()}
 
 
 def write_computed(rows):
-    with (LEGS / "computed.csv").open("w", newline="") as file:
+    with (CASES / "computed.csv").open("w", newline="") as file:
         writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
 
 
-def fit(legs):
-    """Add each leg's fitted and left-out life, and return the curves by alloy."""
-    tests = [
-        MeasuredLeg(
-            leg["package"], leg["alloy"], float(leg["strain_range"]), float(leg["creep_strain"]) / 2, leg["measured"]
+def fit(tests):
+    """Add each test's fitted and left-out life, and return the curves by alloy."""
+    lives = [
+        MeasuredLife(
+            test["package"],
+            test["alloy"],
+            float(test["strain_range"]),
+            float(test["creep_strain"]) / 2,
+            test["measured"],
         )
-        for leg in legs
+        for test in tests
     ]
-    curves = fit_curves(tests)
-    for leg, test, unseen in zip(legs, tests, left_out_lives(tests), strict=True):
-        leg.update({"fitted": float(curves[test.alloy].cycles(test.strain_range)), "left out": unseen})
+    curves = fit_curves(lives)
+    for test, life, left_out in zip(tests, lives, left_out_lives(lives), strict=True):
+        test.update({"fitted": float(curves[life.alloy].cycles(life.strain_range)), "left out": left_out})
     return curves
 
 
-def ratios(legs, key):
-    return [float(f"{leg['measured'] / float(leg[key]):.3g}") for leg in legs if leg[key]]
+def ratios(tests, key):
+    return [float(f"{test['measured'] / float(test[key]):.3g}") for test in tests if test[key]]
 
 
-def pairs(legs):
-    """Every two legs of one package and alloy."""
-    return [(a, b) for a, b in combinations(legs, 2) if (a["package"], a["alloy"]) == (b["package"], b["alloy"])]
+def pairs(tests):
+    """Every two tests of one package and alloy."""
+    return [(a, b) for a, b in combinations(tests, 2) if (a["package"], a["alloy"]) == (b["package"], b["alloy"])]
 
 
-def pair_ratios(legs, key):
+def pair_ratios(tests, key):
     """The measured ratio of each pair's lives over the predicted one."""
-    return [float(f"{np.divide(*ratios(pair, key)):.3g}") for pair in pairs([leg for leg in legs if leg[key]])]
+    return [float(f"{np.divide(*ratios(pair, key)):.3g}") for pair in pairs([test for test in tests if test[key]])]
 
 
-def write_library(legs, curves):
-    """Each alloy's band takes in the other's legs too: what the model misses in a package it misses with either."""
+def write_library(tests, curves):
+    """Write the curves. Each error band pools both alloys' tests, since a package's error is similar with either."""
     path = ROOT / "fem_joint" / "materials" / "library.toml"
     text = path.read_text(encoding="utf-8")
     for alloy, curve in curves.items():
@@ -105,14 +109,14 @@ def write_library(legs, curves):
         line = (
             f"fatigue = {{ m = {curve.m:.4f}, c = {curve.c:.5g}, m_elastic = {curve.m_elastic}, "
             f'c_elastic = {curve.c_elastic:.4g}, predicts = "package", fitted_strain_ranges = [{low:.2g}, {high:.2g}], '
-            f"measured_over_predicted = {ratios(legs, 'left out')} }}"
+            f"measured_over_predicted = {ratios(tests, 'left out')} }}"
         )
         text = re.sub(rf"(?ms)(^\[{alloy}\]$.*?)^fatigue = [^\n]*", rf"\1{line}", text, count=1)
     path.write_text(text, encoding="utf-8")
 
 
-def write_errors(legs):
-    cases = [load_case(LEGS / f"{leg['case']}.toml") for leg in legs]
+def write_errors(tests):
+    cases = [load_case(CASES / f"{test['case']}.toml") for test in tests]
     assemblies, profiles = [Assembly.of(case) for case in cases], [case.cycle.profile() for case in cases]
     spans = {
         "pitch_mm": [min(assembly.layout.pitch_mm) for assembly in assemblies],
@@ -124,13 +128,13 @@ def write_errors(legs):
     lines = ["# Written by scripts/validate.py.", "", "# What the test legs span.", "[tested]"]
     lines += [f"{key} = [{min(values):g}, {max(values):g}]" for key, values in spans.items()]
     lines += [f"kinds = {sorted(set(map(package_kind, assemblies)))}".replace("'", '"')]
-    for alloy in dict.fromkeys(leg["alloy"] for leg in legs):
-        of_alloy = [leg for leg in legs if leg["alloy"] == alloy]
+    for alloy in dict.fromkeys(test["alloy"] for test in tests):
+        of_alloy = [test for test in tests if test["alloy"] == alloy]
         models = [model for model in PUBLISHED if ratios(of_alloy, model)]
         lines += ["", "# Measured over predicted mean life of each leg.", f"[lives.{alloy}]"]
         lines += [f"{model} = {ratios(of_alloy, model)}" for model in models]
         lines += ["", "# The same for the ratio of one package's lives in two cycles.", f"[ratios.{alloy}]"]
-        lines += [f"coffin-manson = {pair_ratios(legs, 'left out')}"]
+        lines += [f"coffin-manson = {pair_ratios(tests, 'left out')}"]
         lines += [f"{model} = {pair_ratios(of_alloy, model)}" for model in models]
     (ROOT / "fem_joint" / "fatigue" / "errors.toml").write_text("\n".join(lines) + "\n")
 
@@ -141,13 +145,13 @@ def print_table(names, rows):
         print(f"| {' | '.join(map(str, cells))} |")
 
 
-def print_tables(legs):
-    def of_leg(leg):
-        lives = (f"{leg[key]:,.0f} | {leg[key] / leg['measured']:.2f}" for key in ("fitted", "left out"))
-        return leg["case"], leg["ball"], f"{float(leg['strain_range']):.5f}", f"{leg['measured']:,.0f}", *lives
+def print_tables(tests):
+    def of_test(test):
+        lives = (f"{test[key]:,.0f} | {test[key] / test['measured']:.2f}" for key in ("fitted", "left out"))
+        return test["case"], test["ball"], f"{float(test['strain_range']):.5f}", f"{test['measured']:,.0f}", *lives
 
     def of_model(key):
-        band, errors = ErrorBand.of(ratios(legs, key)), ratios(legs, key)
+        band, errors = ErrorBand.of(ratios(tests, key)), ratios(tests, key)
         worst = (f"× {factor:.2f}" if factor > 1 else "none" for factor in (1 / min(errors), max(errors)))
         return key, band.tests, f"× {band.typical:.2f}", *worst, f"{band.low:.2f} to {band.high:.2f}", band.held
 
@@ -157,28 +161,30 @@ def print_tables(legs):
         return *names, f"{measured:.2f}", f"{predicted:.2f}", f"{predicted / measured - 1:+.0%}"
 
     def beside_syed(name):
-        ours = next(float(leg["creep_strain"]) for leg in legs if leg["case"] == name)
+        ours = next(float(test["creep_strain"]) for test in tests if test["case"] == name)
         return name, SYEDS_CREEP[name], f"{ours:.2g}", f"{SYEDS_CREEP[name] / ours:.1f}"
 
-    print_table(("Leg", "Ball", "Strain range", "Measured", "Fitted", "Ratio", "Left out", "Ratio"), map(of_leg, legs))
-    names = ("Model", "Legs", "Median miss", "Most too long", "Most too short", "Band", "Legs in it")
+    print_table(
+        ("Test", "Ball", "Strain range", "Measured", "Fitted", "Ratio", "Left out", "Ratio"), map(of_test, tests)
+    )
+    names = ("Model", "Tests", "Median error", "Worst overestimate", "Worst underestimate", "Band", "Tests in it")
     print_table(names, map(of_model, ("fitted", "left out", *PUBLISHED)))
-    print_table(("Life of", "Over that in", "Measured", "Left out", "Miss"), (of_pair(*pair) for pair in pairs(legs)))
-    print(f"\nThe band of a ratio: {ErrorBand.of_pairs(pair_ratios(legs, 'left out'))}")
-    print_table(("Leg", "Syed's", "Ours", "Ratio"), map(beside_syed, SYEDS_CREEP))
+    print_table(("Life of", "Over that in", "Measured", "Left out", "Error"), (of_pair(*pair) for pair in pairs(tests)))
+    print(f"\nThe band of a ratio: {ErrorBand.of_pairs(pair_ratios(tests, 'left out'))}")
+    print_table(("Test", "Syed's", "Ours", "Ratio"), map(beside_syed, SYEDS_CREEP))
 
 
-def draw(legs):
+def draw(tests):
     figure = Figure((8.6, 4.5), layout="constrained")
-    ends, packages = np.array([150, 25_000]), list(dict.fromkeys(leg["package"] for leg in legs))
+    ends, packages = np.array([150, 25_000]), list(dict.fromkeys(test["package"] for test in tests))
     titles = {"fitted": "Fitted on all legs", "left out": "Each package left out of the fit"}
     for axes, key in zip(figure.subplots(1, 2, sharey=True), titles, strict=True):
         axes.fill_between(ends, ends / 2, ends * 2, color="#eef3f8", label="factor of 2")
         axes.fill_between(ends, ends * 0.75, ends * 1.25, color="#cfdeee", label="25%")
-        for leg in legs:
-            color, is_sac = f"C{packages.index(leg['package'])}", leg["alloy"] == "sac"
+        for test in tests:
+            color, is_sac = f"C{packages.index(test['package'])}", test["alloy"] == "sac"
             axes.plot(
-                leg["measured"], leg[key], "o", color=color, mfc=color if is_sac else "white", label=leg["package"]
+                test["measured"], test[key], "o", color=color, mfc=color if is_sac else "white", label=test["package"]
             )
         axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends, aspect="equal", title=titles[key])
         axes.set_xlabel("Measured mean life, cycles")
@@ -198,14 +204,14 @@ def main():
     if not parser.parse_args().reuse:
         with ProcessPoolExecutor(2) as pool:
             write_computed(list(pool.map(solve, measured)))
-    legs = [
+    tests = [
         row | {"measured": measured[row["case"]], "package": row["case"].split("-")[0]} for row in read("computed.csv")
     ]
-    legs.sort(key=lambda leg: (leg["alloy"], leg["package"], leg["case"].split("-", 2)[2]))
-    write_library(legs, fit(legs))
-    write_errors(legs)
-    print_tables(legs)
-    draw(legs)
+    tests.sort(key=lambda test: (test["alloy"], test["package"], test["case"].split("-", 2)[2]))
+    write_library(tests, fit(tests))
+    write_errors(tests)
+    print_tables(tests)
+    draw(tests)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""What voids cost the corner joint of cases/validation/cabga64-sac-m40-125.toml, by the crack model.
+"""The effect of voids on the corner joint of cases/validation/cabga64-sac-m40-125.toml, by the crack model.
 
 Prints the tables of docs/cracks.md, and draws docs/void-study.png and docs/void-study-cracks.png.
 """
@@ -6,7 +6,7 @@ Prints the tables of docs/cracks.md, and draws docs/void-study.png and docs/void
 from pathlib import Path
 
 import numpy as np
-from crack_check import CERAMIC, PLASTIC, leg, row
+from crack_check import CERAMIC, PLASTIC, row, validation_case
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
@@ -16,16 +16,19 @@ from fem_joint.case.sections.values import DEPTH_WORDS
 from fem_joint.geometry import Assembly
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-# The last is too wide to be a sphere, and is flattened.
+# Void area fractions. The last is too wide to be a sphere, and is flattened.
 AREAS = (0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5)
 CERAMIC_AREAS, CERAMIC_LABEL = (0.1, 0.2, 0.3, 0.4), "at the package pad, ceramic part"
 # Along the line from where the crack starts to where it ends, in radii of the pad.
 OFFSETS = (-0.7, -0.35, 0.0, 0.35, 0.7)
-MOVED_DIAMETER_MM, SHARED_AREA = 0.1, 0.15
+# The diameter of the void that is moved to each offset.
+MOVED_DIAMETER_MM = 0.1
+# The total area fraction that is split among the voids of a pattern.
+SHARED_AREA = 0.15
 # Each ring of voids: how many, and its radius in radii of the pad.
 PATTERNS = {1: [(1, 0)], 3: [(3, 0.5)], 7: [(1, 0), (6, 0.62)], 19: [(1, 0), (6, 0.38), (12, 0.76)]}
 
-joint = Assembly.of(leg(PLASTIC)).void_free_joint
+joint = Assembly.of(validation_case(PLASTIC)).void_free_joint
 pad_mm = joint.land("package").wetted_mm
 
 
@@ -36,7 +39,7 @@ def on_package_pad(diameter_mm, x_mm, y_mm):
 
 def start_direction():
     """The unit vector (x, y) toward the place where the crack starts without voids."""
-    fracture = crack(leg(PLASTIC), "A1").to_pyvista("fracture")
+    fracture = crack(validation_case(PLASTIC), "A1").to_pyvista("fracture")
     start_mm = fracture.cell_centers().points[np.argsort(fracture["cycles_to_crack"])[:4], :2].mean(axis=0)
     return start_mm / np.linalg.norm(start_mm)
 
@@ -65,17 +68,17 @@ def draw_section(axes, result, title):
 
 
 def by_size(name, areas, at):
-    return [crack(leg(name, [{"area_fraction": area, "at": at}]), "A1") for area in areas]
+    return [crack(validation_case(name, [{"area_fraction": area, "at": at}]), "A1") for area in areas]
 
 
 toward_start = start_direction()
 sized = {at: by_size(PLASTIC, AREAS, at) for at in DEPTH_WORDS}
 ceramic = by_size(CERAMIC, CERAMIC_AREAS, "package")
 moved = [
-    crack(leg(PLASTIC, [on_package_pad(MOVED_DIAMETER_MM, *(-offset * pad_mm * toward_start))]), "A1")
+    crack(validation_case(PLASTIC, [on_package_pad(MOVED_DIAMETER_MM, *(-offset * pad_mm * toward_start))]), "A1")
     for offset in OFFSETS
 ]
-split = [crack(leg(PLASTIC, split_up(count)), "A1") for count in PATTERNS]
+split = [crack(validation_case(PLASTIC, split_up(count)), "A1") for count in PATTERNS]
 
 for heading, steps, rows in (
     ("Void area", [f"{area:.0%}" for area in AREAS], {DEPTH_WORDS[at]: results for at, results in sized.items()}),

@@ -1,1 +1,1 @@
-"""An entire board: its ball arrays drafted, solved on Dask, and put in series."""
+"""The life of a whole board: its ball arrays are drafted as cases, solved on Dask, and combined as a series system."""

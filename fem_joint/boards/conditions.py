@@ -22,7 +22,10 @@ Given = str | os.PathLike[str] | dict[str, Any] | None
 
 @dataclass(frozen=True)
 class Conditions:
-    """``sections`` are those of a case, with their paths absolute. ``duty`` holds the keys of a board file, if any."""
+    """The conditions that all parts of a board share.
+
+    ``sections`` are sections of a case, with absolute paths. ``duty`` holds the keys of a board file, if any.
+    """
 
     sections: dict[str, Any] = field(default_factory=dict)
     duty: dict[str, Any] | None = None
@@ -54,7 +57,7 @@ class Conditions:
 
 
 def _keys_in(argument: str, given: Given) -> tuple[dict[str, Any], Path]:
-    """The keys of a file or a dict, and the folder that their paths count from."""
+    """The keys of a file or a dict, and the folder that their paths are relative to."""
     if given is None or isinstance(given, dict):
         return given or {}, Path()
     with errors_in_file(argument, Path(given)):
@@ -80,7 +83,7 @@ def _duty_keys(given: Any) -> dict[str, Any] | None:
 
 
 def _checked(shared: dict[str, Any], alloy: str | None) -> dict[str, Any]:
-    """The sections as a case takes them, with only the keys that were given."""
+    """Validate the shared sections as part of a case, and return them with only the keys that were given."""
     draft = draft_of_package(_ANY_PACKAGE)
     if alloy:
         draft.give("balls.alloy", alloy)

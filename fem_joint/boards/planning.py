@@ -23,15 +23,15 @@ from ..wording import first_few
 from .conditions import Conditions
 
 PARTS_FOLDER = "parts"
-_USUAL_CYCLE = Cycle(standard="TC3")
+_DEFAULT_CYCLE = Cycle(standard="TC3")
 
 
 @dataclass(frozen=True)
 class PlannedPart:
     """A part that is, or looks like, a ball array. It has a ``case`` to solve, or else the ``reason`` why not.
 
-    ``array`` is None for one that only looks so. ``is_missed`` marks one that is passed over though its joints may wear
-    out, and ``has_failed`` one whose case could not be made.
+    ``array`` is None if it only looks like one. ``is_missed`` marks a part that is skipped although its joints may wear
+    out, and ``has_failed`` one whose case could not be built.
     """
 
     label: str
@@ -48,7 +48,7 @@ class PlannedPart:
 
 @dataclass(frozen=True)
 class BoardPlan:
-    """A board as its file has it, with the user's X-rays and corrected cases by the stem of their names."""
+    """A board's layout and conditions, with the user's X-ray files and corrected cases indexed by file stem."""
 
     name: str
     layout: BoardLayout
@@ -76,7 +76,7 @@ class BoardPlan:
         arrays, lookalikes = ball_arrays(self.layout)
         found = [PlannedPart(array.label, array.part, array, reason=array.objection) for array in arrays]
         found += [PlannedPart(label, part, None, reason=reason) for label, part, reason in lookalikes]
-        # The user's case makes a ball array of any part.
+        # Any part for which the user supplies a case counts as a ball array.
         named = self.cases.keys() - {_stem(each.label) for each in found}
         others = {_stem(part.reference): part for part in self.layout.parts if _stem(part.reference) in named}
         repeated = {_stem(each.part.reference) for each in found}
@@ -112,7 +112,7 @@ class BoardPlan:
         except CaseError as error:
             return replace(planned, reason=writer.as_placed(error), has_failed=True)
         except Exception as error:
-            # Whatever one part's files do, the other parts go on.
+            # An error in one part's files must not stop the other parts.
             return replace(planned, reason=f"its case could not be made: {error!r}", has_failed=True)
 
     def _drafted(
@@ -125,7 +125,7 @@ class BoardPlan:
             draft.give("balls.alloy", self.conditions.alloy)
         try:
             if xray:
-                # Named first, so that a picture which does not fit is in the draft that the user corrects.
+                # Set the key first, so that the draft names the X-ray even if it cannot be matched to the part.
                 draft.give(f"xray.{xray_key(xray)}", xray)
                 with errors_in_file("xray", xray):
                     join_xray(draft, xray)
@@ -164,28 +164,28 @@ class BoardPlan:
 
 
 def _may_be_soldered(planned: PlannedPart) -> bool:
-    """Whether a part that is passed over may still have joints that wear out."""
+    """Whether a skipped part may still have joints that wear out."""
     if planned.array:
         return planned.reason != OFF_BOARD
     return bool(planned.part.fault) or any(land.has_paste for land in planned.part.lands)
 
 
 def _in_one_cycle(parts: list[PlannedPart], is_given: bool, warnings: list[str]) -> list[PlannedPart]:
-    """The parts with one cycle for all, without which their lives could be neither ranked nor put in series."""
+    """Give all parts the same cycle, so that their lives can be ranked and combined in series."""
     corrected = [each.case.cycle for each in parts if each.case and each.is_corrected]
-    chosen = [cycle for cycle in corrected if cycle.profile() != _USUAL_CYCLE.profile()]
+    chosen = [cycle for cycle in corrected if cycle.profile() != _DEFAULT_CYCLE.profile()]
     if is_given or not chosen:
         return parts
-    cycle = chosen[0].model_copy(update={"power": None}) if _have_one_air(chosen) else _USUAL_CYCLE
+    cycle = chosen[0].model_copy(update={"power": None}) if _share_ambient_cycle(chosen) else _DEFAULT_CYCLE
     warnings.append(
         f"No cycle is given for the board, so all parts are solved in that of the corrected cases: {cycle.in_words()}."
-        if _have_one_air(chosen)
+        if _share_ambient_cycle(chosen)
         else "The corrected cases have different cycles, so all parts are solved in TC3. Give the board's by --cycle."
     )
     return [replace(each, case=_in_cycle(each.case, cycle)) if each.case else each for each in parts]
 
 
-def _have_one_air(cycles: list[Cycle]) -> bool:
+def _share_ambient_cycle(cycles: list[Cycle]) -> bool:
     first = cycles[0].profile()
     return first.high_c - first.low_c >= 1 and all(cycle.profile() == first for cycle in cycles)
 
@@ -207,7 +207,7 @@ def _stem(label: str) -> str:
 
 
 def _folder_names(labels: list[str]) -> list[str]:
-    """A name for each part's folder that is safe on every system, and distinct even where case does not count."""
+    """A name for each part's folder that is safe on every system, and unique even if file names ignore case."""
     names: dict[str, str] = {}
     for label in labels:
         name = re.sub(r"[^A-Za-z0-9#-]", "_", label)[:40]
@@ -220,7 +220,7 @@ def _folder_names(labels: list[str]) -> list[str]:
 def _files_by_stem(
     argument: str, folder: str | os.PathLike[str] | None, suffixes: tuple[str, ...]
 ) -> dict[str, list[Path]]:
-    """A folder's files of these kinds. A case may also be the case.toml of a folder that bears the name."""
+    """A folder's files with these suffixes, by stem. NAME/case.toml counts as NAME.toml."""
     files: dict[str, list[Path]] = {}
     if folder is not None:
         with errors_in_file(argument, Path(folder)):

@@ -1,4 +1,4 @@
-"""Solves a board's parts on the machinery of the studies, and writes its folder."""
+"""Solves a board's parts with the same Dask workers and journal as a study, and writes the results folder."""
 
 import json
 import os
@@ -26,7 +26,7 @@ Report = Callable[[BoardResult, BoardLayout, list[PlannedPart]], str]
 
 
 def board_folder(folder: Path) -> AbstractContextManager[Journal]:
-    """Lock a board's folder, and give its journal. Raises CaseError if the folder is something else's."""
+    """Lock a board's folder, and yield its journal. Raises CaseError if it is locked or holds other results."""
     return opened(folder, _JOURNAL, "board")
 
 
@@ -74,7 +74,10 @@ def solve_board(
 
 
 def _packed(planned: list[PlannedPart]) -> tuple[list[str], dict[str, PackedCase]]:
-    """Each part's key in the journal, or "", and the cases by key. The largest come first, so that none ends alone."""
+    """Each part's key in the journal ("" if it has no case), and the packed cases by key.
+
+    The largest cases come first, which balances the load on the workers.
+    """
     keys, cases = [""] * len(planned), {}
     for at, each in sorted(enumerate(planned), key=lambda item: -len(item[1].part.lands)):
         if each.case:

@@ -19,9 +19,12 @@ from .planning import BoardPlan, PlannedPart
 from .records import BoardFigures, BoardLife, BoardResult, BoardYears, PartLife, SkippedPart
 
 NO_BALL_ARRAY = "The board has no ball array, so there is no life to give."
-# The standard's own reference: at 30 °C its temperature factor is 1.
-_USUAL_DUTY = {"working": [{"name": "always on", "share": 1.0, "air_c": 30.0}]}
-_NARROWEST_TRACK_MM, _USUAL_TRACK_MM = 0.08, 0.15
+# The reference conditions of IEC TR 62380: at 30 °C its temperature factor is 1.
+_DEFAULT_DUTY = {"working": [{"name": "always on", "share": 1.0, "air_c": 30.0}]}
+# The narrowest track class of IEC TR 62380.
+_NARROWEST_TRACK_MM = 0.08
+# The width that is assumed if the layout has no tracks.
+_DEFAULT_TRACK_MM = 0.15
 Row = dict[str, Any]
 
 
@@ -52,16 +55,18 @@ def board_duty(plan: BoardPlan) -> tuple[BoardDuty | None, list[str]]:
     }
     if figures.track_mm:
         from_file["track_mm"] = max(figures.track_mm, _NARROWEST_TRACK_MM)
-    usual_track = {"track_mm": _USUAL_TRACK_MM}
+    default_track = {"track_mm": _DEFAULT_TRACK_MM}
     try:
-        duty = BoardDuty.model_validate(_USUAL_DUTY | usual_track | from_file)
+        duty = BoardDuty.model_validate(_DEFAULT_DUTY | default_track | from_file)
     except ValueError:
         return None, ["The board's failure rate is not given: its area, layers or tracks are missing or out of range."]
     if not figures.track_mm and "track_mm" not in (given or {}):
-        warnings.append(f"The file has no tracks, so the board's failure rate takes them as {_USUAL_TRACK_MM} mm wide.")
+        warnings.append(
+            f"The file has no tracks, so the board's failure rate takes them as {_DEFAULT_TRACK_MM} mm wide."
+        )
     if given is not None:
         with errors_under_key("board_rate"):
-            duty = BoardDuty.model_validate(usual_track | given | from_file)
+            duty = BoardDuty.model_validate(default_track | given | from_file)
         if replaced := [key for key, value in from_file.items() if given.get(key, value) != value]:
             warnings.append(f"The board's file gives its {', '.join(replaced)}, in place of those under board_rate.")
     return duty, warnings
@@ -70,7 +75,7 @@ def board_duty(plan: BoardPlan) -> tuple[BoardDuty | None, list[str]]:
 def board_result(
     plan: BoardPlan, planned: list[PlannedPart], rows: list[Row | None], warnings: list[str]
 ) -> BoardResult:
-    """``rows`` has the journal's row of each planned part that has a case."""
+    """Build the board's result. ``rows`` has the journal's row for each planned part, or None if it has no case."""
     solved, skipped, left_out = [], [], []
     for each, row in zip(planned, rows, strict=True):
         if each.case and row and row["status"] == "ok":
@@ -113,9 +118,11 @@ def _warnings(planned: list[PlannedPart], parts: list[PartLife], left_out: list[
             f"Guesses stand in the cases of {first_few(guessed)}, since no board file gives a package's inside or its "
             "solder. The error bands do not cover a wrong guess, and parts with similar lives may rank the other way."
         )
-    timeless = [part.reference for part in parts if part.residual_mean_years is None]
-    if 0 < len(timeless) < len(parts):
-        warnings.append(f"The board has no life in years, since {first_few(timeless)} have no mission. Give --mission.")
+    without_years = [part.reference for part in parts if part.residual_mean_years is None]
+    if 0 < len(without_years) < len(parts):
+        warnings.append(
+            f"The board has no life in years, since {first_few(without_years)} have no mission. Give --mission."
+        )
     return warnings
 
 
@@ -167,7 +174,7 @@ def _years(rows: list[Row], case: Case, fit: float | None) -> BoardYears | None:
 
 
 def _band(rows: list[Row], curve: str, mean: str, band: str) -> list[float] | None:
-    """The system's mean with each part's curve stretched to the low, and then to the high end of its band."""
+    """The board's mean life with every part's life scaled to the low end of its error band, and to the high end."""
     if not all(row[band] for row in rows):
         return None
     ends = ([Tabulated(np.multiply(row[curve], row[band][end] / row[mean]).tolist()) for row in rows] for end in (0, 1))

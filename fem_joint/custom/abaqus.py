@@ -28,20 +28,23 @@ _CELL_TYPES = {4: "tetra", 10: "tetra10", 8: "hexahedron", 20: "hexahedron20", 6
 _TETRAHEDRON_FACES = ((0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0))
 _BRICK_FACES = ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0))
 _FACES = {4: _TETRAHEDRON_FACES, 10: _TETRAHEDRON_FACES, 8: _BRICK_FACES, 20: _BRICK_FACES}
-# These keywords generate, move or tie nodes. They are refused, since ignoring them would change the model.
+# These keywords generate or move the mesh. They are refused, since ignoring them would change the model.
 _GENERATING_KEYWORDS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM"}
+# These tie nodes together, and are refused for the same reason.
 _TYING_KEYWORDS = {"EQUATION", "MPC"}
-_LOADING_KEYWORDS = {"CONTACT", "CONTACTPAIR", "COUPLING", "KINEMATICCOUPLING", "RIGIDBODY", "EMBEDDEDELEMENT"}
-# Nodes this near, as a share of the mesh's size, are one. Abaqus/CAE writes nine digits.
+# These interactions are ignored, with a warning.
+_INTERACTION_KEYWORDS = {"CONTACT", "CONTACTPAIR", "COUPLING", "KINEMATICCOUPLING", "RIGIDBODY", "EMBEDDEDELEMENT"}
+# Nodes closer than this fraction of the mesh's size are coincident. Abaqus/CAE writes nine digits.
 _COINCIDENT = 1e-6
+# The limit on the length of a GENERATE range.
 _MAX_GENERATED = 50_000_000
 # A range of up to this many numbers is listed in full. Of a longer one, only those that the deck uses are kept.
 _LONGEST_LISTED_RANGE = 100_000
-# The members that all sets may have, for each node and element.
+# The limit on the total size of all sets, per node and element.
 _MEMBERS_PER_LABEL = 100
-# The members that they may have beyond that.
+# A fixed allowance on top of that limit.
 _SPARE_MEMBERS = 3_000_000
-# The rows of data that instances may copy from a part that is placed already.
+# The limit on the data rows that repeated instances of parts may copy.
 _MAX_COPIED_ROWS = 10_000_000
 
 Label = tuple[str, int]
@@ -52,7 +55,7 @@ Members = TypeVar("Members", bound=Sized)
 def read_abaqus(path: Path) -> tuple[meshio.Mesh, list[str]]:
     """Return the mesh of an input file and its includes, and warnings of what was left out or changed.
 
-    Each instance is put in its place. A set of elements that are not solid becomes the set of their nodes.
+    Each instance is translated and rotated into position. A set of non-solid elements becomes the set of their nodes.
     """
     model = _Model(blocks_of(path))
     _check_copies(model.deck)
@@ -106,7 +109,7 @@ def _errors_under(block: Block) -> Iterator[None]:
 
 @dataclass
 class _Model:
-    """All that is read so far. Sets are by kind, instance and name in capitals."""
+    """The model as read so far. Sets are indexed by (kind, instance, name), in capitals."""
 
     deck: list[Block]
     nodes: dict[Label, list[float]] = field(default_factory=dict)
@@ -129,7 +132,7 @@ class _Model:
         return sorted({int(digits) for row in rows for item in row if (digits := item.lstrip("+")).isdecimal()})
 
     def _counted(self, members: Members) -> Members:
-        """Count members before they are copied. A set that lists itself twice doubles with each line."""
+        """Count members against the limit before copying them, since a set that lists itself grows exponentially."""
         self.members_listed += len(members)
         if self.members_listed > _SPARE_MEMBERS:
             labels = max(len(self._numbers), len(self.nodes) + len(self.solids) + len(self.others))
@@ -138,7 +141,7 @@ class _Model:
         return members
 
     def add_instance(self, instance: Block, blocks: list[Block]) -> None:
-        """Add a part's blocks under the instance's name, then shift its nodes and turn them about an axis."""
+        """Add a part's blocks under the instance's name, then translate and rotate its nodes."""
         name = instance.options.get("NAME", "")
         if not name or name.upper() in self.instances:
             raise ValueError(f"*INSTANCE: each needs a name of its own, which {name!r} is not")
@@ -177,7 +180,7 @@ class _Model:
                 self.surfaces[instance, options.get("NAME", "").upper()] = block
             elif keyword in ("TIE", "SOLIDSECTION"):
                 (self.ties if keyword == "TIE" else self.sections).append((instance, block))
-            elif keyword in _LOADING_KEYWORDS:
+            elif keyword in _INTERACTION_KEYWORDS:
                 self.ignored[f"*{keyword}"] = None
 
     def _add_elements(self, block: Block, instance: str) -> None:
@@ -291,8 +294,9 @@ class _Model:
     def _sets_by_name(self) -> dict[tuple[str, str], list[Label]]:
         """Name each set as the user knows it.
 
-        A part's set NAME joins all of its instances, and is INSTANCE.NAME in one. If the assembly has a NAME too, that
-        is ``assembly.NAME``. Each material and each of several instances names its elements, unless a set does.
+        A part's set NAME covers all its instances, and INSTANCE.NAME covers one. If the assembly has a NAME too, that
+        is ``assembly.NAME``. Each material, and each instance if there are several, also gives its name to the set of
+        its elements, unless a set already has that name.
         """
         named: dict[tuple[str, str], list[Label]] = defaultdict(list)
         in_parts: dict[tuple[str, str], str] = {}
@@ -316,7 +320,7 @@ class _Model:
         return implied | named
 
     def _merged_by_ties(self, points: np.ndarray, index: dict[Label, int]) -> np.ndarray:
-        """Return the node that each node becomes. A tie is a merge if one surface's faces are all on the other."""
+        """Return each node's index after merging tied nodes. One surface's faces must all lie on the other's."""
         used = [index[node] for nodes in self.solids.values() for node in nodes]
         tolerance = _COINCIDENT * np.ptp(points[used], axis=0).max() if used else 0
         pairs = [(0, 0)]
@@ -359,7 +363,7 @@ def _matching_nodes(
     points: np.ndarray,
     tolerance: float,
 ) -> list[tuple[int, int]]:
-    """Return the pairs of nodes that lie on each other, or none unless each of the faces lies on one of the others."""
+    """Return the pairs of coincident nodes, or an empty list unless each of ``faces`` matches one of ``others``."""
     if not faces:
         return []
     nodes, targets = (np.unique(np.concatenate(list(side.values()))) for side in (faces, others))

@@ -8,14 +8,16 @@ from pathlib import Path
 
 from ..tables.text import decode, read_bytes
 
-_LIMIT_MB, _MAX_INCLUDE_DEPTH = 1000, 8
+# The size limit of each file.
+_LIMIT_MB = 1000
+_MAX_INCLUDE_DEPTH = 8
 # How much of one file may be included again. Nested includes multiply, so a few small files could run to terabytes.
 _MAX_REPEATED_MB = 20
 # Opening a file takes as long as reading this many characters.
 _INCLUDE_COST = 2000
 # A parameter that has no value, and so no "=" to tell it from data.
 _BARE_PARAMETER = re.compile(r"(?:gen\w*|internal|unsorted)[ \t]*(?:,|$)", re.IGNORECASE)
-# Abaqus ignores blanks in keywords and parameters, and takes any start of one that no other shares.
+# Abaqus ignores blanks in keywords and parameters, and accepts any unambiguous abbreviation.
 PARAMETERS = {
     "NODE": "NSET SYSTEM INPUT",
     "ELEMENT": "TYPE ELSET INPUT",
@@ -54,7 +56,7 @@ def blocks_of(path: Path) -> list[Block]:
 def _lines(path: Path, job_folder: Path, included: Counter[Path], depth: int = 0) -> Iterator[str]:
     """Yield the file's lines without comments, with included files in their place.
 
-    ``included`` has each file that was read, with the size of its repeats.
+    ``included`` maps each file that was read to the number of characters read from it in repeated includes.
     """
     if depth > _MAX_INCLUDE_DEPTH:
         raise ValueError(f"{path.name} includes itself, or is past the limit of {_MAX_INCLUDE_DEPTH} nested includes")
@@ -69,9 +71,9 @@ def _lines(path: Path, job_folder: Path, included: Counter[Path], depth: int = 0
             block = _keyword_line(line)
             if block.keyword != "INCLUDE":
                 yield line
-            # Other keywords name files of loads or amplitudes, which need not be at hand.
+            # Other keywords name files of loads or amplitudes, which need not exist here.
             if block.keyword in PARAMETERS and (name := block.options.get("INPUT", "").replace("\\", "/")):
-                # Abaqus counts from the job's folder, however deep the include. Other writers count from the file.
+                # In Abaqus a path is relative to the job's folder at any depth; for other writers, to this file.
                 is_beside = not (job_folder / name).exists() and (path.parent / name).exists()
                 yield from _lines((path.parent if is_beside else job_folder) / name, job_folder, included, depth + 1)
         else:

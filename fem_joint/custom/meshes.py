@@ -27,14 +27,14 @@ _SOLIDS = {
     "hexahedron27": (8, 20),
 }
 _REGION_ARRAYS = ("gmsh:physical", "region")
-# meshio's readers of these formats wait for ever at the end of a file that is cut short.
-_ENDLESS_FORMATS = {
+# meshio's readers of these formats loop forever on a truncated file.
+_HANGING_FORMATS = {
     **dict.fromkeys((".bdf", ".fem", ".nas"), "nastran"),
     **dict.fromkeys((".dat", ".tec"), "tecplot"),
     ".mdpa": "mdpa",
 }
-# A sound reader may try a few times to read past the end.
-_MOST_READS_AT_END = 100
+# A correct reader may try a few times to read past the end.
+_MAX_READS_AT_END = 100
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class NamedMesh:
 
 
 def named_mesh(given: Any, mm_per_unit: float) -> NamedMesh:
-    """Convert a file, a meshio mesh or a scikit-fem mesh. Linear elements get a node at the middle of each edge."""
+    """Convert a file, a meshio mesh or a scikit-fem mesh. Linear elements get midside nodes."""
     warnings: list[str] = []
     if isinstance(given, str | os.PathLike):
         given, warnings = _read(Path(given))
@@ -91,7 +91,7 @@ def named_mesh(given: Any, mm_per_unit: float) -> NamedMesh:
         cells = np.hstack([cells, len(points) + middle_of.reshape(len(cells), -1)])
         points = np.vstack([points, points[edges].mean(axis=1)])
         boundaries = {name: np.append(mask, mask[edges].all(axis=1)) for name, mask in boundaries.items()}
-    # scikit-fem, for one, leaves half its cells inside out, which would spoil their pictures.
+    # scikit-fem, for one, leaves half its cells inverted, which would spoil their rendering.
     cells = cells[:, :width]
     is_inverted = np.linalg.det(points[cells[:, [1, 2, 3] if width == 10 else [1, 3, 4]]] - points[cells[:, :1]]) < 0
     cells[is_inverted] = cells[is_inverted][:, FLIPPED[width]]
@@ -122,14 +122,14 @@ def _read(path: Path) -> tuple[meshio.Mesh, list[str]]:
         return _read_with_meshio(path), []
 
 
-class _EndingFile(io.FileIO):
+class _EofGuardedFile(io.FileIO):
     """A file that raises EOFError when its reader keeps asking for more at its end."""
 
     _reads_at_end = 0
 
     def readinto(self, buffer: Any) -> int | None:
         self._reads_at_end += not (size := super().readinto(buffer))
-        if self._reads_at_end > _MOST_READS_AT_END:
+        if self._reads_at_end > _MAX_READS_AT_END:
             raise EOFError("the file is cut short; export it again")
         return size
 
@@ -139,8 +139,8 @@ def _read_with_meshio(path: Path) -> meshio.Mesh:
     # meshio prints why a reader failed and then exits, or raises whatever its parser does.
     try:
         with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(printed):
-            if form := _ENDLESS_FORMATS.get(path.suffix.lower()):
-                with io.BufferedReader(_EndingFile(path)) as file:
+            if form := _HANGING_FORMATS.get(path.suffix.lower()):
+                with io.BufferedReader(_EofGuardedFile(path)) as file:
                     return meshio.read(file if form == "mdpa" else io.TextIOWrapper(file, "utf-8", "replace"), form)
             return meshio.read(path, "gmsh" if path.suffix.lower() == ".msh" else None)
     except (Exception, SystemExit) as error:

@@ -13,9 +13,10 @@ from .materials import Dialect, material_cards
 from .model import Model
 
 _ELEMENTS = {10: "C3D10", 20: "C3D20R"}
+# The acceptable stress error per increment, which sets Abaqus's CETOL.
 _STRESS_ERROR_MPA = 0.5
-# Output is asked for at this frequency too, so that only the last increment of a step gives any.
-_MOST_INCREMENTS = {"calculix": 1000, "abaqus": 100_000}
+# The limit on a step's increments. It is also the output frequency, so only the last increment writes output.
+_MAX_INCREMENTS = {"calculix": 1000, "abaqus": 100_000}
 
 
 def deck(model: Model, case: Case, assembly: Assembly, dialect: Dialect, increments: int) -> Iterator[str]:
@@ -27,7 +28,7 @@ def deck(model: Model, case: Case, assembly: Assembly, dialect: Dialect, increme
     yield "** Units: mm, N, MPa, s, degrees C"
     yield "*NODE, NSET=EVERY_NODE"
     yield from (f"{number}, {row(*point)}" for number, point in enumerate(mesh.points.round(12).tolist(), start=1))
-    # A user's name for a material may be no name in a deck, or differ from another only in its case.
+    # A user's material name may be invalid in a deck, or differ from another only in upper and lower case.
     names = {
         material: f"M{number}_{_alphanumeric(material, '_').upper()[:40]}"
         for number, material in enumerate(assembly.materials, start=1)
@@ -85,8 +86,8 @@ def _equations(model: Model) -> Iterator[str]:
 def _creep_tolerance(model: Model, assembly: Assembly, dialect: Dialect) -> str:
     """Return CETOL, the error in creep strain that one increment may make.
 
-    CalculiX integrates implicitly in our increments, which a wide tolerance leaves alone. Abaqus starts explicitly,
-    with no other control of accuracy, and its manual asks for an acceptable error in stress over the modulus.
+    CalculiX integrates implicitly, and a wide tolerance makes it keep our increments. Abaqus starts explicitly, with
+    CETOL as its only control of accuracy. Its manual recommends an acceptable stress error divided by the modulus.
     """
     if dialect == "calculix":
         return "1.0"
@@ -105,8 +106,8 @@ def _steps(model: Model, dialect: Dialect, increments: int, creep_tolerance: str
     start_s, last_cycle_s = 0.0, float(model.stabilized.times_s[0])
     for time_s, t_c in model.steps:
         seconds, start_s = time_s - start_s, time_s
-        # Left to itself, a creep step takes its whole load at once.
-        yield f"*STEP, INC={_MOST_INCREMENTS[dialect]}, NLGEOM=NO, AMPLITUDE=RAMP"
+        # Without AMPLITUDE=RAMP, a creep step applies its whole load at once.
+        yield f"*STEP, INC={_MAX_INCREMENTS[dialect]}, NLGEOM=NO, AMPLITUDE=RAMP"
         yield f"*VISCO, CETOL={creep_tolerance}"
         shortest_s = (1e-5 if dialect == "calculix" else 1e-8) * seconds
         yield row(seconds / increments, seconds, shortest_s, seconds / increments)
@@ -121,7 +122,7 @@ def _steps(model: Model, dialect: Dialect, increments: int, creep_tolerance: str
 
 def _output_requests(model: Model, dialect: Dialect) -> Iterator[str]:
     """Yield the requests for reactions and creep strain, for the end of a step of the last cycle."""
-    at_end = f"FREQUENCY={_MOST_INCREMENTS[dialect]}"
+    at_end = f"FREQUENCY={_MAX_INCREMENTS[dialect]}"
     for name in model.reactions:
         totals = "ONLY" if dialect == "calculix" else "YES"
         yield from (f"*NODE PRINT, NSET={name}, TOTALS={totals}, {at_end}", "RF")

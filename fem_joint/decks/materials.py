@@ -1,4 +1,4 @@
-"""Materials in a deck, and the Norton law that stands in for one that a program lacks."""
+"""A deck's material cards, and a fitted Norton law to replace a creep law that the program lacks."""
 
 import math
 from collections.abc import Iterator
@@ -11,14 +11,14 @@ from ..materials.properties import knots, value_at
 from .cards import row
 
 Dialect = Literal["calculix", "abaqus"]
-# Rates from a long dwell's end to a fast ramp, per second.
+# The strain rates for the Norton fit, from the end of a long dwell to a fast ramp.
 _FIT_RATES_PER_S = np.geomspace(3e-7, 3e-5, 5)
 
 
 def has_law(dialect: Dialect, law: CreepLaw) -> bool:
     """Tell whether the program has this creep law built in.
 
-    Abaqus's hyperbolic sine law has no modulus that falls with temperature.
+    Abaqus's hyperbolic sine law lacks the temperature-dependent modulus of Darveaux's form.
     """
     in_abaqus = type(law) is Anand or (type(law) is Garofalo and not law.zero_modulus_k)
     return type(law) is Norton or (dialect == "abaqus" and in_abaqus)

@@ -1,4 +1,4 @@
-"""A solved model with all that a deck repeats: mesh, supports, motion and time steps."""
+"""A solved model with everything that a deck needs to reproduce it: mesh, supports, motion and time steps."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class Model:
 
 
 def solved_model(case: Case, assembly: Assembly, ball: Site | None, run: RunContext) -> Model:
-    """Solve this ball's local model, or with None the global one.
+    """Solve this ball's local model, or the global model if ``ball`` is None.
 
     A deck needs the solve, since only that gives the time steps and a local model's motion.
     """

@@ -12,27 +12,30 @@ from scipy.special import ndtri, stdtrit
 
 from ..materials import Material, fatigue_origin, library
 
+# The two-sided confidence level of every error band.
 CONFIDENCE = 0.9
 
 
 @dataclass(frozen=True)
 class ErrorBand:
-    """The interval, ``low`` to ``high``, that holds measured over predicted life with the probability `CONFIDENCE`.
-
-    It rests on a number of ``tests``, of which it holds ``held``. Half were within a factor of ``typical`` either way.
-    """
+    """A prediction interval for the ratio of measured to predicted life, at the level `CONFIDENCE`."""
 
     tests: int
+    """The number of tests that it is based on."""
     held: int
+    """How many of those tests lie inside it."""
     typical: float
+    """The median error, as a factor in either direction."""
     low: float
+    """The lower limit of the ratio."""
     high: float
+    """The upper limit of the ratio."""
 
     @classmethod
     def of(cls, measured_over_predicted: list[float]) -> "ErrorBand":
         """Build Student's prediction interval, mean ± t s √(1 + 1/n), on the logarithms of two or more ratios.
 
-        It is stretched to include 1, the prediction itself.
+        It is widened if necessary to include 1, the prediction itself.
         """
         errors, count = np.log(measured_over_predicted), len(measured_over_predicted)
         half_width = stdtrit(count - 1, (1 + CONFIDENCE) / 2) * errors.std(ddof=1) * math.sqrt(1 + 1 / count)
@@ -63,7 +66,7 @@ def _validation() -> dict[str, Any]:
 
 
 def tested_ranges() -> dict[str, list[Any]]:
-    """Return what the library's test legs span: the lowest and highest of each quantity, and their kinds of package."""
+    """Return the lowest and highest value of each quantity in the validation tests, and their kinds of package."""
     return dict(_validation()["tested"])
 
 
@@ -71,20 +74,20 @@ def error_band(solder: Material, model: str) -> ErrorBand | None:
     """Return a life model's error band, or None if it has not been tested with this solder's constants."""
     assert solder.fatigue is not None
     if model != "coffin-manson":
-        tabled = _tabled_errors("lives", solder, model)
-        return ErrorBand.of(tabled) if tabled else None
+        ratios = _tabulated_errors("lives", solder, model)
+        return ErrorBand.of(ratios) if ratios else None
     ratios = solder.fatigue.measured_over_predicted or []
     return ErrorBand.of(ratios) if len(ratios) > 1 and _same_mechanics(solder, fatigue_origin(solder)) else None
 
 
 def ratio_error_band(solder: Material, model: str) -> ErrorBand | None:
     """Return the error band of a ratio of two lives of one package, or None if that has not been tested."""
-    tabled = _tabled_errors("ratios", solder, model)
-    return ErrorBand.of_pairs(tabled) if tabled else None
+    ratios = _tabulated_errors("ratios", solder, model)
+    return ErrorBand.of_pairs(ratios) if ratios else None
 
 
-def _tabled_errors(table: str, solder: Material, model: str) -> list[float] | None:
-    """The ratios of measured to predicted that errors.toml has for a solder like this one."""
+def _tabulated_errors(table: str, solder: Material, model: str) -> list[float] | None:
+    """The ratios of measured to predicted life in errors.toml, if it has them for this solder's constants."""
     for name, ratios_by_model in _validation()[table].items():
         tested = library()[name]
         same_curve = model != "coffin-manson" or solder.fatigue == tested.fatigue
@@ -94,5 +97,8 @@ def _tabled_errors(table: str, solder: Material, model: str) -> list[float] | No
 
 
 def _same_mechanics(solder: Material, reference: Material | None) -> bool:
-    """Whether the solder has the creep law and modulus that its life constants came with. A user's own do."""
+    """Whether the solder still has the creep law and modulus that its life constants were fitted with.
+
+    ``reference`` is None for a user's own life constants, which are taken to match.
+    """
     return reference is None or (reference.creep, reference.e_mpa) == (solder.creep, solder.e_mpa)

@@ -9,14 +9,15 @@ from numpy.typing import ArrayLike
 from ..materials import FatigueCurve
 
 _M_ELASTIC: float = FatigueCurve.model_fields["m_elastic"].default
-_LEAST_RANGE = 1e-12
+# A floor on strain ranges, which keeps their logarithms finite.
+_MIN_STRAIN_RANGE = 1e-12
 
 
 @dataclass(frozen=True)
-class MeasuredLeg:
-    """One part in one cycle: its measured mean life, and its worst joint's total and inelastic strain range.
+class MeasuredLife:
+    """A thermal-cycling test's measured mean life, with its worst joint's computed total and inelastic strain range.
 
-    ``package`` groups the legs that are left out together.
+    Cross-validation leaves out all tests of one ``package`` together.
     """
 
     package: str
@@ -27,20 +28,22 @@ class MeasuredLeg:
 
 
 def fit_coffin_manson(strain_ranges: ArrayLike, cycles: ArrayLike, m: float | None = None) -> tuple[float, float]:
-    """Fit m and c of N^m Δε = c, or c alone if m is given. The least squares are in ln N, which is predicted."""
+    """Fit m and c of N^m Δε = c, or c alone if m is given. The fit is by least squares on ln N."""
     x, y = np.log(strain_ranges), np.log(cycles)
     m = m or float(-1 / np.polyfit(x, y, 1)[0])
     return m, float(np.exp(x.mean() + m * y.mean()))
 
 
-def fit_curves(legs: Sequence[MeasuredLeg], m: float | None = None) -> dict[str, FatigueCurve]:
+def fit_curves(tests: Sequence[MeasuredLife], m: float | None = None) -> dict[str, FatigueCurve]:
     """Fit each alloy's curve Δε = c N^-m + c_elastic N^-m_elastic, each term on its own part of the strain range.
 
-    The alloys share m, which is fitted unless it is given. Raises ValueError if the legs give no fatigue curve's m.
+    The alloys share m, which is fitted unless it is given. Raises ValueError if the fitted m is implausible.
     """
-    alloys = np.array([leg.alloy for leg in legs])
-    total, inelastic, cycles = np.array([(leg.strain_range, leg.inelastic_range, leg.mean_cycles) for leg in legs]).T
-    inelastic, elastic = np.maximum([inelastic, total - inelastic], _LEAST_RANGE)
+    alloys = np.array([test.alloy for test in tests])
+    total, inelastic, cycles = np.array(
+        [(test.strain_range, test.inelastic_range, test.mean_cycles) for test in tests]
+    ).T
+    inelastic, elastic = np.maximum([inelastic, total - inelastic], _MIN_STRAIN_RANGE)
     members = {str(alloy): alloys == alloy for alloy in dict.fromkeys(alloys)}
     if m is None:
         terms = np.column_stack([np.log(inelastic), *members.values()])
@@ -57,15 +60,15 @@ def fit_curves(legs: Sequence[MeasuredLeg], m: float | None = None) -> dict[str,
     }
 
 
-def left_out_lives(legs: Sequence[MeasuredLeg], m: float | None = None) -> np.ndarray:
-    """Predict each leg's life from curves fitted without its package (leave-one-group-out cross-validation)."""
-    packages = {leg.package for leg in legs}
-    curves = {package: fit_curves([leg for leg in legs if leg.package != package], m) for package in packages}
-    return np.array([curves[leg.package][leg.alloy].cycles(leg.strain_range) for leg in legs])
+def left_out_lives(tests: Sequence[MeasuredLife], m: float | None = None) -> np.ndarray:
+    """Predict each test's life from curves fitted without its package (leave-one-group-out cross-validation)."""
+    packages = {test.package for test in tests}
+    curves = {package: fit_curves([test for test in tests if test.package != package], m) for package in packages}
+    return np.array([curves[test.package][test.alloy].cycles(test.strain_range) for test in tests])
 
 
 def checked_slope(slope: float) -> float:
-    """Return this slope of ln N against ln Δε, or raise ValueError if it is not that of a fatigue curve."""
+    """Return this slope of ln N against ln Δε, or raise ValueError if it is implausible for a fatigue curve."""
     if not -10 <= slope <= -0.5:
         raise ValueError(
             f"life goes as the strain range to the power of {slope:.2g}, outside the -10 to -0.5 of a fatigue curve"

@@ -38,7 +38,7 @@ class Measures:
 
     @property
     def inelastic_range(self) -> np.ndarray:
-        """The equivalent range of the inelastic strain: half its path in a cycle, which goes out and back."""
+        """The equivalent range of the inelastic strain: half of the creep strain accumulated in a cycle."""
         return self.creep_strain / 2
 
     def table(self) -> np.ndarray:
@@ -56,7 +56,7 @@ def _measures(strain: np.ndarray, stress: np.ndarray, creep: np.ndarray) -> np.n
     """Return the measures (5, points) of `Measures.of_cycle`."""
     instants, points = strain.shape[:2]
     out = np.zeros((5, points))
-    # The instants lie side by side, so that one is compared with several others in one instruction.
+    # Time is the contiguous axis, so that the loop over pairs of instants vectorizes.
     history, square, shear_square = np.empty((6, instants)), np.empty(instants), np.empty(instants)
     for p in range(points):
         lowest, highest = np.inf, -np.inf
@@ -67,17 +67,17 @@ def _measures(strain: np.ndarray, stress: np.ndarray, creep: np.ndarray) -> np.n
             before = max(t - 1, 0)
             for i in range(6):
                 history[i, t] = strain[t, p, i] - mean * (i < 3)
-                crept = creep[t, p, i] - creep[before, p, i]
-                creep_square += crept**2
-                out[4, p] += (stress[t, p, i] + stress[before, p, i]) / 2 * crept
+                increment = creep[t, p, i] - creep[before, p, i]
+                creep_square += increment**2
+                out[4, p] += (stress[t, p, i] + stress[before, p, i]) / 2 * increment
             out[3, p] += np.sqrt(2 / 3 * creep_square)
         for first in range(instants):
             for t in range(first):
-                along_z = (history[3, first] - history[3, t]) ** 2 + (history[4, first] - history[4, t]) ** 2
-                every = along_z + (history[5, first] - history[5, t]) ** 2
+                shear = (history[3, first] - history[3, t]) ** 2 + (history[4, first] - history[4, t]) ** 2
+                total = shear + (history[5, first] - history[5, t]) ** 2
                 for i in range(3):
-                    every += (history[i, first] - history[i, t]) ** 2
-                square[t], shear_square[t] = max(square[t], every), max(shear_square[t], along_z)
+                    total += (history[i, first] - history[i, t]) ** 2
+                square[t], shear_square[t] = max(square[t], total), max(shear_square[t], shear)
         out[0, p], out[1, p], out[2, p] = (
             np.sqrt(2 / 3 * square.max()),
             highest - lowest,

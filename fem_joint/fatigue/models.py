@@ -29,9 +29,9 @@ class LifeModel:
     source: str
     """Where the constants come from, as text for the report."""
     life: Literal["mean", "median", "63.2%"] = "mean"
-    """Which life the law gives: the mean, the median, or that at which 63.2% have failed."""
+    """Which life the law gives: the mean, the median, or the characteristic life (63.2% failed)."""
     caveat: str | None = None
-    """Why the model may not suit this solder or this program, if there is a reason."""
+    """A warning that the model may not suit this solder or fem_joint's strains, if one applies."""
 
     def cycles(self, measures: Measures) -> np.ndarray:
         """Return the cycles to failure, capped at 10¹⁵ so that an unloaded joint's life is finite."""

@@ -14,9 +14,11 @@ from .measures import Measures
 from .models import LifeModel, Setting
 
 Measure = Callable[[Measures], np.ndarray]
-_PSI_PER_MPA, _MM_PER_INCH = 145.0377, 25.4
-# For each alloy family, the factor and the exponent for creep strain, and for creep energy in MPa.
+_PSI_PER_MPA = 145.0377
+_MM_PER_INCH = 25.4
+# Schubert's (C, k) of N = C x^-k by alloy family, where x is the creep strain (ε) or the creep energy in MPa (w).
 _SCHUBERT = {"SnAgCu": {"ε": (4.5, 1.295), "w": (345, 1.02)}, "SnPb": {"ε": (0.69, 1.80), "w": (210, 1.20)}}
+# Syed's C of N = 1/(C x), for the same two measures.
 _SYED = {"ε": 0.0513, "w": 0.0019}
 _CREEP: dict[str, Measure] = {"ε": lambda layer: layer.creep_strain, "w": lambda layer: layer.creep_energy_mpa}
 
@@ -44,7 +46,7 @@ def coffin_manson_scaled(solder: Material, setting: Setting) -> LifeModel | None
 def _coffin_manson(
     solder: Material, symbol: str, strain: Measure, extra_caveat: str = "", modulus_ratio: float = 1
 ) -> LifeModel:
-    """Build the solder's curve with its strains times ``modulus_ratio``, and a caveat if it may not suit the solder."""
+    """Build the solder's strain-life model, with the curve's strains scaled by ``modulus_ratio``, and any caveat."""
     curve = solder.fatigue
     assert curve is not None
     source = next((source.text for source in solder.sources if "fatigue" in source.constants), "")
@@ -104,7 +106,7 @@ schubert_strain, schubert_energy = (partial(_schubert, symbol) for symbol in _CR
 
 
 def darveaux(solder: Material, setting: Setting) -> LifeModel | None:
-    """Build Darveaux's model for SnPb with Anand's law: cycles to start a crack, plus cycles to cross the pad."""
+    """Build Darveaux's model for SnPb with Anand's law: cycles to crack initiation, plus growth across the pad."""
     if solder.family != "SnPb" or not isinstance(solder.creep, Anand) or (paths_mm := setting.crack_paths_mm) is None:
         return None
 

@@ -11,9 +11,9 @@ from ..fatigue import checked_slope
 from ..materials import ZERO_C_IN_K, Material
 from .measurements import Measurements
 
-# c2 times the highest stress is sought in this range. At its low end the law is a plain power of stress.
+# The search range for c2 times the highest stress. At its low end the law reduces to a power law.
 _C2_STRESS_RANGE = (0.01, 30)
-# A specimen that is off by more than about this factor in life gets less and less weight.
+# The scale of the Cauchy loss: a specimen whose life is off by more than a factor of 1.35 is downweighted.
 _LOSS_SCALE = np.log(1.35)
 
 
@@ -23,7 +23,7 @@ class Fit:
 
     keys: dict[str, Any]
     """The constants, as keys of a ``[materials.NAME]`` table."""
-    account: str
+    description: str
     """The tests in a few words, such as "12 fatigue tests"."""
     labels: tuple[str, str]
     """The titles of the chart's x and y axes."""
@@ -37,7 +37,7 @@ class Fit:
     warnings: list[str] = field(default_factory=list)
 
     @property
-    def misses(self) -> str:
+    def error_summary(self) -> str:
         """The median and the largest factor between fit and test, in words."""
         factors = np.exp(abs(np.log(self.fitted / self.measured)))
         return f"within a factor of {np.median(factors):.3g} at the median and {factors.max():.3g} at worst"
@@ -82,13 +82,13 @@ def fit_garofalo(tests: Measurements, base: Material) -> Fit:
             "Expect too little creep at higher stress."
         )
     law = {"law": "garofalo", "c1": np.exp(ln_c1), "c2": np.exp(ln_c2), "n": n, "c4": 1000 * c4}
-    account = (
+    description = (
         f"{len(rate)} creep tests at {stress.min():g} to {stress.max():g} MPa and {t_c.min():g} to {t_c.max():g} °C"
     )
     series = [f"{t:g} °C" for t in t_c]
     return Fit(
         {"creep": law},
-        account,
+        description,
         ("Stress, MPa", "Steady creep rate, 1/s"),
         stress,
         rate,
@@ -147,8 +147,10 @@ def fit_fatigue(tests: Measurements, base: Material) -> Fit:
         if np.ptp(t_c := _temperatures(tests, base)) > 10:
             raise ValueError("its tests are at several temperatures, and one curve holds for one; fit each by itself")
         curve["tested_at_c"] = t_c.mean()
-    account, labels = f"{len(cycles)} fatigue tests", ("Strain range", "Cycles to failure")
-    return Fit({"fatigue": curve}, account, labels, strains, cycles, (c / strains) ** (1 / m), ["tests"] * len(cycles))
+    description, labels = f"{len(cycles)} fatigue tests", ("Strain range", "Cycles to failure")
+    return Fit(
+        {"fatigue": curve}, description, labels, strains, cycles, (c / strains) ** (1 / m), ["tests"] * len(cycles)
+    )
 
 
 def _robust_coffin_manson(strain_ranges: np.ndarray, cycles: np.ndarray) -> tuple[float, float]:
@@ -177,6 +179,6 @@ def _temperatures(tests: Measurements, base: Material) -> np.ndarray:
     return t_c
 
 
-def _check_uncorrelated(first: np.ndarray, second: np.ndarray, trouble: str) -> None:
+def _check_uncorrelated(first: np.ndarray, second: np.ndarray, problem: str) -> None:
     if abs(np.corrcoef(first, second)[0, 1]) > 0.99:
-        raise ValueError(f"{trouble}, so their effects cannot be told apart")
+        raise ValueError(f"{problem}, so their effects cannot be told apart")

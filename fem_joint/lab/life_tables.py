@@ -1,4 +1,4 @@
-"""The reader of the table of a life test, as people and statistics programs lay it out."""
+"""A reader of life-test data, in the table layouts that people and statistics programs use."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,30 +13,39 @@ from ..schema import suggest
 from ..tables import Column, NoHeader, Table, column_named, key_of, read_table
 from ..wording import first_few
 
-# The keys of each column, the best first.
+# Column titles are listed as `key_of` normalizes them, in order of preference. These hold the life.
 _LIFE = (
     "cycles cycle cyclestofailure failurecycle life hours time failurecycles lifetime lives nf ctf ttf timetofailure "
     "failuretime stateendtime timefailed timetofors zyklen lebensdauer kilocycles duration days t"
 )
+# Titles of a status column in which 1 marks a failure.
 _FAILED = "failed fail failure status state event statefors conditionfors fs fors observed ausgefallen"
+# Titles of a status column in which 1 marks a survivor.
 _CENSORED = "censored suspended suspension rightcensored survived runout zensiert"
 # JMP marks a censored unit with 1, and Minitab by default with 0.
 _CENSORED_EITHER_WAY = "censor cens censoring censorcode censoringindicator"
 _STATUS = f"{_FAILED} {_CENSORED} {_CENSORED_EITHER_WAY} result outcome"
+# Titles of a column that counts failures or lists their lives.
 _FAILURES = "failures failed numberfailed nfailed nofailed numberoffailures failuretimes fail"
+# The same for survivors.
 _SURVIVORS = "suspensions survivors suspended censored rightcensored numbercensored ncensored numbersuspended removed"
+# Titles of the number of units in a row.
 _COUNT = (
     "count quantity qty counts freq frequency frequencies numberinstate numberingroup numberofunits noofunits nunits "
     "numunits unitcount numberofsamples numberofparts multiplicity weight weights anzahl häufigkeit"
 )
+# Titles that may mean either a number of units or a serial number.
 _COUNT_OR_SERIAL = "n number num no units samples parts devices pcs"
+# Titles of the last inspection that a unit passed.
 _LAST_GOOD = "lastgood lastgoodcycles lastgoodcycle lastok lastpassed lastinspection lastinspected"
+# Titles of the start and the end of a censoring interval.
 _STARTS, _ENDS = (
     " ".join(
         f"{word} {word}time {word}cycles {word}cycle {word}bound interval{word} time{word}" for word in words.split()
     )
     for words in ("start lower left from", "end upper right to")
 )
+# Titles that suggest several test groups in one table.
 _GROUP_WORDS = re.compile(r"group|leg$|subset|alloy|solder|package|condition|profile|lot$|batch|mode$|temp|stress")
 
 _YES, _NO = "1 true yes y x wahr ja vrai oui", "0 false no n falsch nein faux non"
@@ -45,8 +54,11 @@ _WORKING_WORDS = (
     "s c censored suspended survived working ok pass passed p suspension suspend susp survivor right rightcensored "
     "running runout intact alive good nofailure nofail notfailed dnf removed zensiert intakt"
 )
-_FOUND_AT_FIRST, _FOUND_BETWEEN = ("left", "leftcensored"), ("interval", "intervalcensored")
+_LEFT_CENSORED = ("left", "leftcensored")
+_INTERVAL_CENSORED = ("interval", "intervalcensored")
+# As in ">3000" or "3000+".
 _SURVIVOR_MARK = re.compile(r"^[>≥]=? *|(?<! ) *+\+$")
+# Cells that leave an interval open-ended, which marks a survivor.
 _NO_END = ("", "*", "-", "inf", "infinity", "∞", "na", "n/a", "nan")
 _MAX_UNITS = 1_000_000
 
@@ -70,7 +82,10 @@ class LifeColumns(NamedTuple):
 
 
 def read_lives(path: Path, sheet: str | None, decimal: str | None, given: LifeColumns | None = None) -> TestedLives:
-    """Read a row for each unit or group, counts at each inspection, or a column each of failures and survivors."""
+    """Read a table of life-test data.
+
+    It has a row for each unit or group, or counts at each inspection, or one column of failures and one of survivors.
+    """
     given = given or LifeColumns()
     table = _read(path, sheet, decimal, given)
     if not table.rows:
@@ -112,13 +127,13 @@ def read_lives(path: Path, sheet: str | None, decimal: str | None, given: LifeCo
 
 
 def _read(path: Path, sheet: str | None, decimal: str | None, given: LifeColumns) -> Table:
-    """Read the table under the most certain header, since a title above it may name the cycles too."""
+    """Read the table, trying the strictest test for its header first, since a caption may mention cycles too."""
 
     def has_status(columns: list[Column]) -> bool:
         return bool(column_named(columns, f"{_STATUS} {_FAILURES}"))
 
     def count_of_titles(columns: list[Column]) -> int:
-        """0 for a setting such as "Cycles: 1000", and for a row that a wrong separator left in one piece."""
+        """The number of titles, or 0 for a setting such as "Cycles: 1000" or a row read with the wrong separator."""
         titles = [column.title for column in columns if column.title]
         is_setting = any(re.match(r"[-+.]?\d|.*:$", title) for title in titles)
         return 0 if is_setting or (len(titles) == 1 and re.search("[,;|]", titles[0])) else len(titles)
@@ -165,7 +180,7 @@ def _life_column(columns: list[Column], given: LifeColumns) -> Column | None:
     ]
     counting = [column for column in counting if column.key not in _LAST_GOOD.split()]
     known = column_named(columns, _LIFE)
-    # Beside "Thermal cycles", a time or a T is that of the reading.
+    # Next to a column such as "Thermal cycles", a duration or a T describes the reading and is not the life.
     if len(counting) == 1 and (known is None or known.key in ("t", "duration", "days")):
         return end or counting[0]
     return known or end
@@ -177,7 +192,7 @@ def _last_good_column(columns: list[Column]) -> Column | None:
 
 
 def _inspections(table: Table, life: Column) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return each row's cycles, those at which it last worked or NaN, and whether its life is marked as unfinished."""
+    """Return each row's cycles, its last good cycles (or NaN), and whether its life is marked as right-censored."""
     start, cells = _last_good_column(table.columns), table.texts(life)
     has_no_end = np.array([start is not None and cell.lower() in _NO_END for cell in cells])
     is_marked = np.array([bool(_SURVIVOR_MARK.search(cell)) for cell in cells])
@@ -213,18 +228,18 @@ def _lives(table: Table, column: Column, blanks: bool = False) -> np.ndarray:
 
 
 def _words(table: Table, column: Column) -> list[str]:
-    """A column's cells as keys. A minus sign is kept, since -1 is no 1."""
+    """A column's cells, normalized for comparison. A minus sign is kept, so that -1 differs from 1."""
     cells = (re.sub(r"(?<=\d)[.,]0+$", "", cell) for cell in table.texts(column))
     return [cell if re.match(r"-|\d*[.,]\d", cell) else key_of(cell) for cell in cells]
 
 
 def _status_column(table: Table, life: Column, given: LifeColumns, has_marks: bool) -> Column | None:
-    """Find the status by its title or its words. Without one, no other column may look like it."""
+    """Find the status column by its title or its cells. Raises ValueError if a column only might be the status."""
     if given.status_column:
         return _given_column(table, given.status_column)
     if column := column_named(table.columns, _STATUS):
         return column
-    plain_words = {*_FAILED_WORDS.split(), *_WORKING_WORDS.split(), *_FOUND_AT_FIRST, *_FOUND_BETWEEN, "f"}
+    plain_words = {*_FAILED_WORDS.split(), *_WORKING_WORDS.split(), *_LEFT_CENSORED, *_INTERVAL_CENSORED, "f"}
     codes = {*_YES.split(), *_NO.split(), "t", "", *plain_words}
     for column in table.columns:
         if column in (life, _last_good_column(table.columns)) or column.key in _COUNT.split():
@@ -252,7 +267,7 @@ def _failed(table: Table, column: Column, failed_if: str | None, last_good: np.n
         if not (failed := _is_among(words, (failed_if, key_of(failed_if)))).any():
             raise ValueError(f"no row has {failed_if!r} under {column.title!r}, only {first_few(sorted(set(words)))}")
         return failed
-    meanings = dict.fromkeys([*_FAILED_WORDS.split(), *_FOUND_AT_FIRST, *_FOUND_BETWEEN, "f"], True)
+    meanings = dict.fromkeys([*_FAILED_WORDS.split(), *_LEFT_CENSORED, *_INTERVAL_CENSORED, "f"], True)
     meanings |= dict.fromkeys(_WORKING_WORDS.split(), False)
     is_flipped = column.key in _CENSORED.split()
     if is_flipped or column.key in _FAILED.split():
@@ -262,18 +277,20 @@ def _failed(table: Table, column: Column, failed_if: str | None, last_good: np.n
     else:
         reason = "could mark a failure or a survivor; give the status of a failure, as in --failed-if 0"
     table.refuse(column, np.array([word not in meanings for word in words]), reason)
-    table.refuse(column, _is_among(words, _FOUND_BETWEEN) & np.isnan(last_good), "needs its start, under 'last_good'")
-    last_good[_is_among(words, _FOUND_AT_FIRST)] = 0
+    table.refuse(
+        column, _is_among(words, _INTERVAL_CENSORED) & np.isnan(last_good), "needs its start, under 'last_good'"
+    )
+    last_good[_is_among(words, _LEFT_CENSORED)] = 0
     return np.array([meanings[word] for word in words], dtype=bool)
 
 
 def _is_among(words: list[str], choices: tuple[str, ...]) -> np.ndarray:
-    """As ``np.isin``, which would give each word the memory of the longest."""
+    """Like ``np.isin``, but without padding every word in memory to the length of the longest."""
     return np.array([word in choices for word in words], dtype=bool)
 
 
 def _holds_counts(table: Table, failures: Column, survivors: Column | None) -> bool:
-    """Whether a column of failures counts them. A lone "failed" of ones and twos is more likely a code."""
+    """Whether the column of failures holds counts. With no column of survivors, "failed" is read as a status."""
     words = [word for column in filter(None, (failures, survivors)) for word in _words(table, column) if word]
     if not all(word.isdecimal() for word in words):
         return False
@@ -285,7 +302,7 @@ def _holds_counts(table: Table, failures: Column, survivors: Column | None) -> b
 def _count_column(table: Table, life: Column, given: LifeColumns) -> Column | None:
     if given.count_column:
         return _given_column(table, given.count_column)
-    # A frequency in hertz or a weight in grams counts nothing.
+    # A frequency in hertz or a weight in grams is not a count.
     unitless = [column for column in table.columns if column.unit.lower() in ("", "-", "n", "pcs", "units", "count")]
     unitless = [column for column in unitless if column != life]
     if column := column_named(table.columns, "count quantity qty") or column_named(unitless, _COUNT):
@@ -295,7 +312,7 @@ def _count_column(table: Table, life: Column, given: LifeColumns) -> Column | No
 
 
 def _looks_like_counts(words: list[str]) -> bool:
-    """Whether these are whole numbers that are mostly 1, as serial numbers are not."""
+    """Whether these are whole numbers and mostly 1, which tells counts from serial numbers."""
     return all(word.isdecimal() for word in words) and words.count("1") >= max(2, len(words) / 2)
 
 
@@ -307,7 +324,7 @@ def _counts(table: Table, column: Column, blanks: bool = False) -> np.ndarray:
 
 
 def _unused_columns(table: Table, used: list[Column | None], has_counts: bool) -> Iterator[str]:
-    """Warn of columns that may count the units, or part them into groups with lives of their own."""
+    """Warn of unused columns that may count the units, or split them into groups with different lives."""
     for column in table.columns:
         if column in used:
             continue

@@ -1,4 +1,4 @@
-"""Tables of test results, in MPa, °C, seconds and plain strain."""
+"""Tables of test results, in MPa, °C, seconds and strain as a fraction."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ import numpy as np
 from ..materials import ZERO_C_IN_K
 from ..tables import Column, Table, read_table
 
-# For each quantity: its kind of unit, an example, and the keys of its columns, the best first.
+# For each quantity: its kind of unit, an example unit, and its column titles in order of preference.
 _QUANTITIES = {
     "stress": ("stress", "MPa", "stress appliedstress truestress sigma σ"),
     "temperature": ("temperature", "°C", "temperature testtemperature temp t"),

@@ -1,4 +1,4 @@
-"""A monitor's log of events or resistances, as the interruptions of each net."""
+"""A reader of a daisy-chain monitor's log of events or resistances, which finds each net's interruptions."""
 
 import re
 from collections import defaultdict
@@ -10,8 +10,11 @@ import numpy as np
 from ..reliability.monitor import failure_cycle
 from ..tables import Column, Table, column_named, key_of, read_table
 
-_CYCLE, _TIME = "cycle cycles cyclenumber cycleno cyclecount", "time elapsed elapsedtime"
-_NET, _RESISTANCE = "net channel chain ch", "resistance r"
+_CYCLE = "cycle cycles cyclenumber cycleno cyclecount"
+_TIME = "time elapsed elapsedtime"
+_NET = "net channel chain ch"
+_RESISTANCE = "resistance r"
+# What meters write for an open circuit.
 _OPEN = re.compile(r"\+?(open|o\.?l\.?|ovld|over(load|flow|range)?|inf(inity)?|∞)", re.IGNORECASE)
 
 
@@ -36,7 +39,7 @@ class Log:
     def nets(self, end_cycles: float | None, count: int | None) -> list[Net]:
         """Return each net's outcome.
 
-        A log of events shows neither the test's length nor its quiet nets, so it needs ``end_cycles`` and ``count``.
+        An event log omits the test's length and the nets with no event, so it needs ``end_cycles`` and ``count``.
         """
         if self.last_read is None and (end_cycles is None or count is None):
             raise ValueError(
@@ -60,7 +63,7 @@ class Log:
 
 
 def read_log(path: Path, limit_ohm: float, cycle_min: float | None, sheet: str | None, decimal: str | None) -> Log:
-    """Read a log. A row is an event of one net, a reading of one net, or a reading of all nets, a column each."""
+    """Read a log. A row is one net's event, one net's reading, or a reading of all nets with a column for each."""
 
     def is_header(columns: list[Column]) -> bool:
         return len(columns) > 1 and bool(column_named(columns, f"{_CYCLE} {_TIME}"))

@@ -14,7 +14,7 @@ Curve = dict[str, np.ndarray]
 
 _TOLERANCE = 1e-5
 _EVEN_TIMES = np.linspace(0, 1, 61)[1:].tolist()
-# Output times, as fractions of a segment, crowded at the start, where creep and relaxation are quickest.
+# Output times, as fractions of a segment. They are denser at the start, where creep and relaxation are fastest.
 _EARLY_TIMES = sorted({*np.geomspace(1e-5, 1, 51)[:-1].tolist(), *_EVEN_TIMES[3:]})
 
 
@@ -27,7 +27,7 @@ def tension(material: Material, t_c: float, strain: float, rate_per_s: float) ->
 
 
 def relaxation(material: Material, t_c: float, strain: float, rate_per_s: float, seconds: float) -> Curve:
-    """Simulate stress relaxation: a pull to this strain at this rate, then a hold. Time counts from the hold."""
+    """Simulate stress relaxation: a ramp to this strain at this rate, then a hold, which starts at time 0."""
     pull_s = strain / rate_per_s
     segments = [LoadSegment(pull_s, t_c, _EVEN_TIMES), LoadSegment(seconds, t_c, _EARLY_TIMES)]
     curve = _run(material, t_c, segments, strain_at=lambda time_s: strain * min(time_s / pull_s, 1))
@@ -69,7 +69,7 @@ def _run(
         prescribed_dofs[top, 2] = True
         loads = Loads(t_c, prescribed_dofs, lambda time_s: (points * strain_at(time_s))[prescribed_dofs])
     else:
-        # An even pull on a quadratic face puts a third on each edge's middle, and takes a twelfth off each corner.
+        # Consistent nodal forces for a uniform traction on an 8-node face: 1/3 at midside nodes, -1/12 at corners.
         is_corner = np.isin(points[:, :2], (0, 1)).all(axis=1)
         loads = Loads(
             t_c, prescribed_dofs, forces=np.outer(top * np.where(is_corner, -1 / 12, 1 / 3), [0, 0, stress_mpa])

@@ -28,11 +28,11 @@ class CreepLaw(Section):
     """The name under which the law is registered."""
 
     def rate(self, stress_mpa: Values, t_c: Values) -> Values:
-        """Return the von Mises creep rate in 1/s, for arrays that broadcast. It must rise with the stress."""
+        """Return the von Mises creep rate in 1/s, for arrays that broadcast. It must increase with stress."""
         raise NotImplementedError(f"the creep law {self.law!r} defines no rate(stress_mpa, t_c)")
 
     def steady_stress_mpa(self, rate: Values, t_c: Values) -> Values:
-        """Return the von Mises stress in MPa at which the steady creep rate is ``rate``, in 1/s."""
+        """Return the von Mises stress in MPa at which the steady-state creep rate is ``rate``, in 1/s."""
         ln_stress = np.zeros(np.broadcast(rate, t_c).shape)
         with np.errstate(over="ignore"):
             for step in 8 / 2.0 ** np.arange(50):
@@ -40,7 +40,7 @@ class CreepLaw(Section):
         return np.exp(ln_stress)
 
     def steady_rate(self, stress_mpa: Values, t_c: Values) -> Values:
-        """Return the steady creep rate in 1/s. It is found by bisection on its logarithm, which suits every law."""
+        """Return the steady-state creep rate in 1/s, by bisection on its logarithm, which works for every law."""
         ln_rate = np.full(np.broadcast(stress_mpa, t_c).shape, -100.0)
         for step in 64 * 0.5 ** np.arange(50):
             ln_rate += np.where(self.steady_stress_mpa(np.exp(ln_rate), t_c) < stress_mpa, step, -step)
@@ -154,7 +154,7 @@ class CreepCurve(Section):
     c5: Number
     """The time exponent at zero stress, without unit."""
     c6: Number
-    """The fall of the time exponent with stress, in 1/MPa."""
+    """The decrease of the time exponent with stress, in 1/MPa."""
 
 
 def _validate_as_named_law(keys: Any) -> Any:

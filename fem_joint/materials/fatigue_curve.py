@@ -18,7 +18,7 @@ class FatigueCurve(Section):
     """
 
     m: Annotated[Number, Field(ge=0.1, le=2)]
-    """The exponent of the life, without unit."""
+    """The Coffin-Manson exponent, without unit."""
     c: Positive
     """The strain range, as a fraction, that gives a life of one cycle."""
     m_elastic: Annotated[Number, Field(ge=0.05, le=0.5)] = 0.25
@@ -32,10 +32,10 @@ class FatigueCurve(Section):
     fitted_strain_ranges: tuple[Positive, Positive] | None = None
     """The lowest and highest strain range in the fit, as fractions. Outside them the error band widens."""
     measured_over_predicted: list[Positive] | None = None
-    """Measured over predicted life of packages left out of the fit. These give a life its error band."""
+    """The ratios of measured to predicted life from cross-validation by package. They set the error band."""
 
     @model_validator(mode="after")
-    def _has_a_rising_range(self) -> Self:
+    def _check_range_order(self) -> Self:
         if self.fitted_strain_ranges and self.fitted_strain_ranges[0] > self.fitted_strain_ranges[1]:
             raise ValueError("fitted_strain_ranges must give the lowest strain range first")
         return self
@@ -46,7 +46,7 @@ class FatigueCurve(Section):
         return self.c * lives**-self.m + (self.c_elastic or 0.0) * lives**-self.m_elastic
 
     def cycles(self, strain_range: ArrayLike) -> np.ndarray:
-        """Return the life at each of these total strain ranges. It is infinite at no strain."""
+        """Return the life at each of these total strain ranges. It is infinite at zero strain."""
         ln_strain = np.log(np.maximum(strain_range, 1e-300))
         ln_life = (np.log(self.c) - ln_strain) / self.m
         if self.c_elastic:

@@ -38,7 +38,7 @@ def fatigue_origin(solder: Material) -> Material | None:
 
 
 def is_from_library(source: Source) -> bool:
-    """Whether this source is one of the library's, and not one that came with a user's constants."""
+    """Whether this source belongs to the library rather than to a user's constants."""
     return any(source.text == known["text"] for keys in _entries().values() for known in keys["sources"])
 
 
@@ -83,7 +83,7 @@ def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """Return the base material's keys with the user's changes applied."""
     merged = {**base, **changes}
     old, new = base.get("creep"), changes.get("creep")
-    # A creep table that names no law adjusts the constants of the one that is there.
+    # A creep table that names no law adjusts the constants of the base's law.
     if old and isinstance(new, dict) and "law" not in new:
         merged["creep"] = {**old, **new}
     return merged

@@ -10,7 +10,9 @@ from .creep import AnyCreepLaw, CreepCurve, Garofalo
 from .fatigue_curve import FatigueCurve
 from .properties import Property, Table, integral, knots, value_at
 
+# The keys that every orthotropic material needs.
 _ORTHOTROPIC = ("e_z_mpa", "g_xy_mpa", "g_xz_mpa", "poisson_xz")
+# Optional keys, for one that also differs between x and y.
 _ALONG_Y = ("e_y_mpa", "g_yz_mpa", "poisson_yz")
 
 
@@ -49,9 +51,9 @@ class Material(Section):
     g_yz_mpa: Property | None = None
     """The shear modulus in the yz plane in MPa, if it differs from ``g_xz_mpa``."""
     poisson_xz: Property | None = None
-    """Poisson's ratio for the contraction along z under a pull along x, for an orthotropic material."""
+    """Poisson's ratio for the contraction along z under tension along x, for an orthotropic material."""
     poisson_yz: Property | None = None
-    """Poisson's ratio for the contraction along z under a pull along y, if it differs from ``poisson_xz``."""
+    """Poisson's ratio for the contraction along z under tension along y, if it differs from ``poisson_xz``."""
     cte_y_ppm: Property | None = None
     """The coefficient of thermal expansion along y in ppm/K, if it differs from ``cte_ppm``."""
     cte_z_ppm: Property | None = None
@@ -111,7 +113,7 @@ class Material(Section):
         g_xy = values.get("g_xy_mpa", e_x / (2 * (1 + nu_xy)))
         g_xz = values.get("g_xz_mpa", g_xy)
         g_yz = values.get("g_yz_mpa", g_xz)
-        # A Poisson ratio νij is the contraction along j under a pull along i.
+        # A Poisson ratio νij is the contraction along j under tension along i.
         compliance = np.diag([1 / e_x, 1 / e_y, 1 / e_z, 0.5 / g_yz, 0.5 / g_xz, 0.5 / g_xy])
         compliance[0, 1] = compliance[1, 0] = -nu_xy / e_x
         compliance[0, 2] = compliance[2, 0] = -nu_xz / e_x
@@ -128,7 +130,7 @@ class Material(Section):
         return np.array([1e-6 * integral(cte, from_c, to_c) for cte in ctes] + [0.0] * 3)
 
     def check_between(self, low_c: float, high_c: float) -> None:
-        """Raise ValueError unless this is a stable solid at every temperature from low to high."""
+        """Raise ValueError unless the constants are physically valid at every temperature from low to high."""
         temperatures: set[float] = set()
         for key, prop in self.properties().items():
             for t_c in knots(prop, low_c, high_c):

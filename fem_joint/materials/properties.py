@@ -61,7 +61,7 @@ def value_at(prop: Property, t_c: float) -> float:
 
 
 def knots(prop: Property, low_c: float, high_c: float) -> list[float]:
-    """Return the temperatures from low to high between which the property is linear."""
+    """Return the breakpoints of the piecewise linear property from low to high, including both ends."""
     inner = [t for t in prop.t_c if low_c < t < high_c] if isinstance(prop, Table) else []
     return [low_c, *inner, high_c]
 

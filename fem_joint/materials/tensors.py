@@ -9,7 +9,7 @@ _ROWS, _COLUMNS = (0, 1, 2, 1, 0, 0), (0, 1, 2, 2, 2, 1)
 IDENTITY = np.array([1.0, 1.0, 1.0, 0.0, 0.0, 0.0])
 _DEVIATORIC = np.eye(6) - np.outer(IDENTITY, IDENTITY) / 3
 MANDEL_BASIS = np.zeros((6, 3, 3))
-"""The six tensors whose weights are a 6-vector's components."""
+"""The six basis tensors (6, 3, 3). A 6-vector holds a tensor's components in this basis."""
 MANDEL_BASIS[range(6), _ROWS, _COLUMNS] = MANDEL_BASIS[range(6), _COLUMNS, _ROWS] = np.sqrt([1, 1, 1, 0.5, 0.5, 0.5])
 
 

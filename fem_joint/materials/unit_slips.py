@@ -10,6 +10,7 @@ from ..schema import ZERO_C_IN_K
 from .material import Material
 
 _PSI_MPA = 6.894757e-3
+# The tables below convert from units that are entered by mistake to the expected unit.
 _STRESS = {"GPa": 1e3, "psi": _PSI_MPA, "ksi": 1e3 * _PSI_MPA, "Msi": 1e6 * _PSI_MPA, "Pa": 1e-6}
 _PER_STRESS = {f"1/{unit}": 1 / _STRESS[unit] for unit in ("psi", "ksi", "GPa", "Pa")}
 _EXPANSION = {"1/K": 1e6, "%/K": 1e4, "1e-5/K": 10.0, "ppb/K": 1e-3}
@@ -20,7 +21,7 @@ _PERCENT = {"%": 0.01}
 
 
 class _Kind(NamedTuple):
-    """The ranges of a kind of material: of its modulus where it is stiffest, its expansion and its conductivity."""
+    """The usual ranges for a kind of material: of its highest modulus, its CTE and its conductivity."""
 
     e_mpa: tuple[float, float]
     cte_ppm: tuple[float, float]
@@ -48,14 +49,25 @@ _RANGES = {
     "fatigue.fitted_strain_ranges": UsualRange(1e-5, 0.3, "", _PERCENT),
     "fatigue.tested_at_c": UsualRange(-80, 200, "°C", _TEMPERATURE),
 }
-# A change from the library by more than these factors is suspect, even within the range of its kind.
-_MODULUS_FACTOR, _CONDUCTIVITY_FACTOR, _RATE_FACTOR = 100, 50, 50
-# Solders flow at such stresses at 25 °C and a thermal cycle's rate, and last 1,000 cycles at such strain ranges.
-_FLOW_MPA, _FLOW_RATE, _STRAIN_RANGE = (5, 120), 1e-5, (5e-4, 0.15)
+# A modulus that differs from the library's by more than this factor is suspect, even within its usual range.
+_MODULUS_FACTOR = 100
+# The same limit for a conductivity.
+_CONDUCTIVITY_FACTOR = 50
+# The same limit for a creep law's rate factor.
+_RATE_FACTOR = 50
+# A typical strain rate in a thermal cycle, in 1/s.
+_FLOW_RATE = 1e-5
+# The usual range of a solder's flow stress at that rate and 25 °C.
+_FLOW_MPA = (5, 120)
+# The usual limits of the strain range at which a solder lasts 1,000 cycles.
+_STRAIN_RANGE = (5e-4, 0.15)
 
 
 def constant_slips(keys: Mapping[str, Any], kind: str = "any", base: Material | None = None) -> Iterator[str]:
-    """Yield a sentence for each constant outside its range. The keys need not be valid. The base's own are trusted."""
+    """Yield a warning for each constant outside its usual range.
+
+    The keys need not be valid. Values that equal those of ``base`` are not checked.
+    """
     known = base.model_dump() if base else {}
     for key, given in keys.items():
         values, known_values = _values(given), _values(known.get(key))
@@ -73,7 +85,7 @@ def constant_slips(keys: Mapping[str, Any], kind: str = "any", base: Material | 
 
 
 def material_slips(material: Material, kind: str, base: Material | None) -> list[str]:
-    """Return the slips of single constants, or else those that show only in how the solder behaves."""
+    """Return warnings of likely unit errors: in single constants, and in the solder's flow stress and life."""
     keys = material.model_dump()
     slips = list(constant_slips(keys, kind, base))
     if material.creep and not any(slip.startswith("creep.") for slip in slips):
@@ -104,13 +116,13 @@ def _creep_slips(material: Material, base: Material | None) -> Iterator[str]:
 
 
 def _property_range(key: str, kind: _Kind, typical: float | None) -> UsualRange | None:
-    """The range of a modulus, an expansion or a conductivity. Across its plies, a laminate's are wider."""
-    is_across = key not in ("e_mpa", "e_y_mpa", "cte_ppm", "cte_y_ppm", "conductivity_w_mk")
+    """The usual range of a modulus, a CTE or a conductivity. It is wider for a laminate's out-of-plane values."""
+    is_out_of_plane = key not in ("e_mpa", "e_y_mpa", "cte_ppm", "cte_y_ppm", "conductivity_w_mk")
     if key.endswith("_ppm"):
-        return UsualRange(kind.cte_ppm[0], kind.cte_ppm[1] * (4 if is_across else 1), "ppm/K", _EXPANSION)
+        return UsualRange(kind.cte_ppm[0], kind.cte_ppm[1] * (4 if is_out_of_plane else 1), "ppm/K", _EXPANSION)
     if key.endswith("_mpa"):
         (low, high), factor, unit, slips = kind.e_mpa, _MODULUS_FACTOR, "MPa", _STRESS
-        low /= 5 if is_across else 1
+        low /= 5 if is_out_of_plane else 1
     elif key.endswith("_w_mk"):
         (low, high), factor, unit, slips = kind.conductivity_w_mk, _CONDUCTIVITY_FACTOR, "W/(m K)", _CONDUCTIVITY
     else:
@@ -121,7 +133,7 @@ def _property_range(key: str, kind: _Kind, typical: float | None) -> UsualRange 
 
 
 def _temperature_slips(key: str, given: dict[str, Any]) -> Iterator[str]:
-    """Find a table or a line whose temperatures are in kelvin, since no cycle stays above 170 °C."""
+    """Warn of a table or a line that starts above 170 °C. No cycle stays that hot, so it is probably in kelvin."""
     name = "t_c" if "t_c" in given else "at_c"
     if (coldest := min(_values(given.get(name)), default=0)) > 170:
         yield f"{key}.{name} starts at {coldest:g} °C. If that is in K, write {coldest - ZERO_C_IN_K:g}."
@@ -134,7 +146,7 @@ def _at(keys: Any, path: str) -> Any:
 
 
 def _values(given: Any) -> list[float]:
-    """The numbers of a constant, a list or a table, or a line's value at its own temperature."""
+    """The numbers of a constant, a list or a table, or a line's value at its reference temperature."""
     if isinstance(given, dict):
         given = given.get("values", given.get("value"))
     listed = given if isinstance(given, list | tuple) else [given]

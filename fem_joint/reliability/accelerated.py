@@ -8,7 +8,7 @@ from scipy.special import chdtri
 from ..schema import ZERO_C_IN_K
 from . import checks
 from .dn import DN
-from .service import share_that_could_fail
+from .service import failure_probability_bound
 
 HOURS_PER_FIT = 1e9
 
@@ -29,7 +29,7 @@ def failure_rate_fit(*, units: int, hours: float, failures: int, acceleration: f
 
 
 def unit_hours_needed(*, fit: float, failures: int = 0, acceleration: float = 1.0, confidence: float) -> float:
-    """Return the units × hours that demonstrate this rate in FIT, if the test has no more than these failures."""
+    """Return the unit-hours of testing that demonstrate a rate of ``fit`` FIT, with at most ``failures`` failures."""
     checks.positive(fit=fit, acceleration=acceleration)
     checks.whole_number(0, failures=failures)
     checks.share(confidence=confidence)
@@ -39,19 +39,19 @@ def unit_hours_needed(*, fit: float, failures: int = 0, acceleration: float = 1.
 def zero_failure_cycles(
     *, units: int, life: float, reliability: float, cv: float, acceleration: float = 1.0, confidence: float
 ) -> float:
-    """Return the test cycles that all units must survive, to show this reliability at ``life`` cycles in use.
+    """Return the cycles of a zero-failure test that demonstrates this reliability at ``life`` cycles in use.
 
     Unlike a constant rate, this suits wear-out: lives are DN with the scatter ``cv``, in the test as in use.
     """
     return _marginal_life_in_test(life, reliability, cv, acceleration).quantile(
-        share_that_could_fail(units, confidence)
+        failure_probability_bound(units, confidence)
     )
 
 
 def zero_failure_units(
     *, cycles: float, life: float, reliability: float, cv: float, acceleration: float = 1.0, confidence: float
 ) -> int:
-    """Return how many units must all survive these test cycles, to show this reliability at ``life`` cycles in use."""
+    """Return the sample size of a zero-failure test that demonstrates this reliability at ``life`` cycles in use."""
     checks.positive(cycles=cycles)
     checks.share(confidence=confidence)
     log_survival = float(_marginal_life_in_test(life, reliability, cv, acceleration).log_survival(cycles))

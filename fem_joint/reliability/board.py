@@ -1,4 +1,4 @@
-"""The constant failure rate of a printed board and its hand-made connections, after IEC TR 62380, clause 6.1."""
+"""The constant failure rate of a printed board and its connections, after IEC TR 62380, clause 6.1."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ _Count = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=0, le=10**7)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 # πL is 1 for the first of these track widths in mm, 2 for the next, and so on.
 _TRACKS_MM = (0.56, 0.35, 0.23, 0.15, 0.10, 0.08)
+# The base failure rate of one connection, in FIT.
 _CONNECTION_FIT = {"hand_solder": 0.5, "insulation_displacement": 0.5, "crimp": 0.3, "wrap": 0.01, "press_fit": 0.006}
+# πn changes its formula above one cycle an hour.
 _HOURLY_CYCLES_PER_YEAR = 8760
+# Allows for rounding in the fractions of the year.
 _SHARE_SUM_TOLERANCE = 0.005
 
 
@@ -42,7 +45,7 @@ class Working(Section):
     air_c: Annotated[Number, Field(ge=-100, le=200)]
     """The ambient air temperature, in °C."""
     overheat_k: Annotated[Number, Field(ge=0, le=150)] = 0.0
-    """How much warmer the air at the board is than ``air_c``, in K."""
+    """The temperature rise of the air at the board above ``air_c``, in K."""
 
 
 class Cycling(Section):
@@ -57,7 +60,7 @@ class Cycling(Section):
 
 
 class BoardDuty(Section):
-    """A printed board and its yearly use, with the keys of a board file. Sections may be given as dicts."""
+    """A printed board and its mission profile, with the keys of a board file. Sections may be given as dicts."""
 
     format: Literal[1] = 1
     """The version of the file format."""
@@ -74,7 +77,7 @@ class BoardDuty(Section):
     pins: _Count | None = None
     """The number of all connections. Half of it is taken as the number of tracks if ``tracks`` is not given."""
     track_mm: Annotated[Number, Field(ge=_TRACKS_MM[-1], le=10)]
-    """The track width in mm. πL is 1 to 6 from 0.56, 0.35, 0.23, 0.15, 0.10 and 0.08 mm up."""
+    """The track width in mm. πL is 1, 2, ... 6 for widths of at least 0.56, 0.35, 0.23, 0.15, 0.10 and 0.08 mm."""
     connections: Connections = Field(default_factory=Connections)
     """The numbers of hand-soldered, crimped and other such connections."""
     working: list[Working] = Field(min_length=1)

@@ -23,7 +23,7 @@ class Link:
 
 
 def leaded_chain(leads_on_sides: Sequence[int]) -> list[Link]:
-    """Return the links of one net round a leaded part, whose leads are numbered from 1, side after side.
+    """Return the links of a daisy chain round a leaded part, whose leads are numbered from 1, side after side.
 
     Neighbours on one side are paired from the corners inward, and the middle lead of an odd side is left out.
     """
@@ -38,10 +38,10 @@ def leaded_chain(leads_on_sides: Sequence[int]) -> list[Link]:
 
 
 def array_chains(balls: Mapping[str, tuple[int, int]]) -> list[Link]:
-    """Return the links of one net for each ring of an array, outermost first. A ring's balls are loaded most alike.
+    """Return the links of a ball array's daisy chains: one net for each ring, outermost first.
 
-    ``balls`` gives each name its row and column. A ring runs clockwise from its top left corner. Of an odd number of
-    balls, the one nearest the array's centre is left out.
+    The balls of one ring carry similar loads. ``balls`` maps each ball's name to its row and column. A ring runs
+    clockwise from its top left corner. If it has an odd number of balls, the one nearest the centre is left out.
     """
     rows, columns = (range(min(lines), max(lines) + 1) for lines in zip(*balls.values(), strict=True))
     rings: dict[int, list[tuple[tuple[int, int], float, str]]] = {}
@@ -58,5 +58,5 @@ def array_chains(balls: Mapping[str, tuple[int, int]]) -> list[Link]:
 
 
 def _in_series(net: str, names: list[str]) -> list[Link]:
-    """Link the joints in order, in the package and on the board by turns. The monitor connects to the two ends."""
+    """Link the joints in order, alternately in the package and on the board. The monitor connects to the two ends."""
     return [Link(net, *ends, "board" if index % 2 else "package") for index, ends in enumerate(pairwise(names))]

@@ -14,7 +14,7 @@ from . import checks
 # The fraction that has failed at the characteristic life η: 63.2%.
 ETA_SHARE = 1 - math.exp(-1)
 _GAUSS_POINTS, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
-# Values of -ln R between which the survival curve is smooth enough for one Gauss rule.
+# The cumulative hazards -ln R that split the survival curve into pieces, each smooth enough for one Gauss rule.
 _HAZARD_LEVELS = (1e-12, 1e-8, 1e-5, 1e-3, 0.02, 0.15, 0.5, 1.2, 2.5, 5, 10, 20, 36)
 
 
@@ -46,7 +46,7 @@ class Lifetime(ABC):
     @property
     @abstractmethod
     def _time_scale(self) -> float:
-        """Any time of the life's order of magnitude, from which root searches start."""
+        """A time of the same order of magnitude as the life, as the starting point for root finding."""
 
     def survival(self, t: ArrayLike) -> np.ndarray:
         """Return R(t), the probability of surviving to the time t."""
@@ -62,12 +62,12 @@ class Lifetime(ABC):
         return self._time_to_cumulative_hazard(-math.log1p(-failed), 0.0)
 
     def gamma_residual(self, age: float, gamma: float) -> float:
-        """Return the further life that a fraction gamma of the survivors at this age reaches."""
+        """Return the gamma-percent residual life: the further time that a fraction gamma of survivors reaches."""
         checks.share(gamma=gamma)
         return self._time_to_cumulative_hazard(-math.log(gamma), age)
 
     def mean_residual(self, age: float) -> float:
-        """Return the mean further life of the survivors at this age: ∫ R(t) dt / R(age), from the age on."""
+        """Return the mean residual life at this age: ∫ R(t) dt / R(age), from the age on."""
         return float(self._weighted_survival(age)[1].sum())
 
     def moments(self) -> tuple[float, float]:
@@ -114,7 +114,7 @@ class DN(Lifetime):
         return 2 * density / (erfcx(-a / math.sqrt(2)) - erfcx(-b / math.sqrt(2)))
 
     def mean_residual(self, age: float) -> float:
-        """Return the mean further life of the survivors at this age.
+        """Return the mean residual life: the mean further life of the survivors at this age.
 
         It is [(μ - t) Φ(a) + (μ + t) exp(2/ν²) Φ(b)] / R(t) at t = age, with a = (μ - t)/(ν√(μt)) and
         b = -(μ + t)/(ν√(μt)). Where those two terms cancel, R is integrated numerically.

@@ -15,12 +15,13 @@ from . import checks
 Family = Literal["dn", "weibull", "lognormal"]
 FAMILIES: tuple[Family, ...] = ("dn", "weibull", "lognormal")
 _PARAMETER_NAMES = {"dn": ("mean", "cv"), "weibull": ("eta", "beta"), "lognormal": ("median", "sigma")}
+# The number of directions in which the confidence contour is located.
 _RAYS = 90
-# A parameter whose bound lies this far from the estimate, in logarithms, counts as unbounded.
-_FURTHEST = 8.0
+# A parameter counts as unbounded if the logarithm of its bound lies this far from that of its estimate.
+_MAX_LOG_DISTANCE = 8.0
 
 
-class MeanNotFixed(ValueError):
+class MeanNotIdentifiable(ValueError):
     """The likelihood of DN has no maximum at a finite mean. The other families can still be fitted."""
 
 
@@ -31,9 +32,9 @@ class Estimate:
     value: float
     """The maximum-likelihood estimate."""
     low: float | None
-    """The lower bound, or None if the test does not set one."""
+    """The lower bound, or None if the data do not bound it from below."""
     high: float | None
-    """The upper bound, or None if the test does not set one."""
+    """The upper bound, or None if the data do not bound it from above."""
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ def fit_lives(
 ) -> LifeFit:
     """Fit a life distribution to a censored test by maximum likelihood, with likelihood-ratio bounds.
 
-    Each unit failed at its ``cycles`` if ``failed`` is true, and otherwise still worked then. For a failure that was
-    found at an inspection, ``last_good`` has the cycles at which the unit last worked. For other units it is NaN.
+    Each unit failed at its ``cycles`` if ``failed`` is true, and is otherwise right-censored there. For a failure
+    found at an inspection (interval-censored), ``last_good`` has the cycles at which it last worked, and otherwise NaN.
     """
     checks.share(confidence=confidence)
     if family not in FAMILIES:
@@ -89,10 +90,10 @@ def fit_lives(
         best = _maximise(log_likelihood, family, np.where(is_failed, (low + high) / 2, low))
         peak = float(log_likelihood(best[:, None])[0])
         # Bartlett's correction, as for a normal mean, keeps the bounds of a small test wide enough.
-        floor = peak - chdtri(1, 1 - confidence) / 2 * (1 + 1.5 / is_failed.sum())
-        contour = _confidence_contour(log_likelihood, best, floor)
+        threshold = peak - chdtri(1, 1 - confidence) / 2 * (1 + 1.5 / is_failed.sum())
+        contour = _confidence_contour(log_likelihood, best, threshold)
         if family == "dn":
-            contour = _with_unbounded_mean(log_likelihood, best, contour, peak, floor)
+            contour = _with_unbounded_mean(log_likelihood, best, contour, peak, threshold)
         points = np.exp(np.column_stack([best, contour]))
         distributions = _frozen(family, *points)
         figures = {
@@ -102,7 +103,7 @@ def fit_lives(
             "b10": distributions.ppf(0.1),
         }
     figures |= dict(zip(_PARAMETER_NAMES[family], points, strict=True))
-    is_unbounded = abs(contour - best[:, None]).max(axis=0) >= 0.999 * _FURTHEST
+    is_unbounded = abs(contour - best[:, None]).max(axis=0) >= 0.999 * _MAX_LOG_DISTANCE
     estimates = {name: _estimate(values[0], values[1:], is_unbounded) for name, values in figures.items()}
     return LifeFit(family, confidence, peak, estimates, points[:, 1:])
 
@@ -170,9 +171,9 @@ def _maximise(log_likelihood: Callable[[np.ndarray], np.ndarray], family: Family
 
 
 def _confidence_contour(
-    log_likelihood: Callable[[np.ndarray], np.ndarray], best: np.ndarray, floor: float
+    log_likelihood: Callable[[np.ndarray], np.ndarray], best: np.ndarray, threshold: float
 ) -> np.ndarray:
-    """Return points (2, rays) where the log-likelihood equals ``floor``, by bisection along rays from ``best``.
+    """Return points (2, rays) where the log-likelihood equals ``threshold``, by bisection along rays from ``best``.
 
     Each pass spreads its rays to suit the contour that the last one found.
     """
@@ -180,10 +181,10 @@ def _confidence_contour(
     rays = circle = np.array([np.cos(angles), np.sin(angles)])
     for halvings in (9, 9, 15):
         rays = rays / abs(rays).max(axis=0)
-        near, far = np.full(_RAYS, 1e-6), np.full(_RAYS, _FURTHEST)
+        near, far = np.full(_RAYS, 1e-6), np.full(_RAYS, _MAX_LOG_DISTANCE)
         for _ in range(halvings):
             middle = np.sqrt(near * far)
-            is_inside = log_likelihood(best[:, None] + middle * rays) >= floor
+            is_inside = log_likelihood(best[:, None] + middle * rays) >= threshold
             near, far = np.where(is_inside, middle, near), np.where(is_inside, far, middle)
         reach = far * rays
         rays = np.linalg.cholesky(reach @ reach.T) @ circle
@@ -191,19 +192,25 @@ def _confidence_contour(
 
 
 def _with_unbounded_mean(
-    log_likelihood: Callable[[np.ndarray], np.ndarray], best: np.ndarray, contour: np.ndarray, peak: float, floor: float
+    log_likelihood: Callable[[np.ndarray], np.ndarray],
+    best: np.ndarray,
+    contour: np.ndarray,
+    peak: float,
+    threshold: float,
 ) -> np.ndarray:
     """Add a point at a very large DN mean to the contour, if the test cannot rule that out.
 
-    Early failures fix only μ/ν², which leaves a ridge in the likelihood so narrow that the rays can miss it.
+    Early failures determine only μ/ν², which leaves a ridge in the likelihood so narrow that the rays can miss it.
     """
-    ridge = best + np.array([1, 0.5]) * _FURTHEST
+    ridge = best + np.array([1, 0.5]) * _MAX_LOG_DISTANCE
     found = minimize_scalar(
         lambda shift: -log_likelihood(np.array([[ridge[0]], [ridge[1] + shift]]))[0], bounds=(-4, 4), method="bounded"
     )
     if -found.fun > peak - 1e-4:
-        raise MeanNotFixed("the failures are too few, or too widely spread, to fix the mean of DN; test for longer")
-    return np.column_stack([contour, ridge + np.array([0, found.x])]) if -found.fun >= floor else contour
+        raise MeanNotIdentifiable(
+            "the failures are too few, or too widely spread, to fix the mean of DN; test for longer"
+        )
+    return np.column_stack([contour, ridge + np.array([0, found.x])]) if -found.fun >= threshold else contour
 
 
 def _estimate(value: float, on_contour: np.ndarray, is_unbounded: np.ndarray) -> Estimate:

@@ -1,4 +1,4 @@
-"""Degradation processes that act on a joint together: their combined scatter, and the life from a forced test."""
+"""Degradation processes that act on a joint together: their combined scatter, and life from an accelerated test."""
 
 import math
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from . import checks
 from .dn import DN
 
 _BOLTZMANN_EV_PER_K = physical_constants["Boltzmann constant in eV/K"][0]
+# Allows for shares that are rounded to whole percent.
 _SHARE_SUM_TOLERANCE = 0.011
 
 
@@ -42,7 +43,7 @@ TYPICAL_PROCESSES = (
 
 @dataclass(frozen=True)
 class ForcedTest:
-    """The scatter and the life in use that follow from a forced test at a high temperature."""
+    """The scatter and the life in use that follow from a forced (temperature-accelerated) test."""
 
     cv_in_test: float
     """The coefficient of variation ν of the life in the test."""
@@ -71,9 +72,9 @@ def mixed_cv(processes: Sequence[Process]) -> float:
 def forced_test(
     processes: Sequence[Process], *, units: int, failures: int, hours: float, test_c: float, use_c: float
 ) -> ForcedTest:
-    """Estimate the scatter and the life in use from a hot test in which some but not all units failed (Fedukhin).
+    """Estimate the scatter and the life in use from a temperature-accelerated test, after Fedukhin.
 
-    With r of N units failed after t hours, and x(F; ν) the F-quantile of DN with a mean of 1::
+    Some but not all units must have failed: r of N, after t hours. With x(F; ν) DN's F-quantile at a mean of 1::
 
         K = exp(E/k (1/T_use - 1/T_test))        a = x(r/N; ν_test) p / (t K sqrt(Σ p²))
         ν_use = sqrt(Σ V²a² / Σ a²)              mean life = 1/sqrt(Σ a²)

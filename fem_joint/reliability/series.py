@@ -30,7 +30,7 @@ class Series(Lifetime):
 
 
 def joint_cv_for(means: ArrayLike, package_cv: float) -> float:
-    """Return the joints' cv that gives their package this cv, or `MAX_JOINT_CV` if none does."""
+    """Return the cv of a joint's life for which the package's life has ``package_cv``, at most `MAX_JOINT_CV`."""
     return _joint_cv_for(tuple(np.ravel(means).tolist()), package_cv)
 
 
@@ -49,7 +49,7 @@ class InService(Lifetime):
     """The residual life of a package that works today, while each joint uses up its life at a different rate.
 
     ``life_used(t)`` gives the fraction of its mean life that each joint has used at further times t, as
-    (*t.shape, joints). A constant ``rate`` of failures from other causes, per unit of t, may act as well.
+    (*t.shape, joints). ``rate`` adds a constant failure rate from other causes, per unit of t.
     """
 
     def __init__(self, life_used: Callable[[np.ndarray], np.ndarray], cv: float, rate: float = 0.0) -> None:

@@ -19,7 +19,7 @@ class ServiceLife:
     """The estimate of the mean life, in the unit of the time served."""
 
 
-def share_that_could_fail(units: int, confidence: float) -> float:
+def failure_probability_bound(units: int, confidence: float) -> float:
     """Return the upper confidence bound of the probability of failure, when none of these units has failed."""
     checks.whole_number(1, units=units)
     checks.share(confidence=confidence)
@@ -31,12 +31,12 @@ def life_without_failures(
 ) -> ServiceLife:
     """Bound and estimate the mean DN life, from N units that have each served for the time t with no failure.
 
-    The bound takes ``bound_cv``, or else ``cv``. With q the confidence, and x(F; ν) the F-quantile at a mean of 1::
+    The bound uses ``bound_cv`` if given, or else ``cv``. With q the confidence and x(F; ν) DN's F-quantile at mean 1::
 
         F = 1 - (1 - q)^(1/N)        lower bound = t / x(F; ν_bound)        mean = lower bound / x(1 - q; ν/√N)
     """
     bound_cv = cv if bound_cv is None else bound_cv
     checks.positive(time=time)
     checks.scatter(cv=cv)
-    bound = time / DN(1, bound_cv).quantile(share_that_could_fail(units, confidence))
+    bound = time / DN(1, bound_cv).quantile(failure_probability_bound(units, confidence))
     return ServiceLife(bound_cv, bound, bound / DN(1, cv / math.sqrt(units)).quantile(1 - confidence))

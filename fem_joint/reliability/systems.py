@@ -1,4 +1,4 @@
-"""A system of several packages in series, each known by a table of its survival."""
+"""A system of several packages in series, each given by a table of its survival function."""
 
 from collections.abc import Sequence
 
@@ -8,14 +8,14 @@ from scipy.interpolate import PchipInterpolator
 
 from .dn import Lifetime
 
-# The values of -ln R at which a life is tabulated. They are closer where most units fail.
+# The cumulative hazards -ln R at which a life is tabulated. They are closer where most units fail.
 _HAZARDS = np.concatenate([np.geomspace(1e-10, 1e-3, 21, endpoint=False), np.geomspace(1e-3, 50, 60)])
 
 
 class Tabulated(Lifetime):
     """A life distribution from the ``times`` that `times_of` gives. ln(-ln R) is interpolated in ln t.
 
-    Beyond the table it goes on straight, as a Weibull distribution does.
+    Beyond the table it is extrapolated linearly, which gives Weibull tails.
     """
 
     def __init__(self, times: Sequence[float]) -> None:
@@ -42,7 +42,7 @@ class Tabulated(Lifetime):
 
 
 class System(Lifetime):
-    """The time to the first failure among independent parts, and of a constant ``rate`` of failures per unit of t."""
+    """The time to the first failure among independent parts. ``rate`` adds a constant failure rate per unit of t."""
 
     def __init__(self, parts: Sequence[Lifetime], rate: float = 0.0) -> None:
         self._parts, self._rate = parts, rate

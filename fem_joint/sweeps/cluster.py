@@ -18,12 +18,14 @@ from ..runtime.scratch import temporary_folder
 from . import dask_worker
 
 _LOOPBACK = "127.0.0.1"
-# The time allowed to reach the user's scheduler, and for workers to join.
-_CONNECT_S, _WORKERS_S = 10, 120
-# How often the scheduler is asked whether they have.
+# The time allowed to reach the user's scheduler.
+_CONNECT_S = 10
+# The time allowed for workers to join.
+_WORKERS_S = 120
+# The interval between checks for workers that have joined.
 _POLL_S = 0.1
-# How often the local workers are started before the sweep gives up.
-_MOST_STARTS = 4
+# How many times the local workers are started before the sweep gives up.
+_MAX_STARTS = 4
 _LOCAL_SETTINGS = {
     # Dask's profiling and monitoring would take a tenth of each core.
     "distributed.worker.profile.enabled": False,
@@ -38,9 +40,9 @@ _LOCAL_SETTINGS = {
 
 @contextmanager
 def connected(scheduler: str | None, workers: int) -> Iterator[tuple[Client, Callable[[], None]]]:
-    """Yield a client of this scheduler, or else of so many local workers, once workers have joined.
+    """Yield a client of this scheduler, or else of a local cluster with this many workers, once workers have joined.
 
-    With it comes a function to call while waiting, which starts the local workers again if they have gone.
+    Also yields a function to call while waiting, which restarts the local workers if they have exited.
     """
     with ExitStack() as stack:
         try:
@@ -50,7 +52,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[tuple[Client, Cal
         except (OSError, ValueError) as error:
             raise CaseError(f"scheduler: no Dask scheduler answers at {scheduler or _LOOPBACK} ({error})") from None
         keep_running = local.keep_running if local else lambda: None
-        # Polls are counted in place of the clock, so that a pause does not use up the time.
+        # Count polls rather than clock time, so that suspending the process does not cause a timeout.
         for _ in until_cancelled(range(round(_WORKERS_S / _POLL_S))):
             if len(client.nthreads()) >= (workers if local else 1):
                 break
@@ -104,7 +106,7 @@ class _LocalWorkers:
         """Start the launcher again if it has ended. Raises SolveError if it keeps doing so."""
         if (code := self._launcher.poll()) is None:
             return
-        if self._starts >= _MOST_STARTS:
+        if self._starts >= _MAX_STARTS:
             raise SolveError(
                 f"the workers stopped {self._starts} times, last with code {code}. What has finished is kept"
             )

@@ -28,7 +28,7 @@ _DEFAULT_RESOLUTION = 4
 
 
 def points_of(study: Study) -> list[Point]:
-    """The design's points, each with every row of the table, every X-ray file and every random sample."""
+    """The design's points, each crossed with every row of the table, every X-ray file and every random sample."""
     others = [_table_rows(study)] if study.table else []
     others += [[{XRAY: path.name} for path in _xray_files(study)]] if study.xrays else []
     points_per_row = math.prod(map(len, others)) * (study.population.samples if study.population else 1)
@@ -40,9 +40,9 @@ def points_of(study: Study) -> list[Point]:
             rows = list(product(*map(_levels, study.factors.values())))
         else:
             _check_count(study, points_per_row * (study.points or 1))
-            shares = _design_shares(study)
-            _check_count(study, points_per_row * len(shares))
-            rows = [tuple(map(_value_at, study.factors.values(), point_shares)) for point_shares in shares.tolist()]
+            fractions = _unit_design(study)
+            _check_count(study, points_per_row * len(fractions))
+            rows = [tuple(map(_value_at, study.factors.values(), point)) for point in fractions.tolist()]
     others += [[{SAMPLE: number} for number in range(1, study.population.samples + 1)]] if study.population else []
     designed = [dict(zip(study.factors, row, strict=True)) for row in rows]
     return [{key: value for part in parts for key, value in part.items()} for parts in product(designed, *others)]
@@ -64,29 +64,29 @@ def _levels(factor: list[Any] | Range) -> list[Any]:
     """A factor's distinct levels in a factorial design."""
     if isinstance(factor, list):
         return factor
-    return list(dict.fromkeys(_value_at(factor, share) for share in np.linspace(0, 1, factor.levels).tolist()))
+    return list(dict.fromkeys(_value_at(factor, fraction) for fraction in np.linspace(0, 1, factor.levels).tolist()))
 
 
 def is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 
 
-def _value_at(factor: list[Any] | Range, share: float) -> Any:
-    """A factor's value at a share, from 0 to 1, of its range or its levels. A list of two numbers is a range."""
+def _value_at(factor: list[Any] | Range, fraction: float) -> Any:
+    """A factor's value at a fraction, from 0 to 1, of its range or its levels. A list of two numbers is a range."""
     if isinstance(factor, list):
-        if len(factor) != 2 or not all(map(is_number, factor)) or share in (0, 1):
-            return factor[min(int(share * len(factor)), len(factor) - 1)]
-        return float(f"{factor[0] + share * (factor[1] - factor[0]):.6g}")
+        if len(factor) != 2 or not all(map(is_number, factor)) or fraction in (0, 1):
+            return factor[min(int(fraction * len(factor)), len(factor) - 1)]
+        return float(f"{factor[0] + fraction * (factor[1] - factor[0]):.6g}")
     # Each integer gets the same width of the range.
     low, high = factor.low, factor.high
     if factor.whole and not factor.log:
         low, high = low - 0.499, high + 0.499
-    value = low * (high / low) ** share if factor.log else low + share * (high - low)
+    value = low * (high / low) ** fraction if factor.log else low + fraction * (high - low)
     return round(value) if factor.whole else float(f"{value:.6g}")
 
 
-def _design_shares(study: Study) -> np.ndarray:
-    """The points of a sampled, fractional or Box-Behnken design, as (points, factors) shares from 0 to 1."""
+def _unit_design(study: Study) -> np.ndarray:
+    """The points of a sampled, fractional or Box-Behnken design, as (points, factors) in the unit cube."""
     from pyDOE3 import bbdesign, fracfact
 
     count = len(study.factors)
@@ -106,7 +106,7 @@ def _design_shares(study: Study) -> np.ndarray:
     if not 3 <= count <= 20:
         raise ValueError(f"the design {study.design} takes 3 to 20 of them, not {count}")
     if study.design == "box-behnken":
-        # The same point solved again gives the same life, so one at the centre is enough.
+        # The solve is deterministic, so one centre point is enough.
         return (bbdesign(count, center=1) + 1) / 2
     return (fracfact(_generators(count, study.resolution or _DEFAULT_RESOLUTION)) + 1) / 2
 
@@ -164,7 +164,7 @@ def _table_rows(study: Study) -> list[Point]:
         for path, column in columns.items():
             if path not in case_values and (meant := unitless.get(column.key) or known.get(column.key)):
                 raise ValueError(f"call the column {column.title!r} {meant}, and give it in that key's own unit")
-        # A key that the case lacks may exclude another in its section, so empty cells there stay empty.
+        # A key that the case lacks may conflict with others in its section, so empty cells there are not filled in.
         open_sections = {path.rpartition(".")[0] for path in columns if case_values.get(path) is None}
         blanks = {path: value for path, value in case_values.items() if path.rpartition(".")[0] not in open_sections}
         values = [

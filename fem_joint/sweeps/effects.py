@@ -9,7 +9,12 @@ from scipy.stats import qmc
 
 from .surface import Axis, Surface
 
-_PLACES, _LINES, _SAMPLES = 7, 3, 256
+# The most values of a numeric factor at which the response surface is evaluated.
+_MAX_PLACES = 7
+# The same limit for the second factor of an interaction plot, which has a line for each value.
+_MAX_LINES = 3
+# The number of Sobol points over which the other factors are averaged.
+_SAMPLES = 256
 
 
 @dataclass(frozen=True)
@@ -23,10 +28,10 @@ class Effect:
 
 @dataclass(frozen=True)
 class Interaction:
-    """How two factors act together.
+    """The interaction of two factors.
 
-    ``means`` of ln(life) have the shape (second's places, first's places). ``size`` is their largest departure from two
-    effects that simply add, as a share of life.
+    ``means`` of ln(life) have the shape (second's places, first's places). ``size`` is their largest departure from
+    additive effects, as a fraction of life.
     """
 
     first: Effect
@@ -38,8 +43,8 @@ class Interaction:
 class Effects:
     """The ``main`` effects of a study's factors, and their ``interactions``, the largest first.
 
-    A balanced design gives them from its points. In any other, one factor's effect would leak into another's means, so
-    they come from the response surface, and without a surface there are none.
+    A balanced design gives them from its points. In any other design those means would confound the factors, so the
+    effects come from the response surface. Without a surface there are none.
     """
 
     def __init__(self, axes: list[Axis], ln_lives: np.ndarray, surface: Surface | None) -> None:
@@ -47,8 +52,8 @@ class Effects:
         self.is_balanced = all(_are_balanced(*pair) for pair in combinations(axes, 2))
         self._surface = None if self.is_balanced else surface
         self._sample = qmc.Sobol(len(axes), rng=1).random(_SAMPLES) if self._surface else np.empty(0)
-        self.main = [self._effect(axis, _PLACES) for axis in axes] if self.is_balanced or surface else []
-        # A surface with no products could only show that it has none.
+        self.main = [self._effect(axis, _MAX_PLACES) for axis in axes] if self.is_balanced or surface else []
+        # A surface without interaction terms says nothing about interactions.
         shows_pairs = self.is_balanced or (surface is not None and surface.has_products)
         pairs = [self._interaction(*pair) for pair in combinations(axes, 2)] if shows_pairs else []
         self.interactions = sorted(pairs, key=lambda pair: -pair.size)
@@ -61,7 +66,7 @@ class Effects:
 
     def _interaction(self, *pair: Axis) -> Interaction:
         line_axis, x_axis = sorted(pair, key=lambda axis: len(axis.levels))
-        first, second = self._effect(x_axis, _PLACES), self._effect(line_axis, _LINES)
+        first, second = self._effect(x_axis, _MAX_PLACES), self._effect(line_axis, _MAX_LINES)
         means = np.array([[self._mean((x_axis, x), (line_axis, line)) for x in first.places] for line in second.places])
         departure = means - means.mean(axis=0) - means.mean(axis=1, keepdims=True) + means.mean()
         return Interaction(first, second, means, float(np.expm1(abs(departure).max())))
@@ -71,10 +76,10 @@ class Effects:
         if self._surface is None:
             chosen = np.all([axis.index == axis.levels.index(place) for axis, place in fixed], axis=0)
             return float(self._ln_lives[chosen].mean())
-        shares, names = self._sample.copy(), [axis.name for axis in self._axes]
+        fractions, names = self._sample.copy(), [axis.name for axis in self._axes]
         for axis, place in fixed:
-            shares[:, names.index(axis.name)] = axis.share(place)
-        return float(self._surface.ln_life(shares).mean())
+            fractions[:, names.index(axis.name)] = axis.fraction(place)
+        return float(self._surface.ln_life(fractions).mean())
 
 
 def _are_balanced(first: Axis, second: Axis) -> bool:

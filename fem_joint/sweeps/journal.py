@@ -34,7 +34,7 @@ class Journal:
         self.folder, self._path, self.done = folder, folder / name, {}
         with suppress(FileNotFoundError):
             for line in self._path.read_bytes().splitlines():
-                # A kill can cut the last line short.
+                # Killing the process can truncate the last line.
                 with suppress(ValueError, KeyError, TypeError):
                     entry = json.loads(line)
                     if entry["format"] == FORMAT and entry["row"]["status"] in ("ok", "failed"):
@@ -49,7 +49,7 @@ class Journal:
         self.done[key] = row
 
     def show_so_far(self, table: bytes) -> None:
-        """Write the table of the points that have finished, but not over that of a finished run."""
+        """Write the table of the points solved so far, without overwriting the table of a completed run."""
         name = RESULTS_SO_FAR if (self.folder / REPORT).exists() else RESULTS
         # A spreadsheet may hold the file open for a while. The journal has every point meanwhile.
         with suppress(FileInUse):

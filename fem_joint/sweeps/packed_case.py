@@ -15,7 +15,7 @@ from ..geometry import Case
 from ..geometry.case import unresolved_case
 from ..xray.void_tables.reader import files_named_in
 
-# What the global model and the void-free local ones do not depend on.
+# The keys that affect neither the global model nor the void-free local models.
 _KEYS_OUTSIDE_DESIGN = (
     *("name", "guesses", "voids", "xray", "acoustic", "inspection"),
     *("service", "mission", "board_rate", "life"),
@@ -43,7 +43,7 @@ class PackedCase:
                 members = [path] if path.is_file() else sorted(member for member in path.rglob("*") if member.is_file())
                 members += files_named_in(path, case.xray) if case.xray and path == case.xray.table else []
                 listed = [(Path(os.path.relpath(member, path.parent)), member) for member in members]
-                # Filler folders keep a name that starts with .. inside the packed folder.
+                # Extra folder levels keep a relative path that starts with .. inside the packed folder.
                 depth = max((name.parts.count("..") for name, _ in listed), default=0)
                 folder = Path(
                     _digest([(name.as_posix(), _file_digest(member)) for name, member in listed]), *"_" * depth
@@ -66,7 +66,7 @@ class PackedCase:
         return _digest(keys | {"materials": materials})
 
     def design(self) -> "PackedCase":
-        """The case without its voids and service, which points that share a global solution have in common."""
+        """The part's design: the case without its voids and service. Points with one design share a global solution."""
         keys = {key: value for key, value in self.keys.items() if key not in _KEYS_OUTSIDE_DESIGN}
         keys["analysis"] = keys["analysis"] | {"local": "none" if keys["analysis"]["local"] == "none" else "auto"}
         layout_file = keys["balls"].get("footprint") or keys["balls"].get("table")

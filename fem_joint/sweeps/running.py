@@ -34,9 +34,9 @@ FIGURES = (
     *("status", "mean_cycles", "b1_cycles", "void_free_mean_cycles", "life_ratio", "residual_mean_cycles"),
     *("critical_ball", "strain_range", "largest_void_area_fraction", "ipc_defects"),
 )
-# A design's shared solve takes in the void-free models of up to this many of its points' voided balls.
+# A design's shared solve includes the void-free local models of its points' voided balls, up to this many.
 _MAX_SHARED_BALLS = 8
-# How often the workers are asked for a finished point.
+# The interval between checks for a finished point.
 _POLL_S = 0.03
 
 
@@ -232,9 +232,9 @@ def _submissions(
 ) -> Iterator[tuple[str, Any]]:
     """Submit the points design by design, and yield each one's key and future.
 
-    A design that several points share is solved first, and its solutions are handed to them. If it is the only design,
-    all workers wait for it, so it takes all the ``local_cores``, which are 0 on the user's cluster. ``template`` has
-    the settings that all jobs share.
+    A part design that several points share is solved first, and they reuse its solutions. If it is the only design,
+    all workers wait for it, so it gets all the ``local_cores`` (0 on the user's cluster). ``template`` has the settings
+    that all jobs share.
     """
     designs: dict[str, dict[str, PackedCase]] = defaultdict(dict)
     for key, case in unsolved.items():
@@ -244,7 +244,7 @@ def _submissions(
         threads = local_cores if local_cores and is_design and len(designs) == 1 else template.threads
         job = replace(template, keys=case.keys, contents=case.contents(), is_design=is_design, threads=threads)
         name = f"fem-joint-{'design' if is_design else 'point'}-{secrets.token_hex(16)}"
-        # Dask warns of large files in a task, but they have no other way to a worker.
+        # Dask warns of large data in a task, but the files have no other way to reach a worker.
         with warnings_ignored():
             return client.submit(partial(attempt, job), *design, key=name, priority=int(is_design))
 

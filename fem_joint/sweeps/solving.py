@@ -1,7 +1,7 @@
-"""The solving of a worker's points, in a child process of that worker.
+"""Solves a study's points, in a child process of a Dask worker.
 
-A Dask worker runs tasks in threads, which can be neither stopped nor survive a crash. So it hands each point to a
-process, which it can kill and start again.
+A worker runs tasks in threads, which cannot be stopped and do not isolate a crash. So it hands each point to a
+process, which it can kill and restart.
 """
 
 import os
@@ -38,7 +38,7 @@ def outcome_of(job: Job) -> Outcome:
             scratch_prefix = rf"{re.escape(os.path.realpath(folder))}.\w{{32}}(._)*."
             return Outcome(reason=re.sub(scratch_prefix, "", str(error)))
         except Exception as error:
-            # Another package's law or model may raise anything, and the other points go on.
+            # A plugin may raise anything, and that must not stop the other points.
             return Outcome(reason=f"the solve raised {error!r}")
 
 
@@ -61,7 +61,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
 
 def _curves(result: Result) -> dict[str, Any]:
-    """What a series system of several packages needs of each: its survival in cycles and in years, and its band."""
+    """A package's survival curves in cycles and in years, with their error bands, for use in a series system."""
     details = attachments_of(result).details
     assert details
     consumption, error = details.consumption, result.error

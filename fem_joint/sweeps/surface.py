@@ -10,6 +10,7 @@ import numpy as np
 from ..runtime.host import warnings_ignored
 from .designs import is_number
 
+# The base sample size for the Sobol indices.
 _SAMPLES = 1024
 
 
@@ -51,11 +52,15 @@ class Axis:
             return self.index.astype(float)
         return 2 * (np.array(self.levels)[self.index] - self.levels[0]) / (self.levels[-1] - self.levels[0]) - 1
 
-    def spread(self, shares: np.ndarray) -> np.ndarray:
-        """The coded values at these shares, from 0 to 1, of the range or of the levels."""
-        return 2 * shares - 1 if self.is_numeric else np.minimum(shares * len(self.levels) // 1, len(self.levels) - 1)
+    def coded(self, fractions: np.ndarray) -> np.ndarray:
+        """The coded values at these fractions, from 0 to 1, of the range or of the levels."""
+        return (
+            2 * fractions - 1
+            if self.is_numeric
+            else np.minimum(fractions * len(self.levels) // 1, len(self.levels) - 1)
+        )
 
-    def share(self, place: Any) -> float:
+    def fraction(self, place: Any) -> float:
         """How far along the axis a number or a level lies, from 0 to 1."""
         if self.is_numeric:
             return (place - self.levels[0]) / (self.levels[-1] - self.levels[0])
@@ -73,7 +78,7 @@ class Surface:
     """A least-squares polynomial for ln(life) in the coded factors.
 
     ``left_out`` is each point's ln(life) by a fit without that point, or NaN if the fit needs the point. ``error`` and
-    ``worst_error`` are the root mean square and the largest of those predictions' errors, as shares of life.
+    ``worst_error`` are the root mean square and the largest of those predictions' errors, as fractions of life.
     """
 
     axes: list[Axis]
@@ -85,14 +90,14 @@ class Surface:
 
     @classmethod
     def fitted(cls, axes: list[Axis], ln_lives: np.ndarray) -> "Surface | None":
-        """Fit each form that the points support, and return the one that best predicts a point left out."""
+        """Fit each form that the points support, and return the one with the least leave-one-out error."""
         candidates = []
         for form in _FORMS:
             terms = _terms(axes, np.array([axis.values for axis in axes]).T, form)
             matrix = np.column_stack(list(terms.values()))
             inverse = np.linalg.pinv(matrix)
             leverage = np.einsum("ij,ji->i", matrix, inverse)
-            # Box-Behnken's centre alone tells the squares from the constant, so one point may be past leaving out.
+            # One point may be indispensable: only Box-Behnken's centre separates the squares from the constant.
             can_leave_out = leverage < 1 - 1e-6
             if np.linalg.matrix_rank(matrix) == len(terms) and (~can_leave_out).sum() <= min(len(matrix) // 10, 1):
                 fitted = inverse @ ln_lives
@@ -106,13 +111,13 @@ class Surface:
     def has_products(self) -> bool:
         return _FORMS[self.form][1]
 
-    def ln_life(self, shares: np.ndarray) -> np.ndarray:
-        """The surface's ln(life) at points given as (points, factors) shares, each from 0 to 1 along its axis."""
-        values = np.array([axis.spread(column) for axis, column in zip(self.axes, shares.T, strict=True)]).T
+    def ln_life(self, fractions: np.ndarray) -> np.ndarray:
+        """The surface's ln(life) at (points, factors) fractions, each from 0 to 1 along its axis."""
+        values = np.array([axis.coded(column) for axis, column in zip(self.axes, fractions.T, strict=True)]).T
         return sum(self.coefficients[name] * term for name, term in _terms(self.axes, values, self.form).items())  # type: ignore[return-value]
 
     def sobol_indices(self) -> dict[str, tuple[float, float]]:
-        """Each factor's share of the variance of ln(life): alone, and with all its interactions."""
+        """Each factor's first-order and total Sobol index, for the variance of ln(life)."""
         from SALib.analyze import sobol
         from SALib.sample.sobol import sample
 
@@ -127,7 +132,7 @@ class Surface:
         return {name: (alone, total) for name, (alone, total) in zip(names, indices, strict=True)}
 
 
-# Whether each has squares, and whether it has products.
+# For each form of polynomial: whether it has squared terms, and whether it has interaction terms.
 _FORMS = {
     "linear": (False, False),
     "linear with squares": (True, False),

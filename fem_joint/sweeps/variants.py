@@ -23,7 +23,7 @@ _EXCLUSIVE_KEYS = (SIZES, ("at", "center_mm"), SOURCES, ("cv", "joint_cv", "proc
 
 
 class BadFactor(CaseError):
-    """A factor's path is no key of the case, whatever its value, so the study is refused."""
+    """A factor's path is not a key of the case. No value can make it valid, so the whole study is refused."""
 
 
 def case_at(study: Study, point: Point) -> Case:
@@ -78,7 +78,7 @@ def void_named(voids: list[dict[str, Any]], name: str) -> dict[str, Any] | None:
 
 
 def default_void(name: str) -> dict[str, Any]:
-    """The void that a factor adds if the case lacks it: at the package pad of the named ball, or A1's for a number."""
+    """The void that a factor adds if the case lacks it: at the package pad of the named ball, or of A1 for a number."""
     return {"ball": "A1" if name.isdecimal() else name.upper(), "at": "package"}
 
 
@@ -103,7 +103,7 @@ def _set(keys: dict[str, Any], steps: list[str], value: Any) -> None:
         section[_index(section, steps[-1])] = value
         return None
     if steps[-1] in ("low_c", "high_c", "standard") and ("standard" in section or "low_c" in section):
-        _leave_standard(section, steps[-1])
+        _resolve_cycle_conflict(section, steps[-1])
     for group in _EXCLUSIVE_KEYS:
         if steps[-1] in group and steps[0] != "mission":
             for key in group:
@@ -121,8 +121,8 @@ def _index(items: list[Any], step: str) -> int:
     return number - 1
 
 
-def _leave_standard(cycle: dict[str, Any], key: str) -> None:
-    """Make room in a cycle for this key, since a standard and temperatures exclude each other."""
+def _resolve_cycle_conflict(cycle: dict[str, Any], key: str) -> None:
+    """Prepare a cycle for setting this key: drop its temperatures, or replace its standard by explicit values."""
     if key == "standard":
         cycle.pop("low_c", None)
         cycle.pop("high_c", None)
@@ -140,7 +140,7 @@ def _leave_standard(cycle: dict[str, Any], key: str) -> None:
 def _random_voids(population: Population, keys: dict[str, Any], seed: list[int]) -> list[dict[str, Any]]:
     """Draw one sample of a population, as the keys of its voids.
 
-    Each ball has a separate random stream, so that a sample stays alike while the other factors change.
+    Each ball has a separate random stream, so that a sample keeps its voids when the other factors change.
     """
     on_axis: list[dict[str, Any]] = []
     spots = []
@@ -161,7 +161,7 @@ def _random_voids(population: Population, keys: dict[str, Any], seed: list[int])
             spots.append(
                 (number, np.sqrt(radius_draw) * np.array([np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]))
             )
-    # A void's radius and height follow from how far its joint swells, so each is first placed on the axis.
+    # A void's radius and height depend on how much the voids swell the joint, so each is first placed on the axis.
     joints, voids = Assembly.of(unresolved_case(**keys | {"voids": on_axis})).voided_joints, []
     for given, (number, spot) in zip(on_axis, spots, strict=True):
         joint = joints[given["ball"]]

@@ -13,10 +13,10 @@ from .variants import SIZES, default_void, steps_of, void_named
 
 @dataclass(frozen=True)
 class AllowedVoid:
-    """The largest void that gives the required life, at one ball, depth and setting of the ``others`` factors.
+    """The largest void that gives the required life, for one ball, depth and setting of the other factors.
 
-    ``largest`` is None if even the smallest size fell short. ``is_bound`` tells that the true limit may lie higher,
-    since no larger size was tried or the next one failed to solve.
+    ``largest`` is None if even the smallest size fell short. ``is_bound`` means that it is only a lower bound,
+    since no larger size was tried or the next one failed to solve. ``others`` is the other factors' setting, as text.
     """
 
     ball: str
@@ -70,7 +70,7 @@ def allowed_voids(study: Study, points: list[Point], lives: list[float], require
 def _limit(tried: list[tuple[float, float]], required: float) -> tuple[float | None, bool]:
     """The ``largest`` and ``is_bound`` of an `AllowedVoid`, from pairs of (size, life).
 
-    It stops at the first size that falls short, since life need not fall steadily with size. Between that size and the
+    It stops at the first size that falls short, since life need not be monotonic in size. Between that size and the
     one before, ln(life) is taken as linear in size.
     """
     falling_short = [(size, life) for size, life in tried if not life >= required]

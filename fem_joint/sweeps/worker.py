@@ -7,6 +7,7 @@ from typing import Any
 from ..runtime.children import ChildDied, Children, ChildTimeout, call_by_name
 from ..version import source_version
 
+# The separator of several warnings in one table cell.
 BETWEEN_WARNINGS = " | "
 _SOLVING = f"{__package__}.solving"
 
@@ -39,14 +40,14 @@ class Outcome:
     shared: bytes = field(default=b"", repr=False)
 
     def __sizeof__(self) -> int:
-        """The size in bytes, by which Dask weighs moving a task against moving its data."""
+        """The size in bytes, which Dask uses to choose between moving a task and moving its data."""
         return 1000 + len(self.shared)
 
 
 def attempt(job: Job, design: Outcome | None = None) -> Outcome:
     """Solve a job, given the outcome of the design that it shares, if it shares one.
 
-    A process that dies may have been killed for another's use of memory, so its job gets a second try.
+    A job whose process dies gets a second try, since another process may have used up the memory.
     """
     if job.version != source_version():
         raise RuntimeError("it has another version of fem_joint, or of a package that adds to it")
@@ -54,7 +55,7 @@ def attempt(job: Job, design: Outcome | None = None) -> Outcome:
         if design.reason:
             return Outcome(reason=design.reason)
         job = replace(job, shared=design.shared)
-    # Dask has its workers hand back memory at once, which would have a solve fault in every array anew.
+    # Dask's malloc setting returns freed memory at once, which would cause page faults for every new array.
     variables = (("MALLOC_TRIM_THRESHOLD_", None), ("OMP_NUM_THREADS", str(job.threads)))
     solvers = Children((_SOLVING,), forks=False, tries=2, variables=variables)
     try:

@@ -9,15 +9,15 @@ from parts import ROOT
 from scipy import stats
 
 from fem_joint import analyze, load_case
-from fem_joint.fatigue import MeasuredLeg, error_band, fit_curves, left_out_lives
+from fem_joint.fatigue import MeasuredLife, error_band, fit_curves, left_out_lives
 from fem_joint.materials import library
 
-LEGS = ROOT / "cases" / "validation"
+CASES = ROOT / "cases" / "validation"
 ALLOYS = ("sac", "snpb")
 
 
 def rows(name):
-    with (LEGS / name).open(newline="") as file:
+    with (CASES / name).open(newline="") as file:
         return {row["case"]: row for row in csv.DictReader(file)}
 
 
@@ -26,13 +26,13 @@ MEASURED = {
     name: float(row["mean_cycles"] or float(row["eta_cycles"]) * math.gamma(1.1))
     for name, row in rows("measured.csv").items()
 }
-ALL_LEGS = [
-    MeasuredLeg(
+ALL_TESTS = [
+    MeasuredLife(
         name.split("-")[0], row["alloy"], float(row["strain_range"]), float(row["creep_strain"]) / 2, MEASURED[name]
     )
     for name, row in COMPUTED.items()
 ]
-MISSES = np.array([leg.mean_cycles for leg in ALL_LEGS]) / left_out_lives(ALL_LEGS)
+MISSES = np.array([test.mean_cycles for test in ALL_TESTS]) / left_out_lives(ALL_TESTS)
 
 
 def prediction_interval(ratios):
@@ -43,7 +43,7 @@ def prediction_interval(ratios):
 
 @pytest.mark.parametrize("alloy", ALLOYS)
 def test_the_library_holds_the_fit_and_its_left_out_misses(alloy):
-    stored, fitted = library()[alloy].fatigue, fit_curves(ALL_LEGS)[alloy]
+    stored, fitted = library()[alloy].fatigue, fit_curves(ALL_TESTS)[alloy]
     assert (stored.m, stored.c, stored.c_elastic) == pytest.approx((fitted.m, fitted.c, fitted.c_elastic), rel=1e-3)
     assert stored.fitted_strain_ranges == pytest.approx(fitted.fitted_strain_ranges, rel=0.05)
     assert sorted(stored.measured_over_predicted) == pytest.approx(sorted(MISSES), rel=0.01)
@@ -61,7 +61,7 @@ def test_the_left_out_lives_are_typically_within_a_quarter_and_the_band_holds_th
 @pytest.mark.parametrize(
     ("alloy", "model"), [("sac", "syed-strain"), ("sac", "schubert-energy"), ("snpb", "engelmaier")]
 )
-def test_a_published_models_band_comes_from_its_misses_on_the_legs(alloy, model):
+def test_a_published_models_band_comes_from_its_misses_on_the_validation_tests(alloy, model):
     ratios = [MEASURED[name] / float(row[model]) for name, row in COMPUTED.items() if row["alloy"] == alloy]
     band = error_band(library()[alloy], model)
     assert (band.low, band.high) == pytest.approx(prediction_interval(ratios), rel=0.01)
@@ -70,10 +70,10 @@ def test_a_published_models_band_comes_from_its_misses_on_the_legs(alloy, model)
 @pytest.mark.slow
 def test_the_fit_is_not_stale():
     """If this fails after a deliberate change to the models, run scripts/validate.py."""
-    leg = "cabga64-snpb-m40-125"
-    result = analyze(load_case(LEGS / f"{leg}.toml"))
+    name = "cabga64-snpb-m40-125"
+    result = analyze(load_case(CASES / f"{name}.toml"))
     joint = result.joint(result.critical_ball)
-    assert joint.strain_range == pytest.approx(float(COMPUTED[leg]["strain_range"]), rel=0.01)
+    assert joint.strain_range == pytest.approx(float(COMPUTED[name]["strain_range"]), rel=0.01)
     assert joint.side == "package"
     error, factors = result.error, prediction_interval(MISSES)
     assert (error.confidence, error.widened_by) == (0.9, [])

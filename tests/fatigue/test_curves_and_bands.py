@@ -3,16 +3,17 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fem_joint.fatigue import ErrorBand, MeasuredLeg, fit_curves, left_out_lives
+from fem_joint.fatigue import ErrorBand, MeasuredLife, fit_curves, left_out_lives
 from fem_joint.materials import FatigueCurve, library, resolve_material
 
 LIVES = (300, 1000, 4000, 9000)
 
 
-def legs_on(alloy, c, c_elastic, m=0.7):
-    """Legs whose inelastic and elastic ranges lie exactly on the two terms."""
+def lives_on(alloy, c, c_elastic, m=0.7):
+    """Tests whose inelastic and elastic ranges lie exactly on the two terms."""
     return [
-        MeasuredLeg(f"part {life}", alloy, c * life**-m + c_elastic * life**-0.25, c * life**-m, life) for life in LIVES
+        MeasuredLife(f"part {life}", alloy, c * life**-m + c_elastic * life**-0.25, c * life**-m, life)
+        for life in LIVES
     ]
 
 
@@ -31,20 +32,20 @@ def test_a_users_two_constants_take_no_elastic_term_from_their_base():
 
 
 def test_the_fit_recovers_both_terms_of_each_alloy():
-    curves = fit_curves(legs_on("a", 0.9, 0.004) + legs_on("b", 1.5, 0.007))
+    curves = fit_curves(lives_on("a", 0.9, 0.004) + lives_on("b", 1.5, 0.007))
     found = [(curve.m, curve.c, curve.c_elastic) for curve in curves.values()]
     assert np.ravel(found) == pytest.approx([0.7, 0.9, 0.004, 0.7, 1.5, 0.007])
 
 
 def test_a_left_out_package_has_no_say_in_its_own_life():
-    *others, last = legs_on("a", 0.9, 0.004)
-    legs = [*others, replace(last, mean_cycles=5 * last.mean_cycles), replace(last, mean_cycles=7 * last.mean_cycles)]
-    assert left_out_lives(legs)[-2:] == pytest.approx([last.mean_cycles] * 2)
+    *others, last = lives_on("a", 0.9, 0.004)
+    tests = [*others, replace(last, mean_cycles=5 * last.mean_cycles), replace(last, mean_cycles=7 * last.mean_cycles)]
+    assert left_out_lives(tests)[-2:] == pytest.approx([last.mean_cycles] * 2)
 
 
-def test_no_leg_is_weighted_down():
-    """With m given, least squares moves ln c by the mean of the legs' errors, however far off one is."""
-    first, *others = legs_on("a", 0.9, 0.004)
+def test_no_life_is_weighted_down():
+    """With m given, least squares moves ln c by the mean of the tests' errors, however far off one is."""
+    first, *others = lives_on("a", 0.9, 0.004)
     curve = fit_curves([replace(first, mean_cycles=first.mean_cycles / 16), *others], m=0.7)["a"]
     assert curve.c == pytest.approx(0.9 / 2**0.7)
 

@@ -85,7 +85,7 @@ def test_one_test_that_failed_early_does_not_bend_the_curve(tmp_path):
     assert solder(tmp_path, "fatigue").fatigue.m == pytest.approx(0.6, rel=0.02)
 
 
-def test_a_leg_of_ones_own_sets_the_life_of_that_part(tmp_path, capsys, shared_solves):
+def test_a_chamber_test_of_ones_own_sets_the_life_of_that_part(tmp_path, capsys, shared_solves):
     (tmp_path / "lot 1.toml").write_text(as_toml(keys(QUICK)))
     assert fit(tmp_path, "legs", "case,mean_cycles\nlot 1,1234\n") == 0
     assert "Only c and c_elastic are fitted" in capsys.readouterr().out

@@ -9,9 +9,9 @@ import tomli_w
 from ...analysis.pipeline import solve_joints
 from ...case.errors import errors_under_key
 from ...case.paths import existing_path, paths_relative_to
-from ...fatigue import MeasuredLeg
+from ...fatigue import MeasuredLife
+from ...lab.chamber_tests import fit_chamber_tests
 from ...lab.fits import Fit, fit_creep_curve, fit_fatigue, fit_garofalo
-from ...lab.legs import fit_legs
 from ...lab.measurements import Measurements
 from ...materials import Material, resolve_material
 from ...report.charts.lab_charts import fit_picture
@@ -35,8 +35,8 @@ _KINDS = {
 def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("kind", choices=("creep", "creep-curve", "fatigue", "legs"))
     parser.add_argument("path", metavar="TABLE", type=Path, help="the tests' results")
-    parser.add_argument("--base", metavar="SOLDER", help="which gives all that is not fitted; not for legs")
-    parser.add_argument("--name", default="my-solder", help="of the new material (default: my-solder)")
+    parser.add_argument("--base", metavar="SOLDER", help="supplies the unfitted constants; not for `fit legs`")
+    parser.add_argument("--name", default="my-solder", help="the new material's name (default: my-solder)")
     parser.add_argument("--materials", metavar="TOML", type=Path, help="a case or a fit's file that defines the base")
     parser.add_argument("--out", metavar="TOML", type=Path, help="the file to write (default: TABLE-fit.toml)")
     flags.add_table_options(parser)
@@ -60,19 +60,19 @@ def fit(
         if file.exists():
             raise Failure(f"{file} exists already, and is left as it is; remove it or choose another --out")
     if (kind == "legs") != (base is None) or (kind == "legs" and materials):
-        raise Failure("legs take their solder from their cases; every other fit needs --base, such as --base sac")
+        raise Failure("`fit legs` takes the solder from its cases; every other fit needs --base, such as --base sac")
     with about(path):
         tests = Measurements.read(path, _KINDS[kind][0] if base else ("case", "cycles"), sheet, decimal)
         if base:
             solder, defined = solder_named(base, materials)
             fitted = _KINDS[kind][1](tests, solder)
         else:
-            fitted, base, defined = _fit_legs(tests, path, out)
+            fitted, base, defined = _solve_and_fit(tests, path, out)
         (key,) = fitted.keys
         source = {
             "constants": [key],
             "mark": "F",
-            "text": f"Fitted to {fitted.account} in {path.name}, {fitted.misses}",
+            "text": f"Fitted to {fitted.description} in {path.name}, {fitted.error_summary}",
         }
         definition = {"base": base, **_rounded(fitted.keys), "sources": [source]}
         written = _with_bases(name, definition, defined)
@@ -90,7 +90,7 @@ def fit(
     say(f'Wrote {out} and its picture. In a case, put materials_from = "{out.name}" at the top, and alloy = "{name}".')
 
 
-def _fit_legs(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dict[str, dict[str, Any]]]:
+def _solve_and_fit(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dict[str, dict[str, Any]]]:
     """Solve each tested case and fit life constants to them. Every case is checked before the first is solved.
 
     Returns the fit, the name of the cases' solder, and the materials that the first case defines.
@@ -110,21 +110,21 @@ def _fit_legs(tests: Measurements, path: Path, out: Path) -> tuple[Fit, str, dic
             raise ValueError(f"{file.name} and {files[0].name} have different solders; fit each solder by itself")
         if part.assembly.voided_joints or part.case.analysis.local == "none":
             raise ValueError(f"{file.name}: life constants are those of void-free parts with a local model")
-    # Unless the user groups them, legs on the same hardware are one package.
+    # Unless the user groups them, tests with the same package and balls count as one package.
     packages = [repr((part.case.package, part.case.balls)) for part in parts]
     if "package" in tests.columns:
         packages = tests.table.texts(tests.columns["package"])
     check_folder(out.parent)
-    legs, alloy = [], parts[0].assembly.alloy
+    measured, alloy = [], parts[0].assembly.alloy
     for file, part, package, life in zip(files, parts, packages, cycles.tolist(), strict=True):
-        with solving(file) as run, run.variant(file.stem) as leg_run:
-            joints, _ = solve_joints(part, leg_run)
-        legs.append(MeasuredLeg(package, alloy, *joints.worst_strain_ranges(), life))
-    return fit_legs(legs, solders[0]), alloy, parts[0].case.materials
+        with solving(file) as run, run.variant(file.stem) as case_run:
+            joints, _ = solve_joints(part, case_run)
+        measured.append(MeasuredLife(package, alloy, *joints.worst_strain_ranges(), life))
+    return fit_chamber_tests(measured, solders[0]), alloy, parts[0].case.materials
 
 
 def _with_bases(name: str, definition: dict[str, Any], defined: dict[str, dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """The new material and the user's materials that it builds on, so that its file stands alone."""
+    """The new material and the user's materials that it builds on, so that its file is self-contained."""
     bases, base = {}, definition["base"]
     while base in defined and base not in bases:
         bases[base], base = defined[base], defined[base].get("base")

@@ -38,7 +38,7 @@ def add_flags(parser: ArgumentParser) -> None:
     for flag, kind, purpose in (
         ("--strain", float, "as a fraction, for tension (default: 0.02) and relaxation (0.005)"),
         ("--strain-range", float, "as a fraction, for cycling (default: 0.01)"),
-        ("--rate-per-s", float, "of strain, for all but creep (default: 0.001)"),
+        ("--rate-per-s", float, "the strain rate, for all but creep (default: 0.001)"),
         ("--stress-mpa", float, "for creep (default: 10)"),
         ("--seconds", float, "for creep and relaxation (default: 3600)"),
         ("--cycles", int, "for cycling (default: 3)"),

@@ -14,7 +14,7 @@ from ..answering import about, aligned, answer, charts, save
 
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_json_and_plot(parser)
-    parser.add_argument("path", metavar="FILE", type=Path, help="the board and its year, in TOML")
+    parser.add_argument("path", metavar="FILE", type=Path, help="the board and its mission profile, in TOML")
 
 
 def board_rate(path: Path, as_json: bool, plot: Path | None) -> None:

@@ -20,7 +20,7 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_json_and_plot(parser)
     part = parser.add_mutually_exclusive_group(required=True)
     part.add_argument("path", metavar="CASE", type=Path, nargs="?", help="a case, for its array of balls")
-    part.add_argument("--leads", metavar="N", type=int, nargs="+", help="of a leaded part, on each of its sides")
+    part.add_argument("--leads", metavar="N", type=int, nargs="+", help="the number of leads on each side of a part")
     parser.add_argument("--out", metavar="CSV", type=Path, help="write the links")
 
 
@@ -31,19 +31,19 @@ def daisy_chain(path: Path | None, leads: list[int] | None, out: Path | None, as
             layout = Layout.of(load_case(path).balls)
             rows_and_columns = {site.name: layout.require_grid().row_and_column(site) for site in layout.sites}
             links = array_chains(rows_and_columns)
-            places = {name: (float(column), -float(row)) for name, (row, column) in rows_and_columns.items()}
+            positions = {name: (float(column), -float(row)) for name, (row, column) in rows_and_columns.items()}
         elif leads and max(leads) <= _MAX_LEADS:
-            links, places = leaded_chain(leads), _lead_places(leads)
+            links, positions = leaded_chain(leads), _lead_positions(leads)
         else:
             raise ValueError(f"leads must be at most {_MAX_LEADS} on a side")
     if not links:
         raise Failure(f"{path}: no ring of this array has two balls to pair")
     wired = {name for link in links for name in (link.start, link.end)}
-    left_out = [name for name in places if name not in wired]
+    left_out = [name for name in positions if name not in wired]
     if out:
         save(out, as_csv([asdict(link) for link in links]), path)
     if plot:
-        save(plot, charts().wiring(places, links), path)
+        save(plot, charts().wiring(positions, links), path)
     lines = ["= is a link in the package, and - a track on the board. The monitor connects to each net's two ends."]
     for net, group in groupby(links, lambda link: link.net):
         chain = list(group)
@@ -54,7 +54,7 @@ def daisy_chain(path: Path | None, leads: list[int] | None, out: Path | None, as
     answer(as_json, {"links": [asdict(link) for link in links], "left_out": left_out}, lines)
 
 
-def _lead_places(leads: list[int]) -> dict[str, tuple[float, float]]:
+def _lead_positions(leads: list[int]) -> dict[str, tuple[float, float]]:
     """Each lead's (x, y) in pitches, numbered anticlockwise from the top of the left side.
 
     ``leads`` has the count on each side. If there are two sides, they face each other.

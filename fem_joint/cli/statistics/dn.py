@@ -10,12 +10,14 @@ import numpy as np
 from ...lab.life_tables import LifeColumns, read_lives
 from ...lab.process_tables import read_processes
 from ...reliability import DN, TYPICAL_PROCESSES, Estimate, fit_lives, forced_test, life_without_failures, mixed_cv
-from ...reliability.fitting import FAMILIES, MeanNotFixed
+from ...reliability.fitting import FAMILIES, MeanNotIdentifiable
 from ...wording import counted, rounded
 from .. import flags
 from ..answering import about, aligned, answer, charts, percent, save
 
+# The default of --cv-range, as multiples of --cv.
 _CV_RANGE = (0.7, 1.3)
+# A fit to fewer failures than this gets a warning.
 _FEW_FAILURES = 8
 _FAMILY_TITLES = {"dn": "DN", "weibull": "Weibull", "lognormal": "Lognormal"}
 
@@ -29,27 +31,27 @@ def add_flags(parser: ArgumentParser) -> None:
         return subparser
 
     residual = question("residual", "survival, hazard and residual life at an age")
-    quantile = question("quantile", "the time by which a share has failed")
+    quantile = question("quantile", "the time by which a given fraction has failed")
     for subparser in (residual, quantile):
-        flags.add_number(subparser, "--mean", "M", "life, in any unit")
-        flags.add_number(subparser, "--cv", "V", "the scatter ν")
+        flags.add_number(subparser, "--mean", "M", "the mean life, in any unit")
+        flags.add_number(subparser, "--cv", "V", "the coefficient of variation ν")
     flags.add_number(residual, "--age", "T", "in the unit of the mean", 0.0)
     flags.add_number(residual, "--gamma", "G", "the probability for the gamma-percent residual life", 0.9)
-    flags.add_number(quantile, "--failed", "F", "the share, as a fraction")
+    flags.add_number(quantile, "--failed", "F", "the fraction that has failed")
 
     fit = question("fit", "fit DN, Weibull and lognormal to a table of cycles and failed")
     flags.add_table(fit)
     for role, holds in (
         ("life", "the lives"),
-        ("status", "whether each failed"),
+        ("status", "each unit's status"),
         ("count", "each row's number of units"),
     ):
-        fit.add_argument(f"--{role}-column", metavar="TITLE", help=f"that holds {holds}, if its title is unusual")
+        fit.add_argument(f"--{role}-column", metavar="TITLE", help=f"the column of {holds}, if its title is unusual")
     fit.add_argument("--failed-if", metavar="VALUE", help="the status of a failure; any other marks a survivor")
-    served = question("no-failures", "the mean life that service with no failures shows")
+    served = question("no-failures", "a lower bound on the mean life, from service with no failures")
     flags.add_number(served, "--units", "N", "in service", kind=int)
-    flags.add_number(served, "--time", "T", "that each has served, in any unit")
-    flags.add_number(served, "--cv", "V", "the scatter ν that is expected")
+    flags.add_number(served, "--time", "T", "each unit's time in service, in any unit")
+    flags.add_number(served, "--cv", "V", "the expected coefficient of variation ν")
     served.add_argument("--cv-range", metavar=("LOW", "HIGH"), nargs=2, type=float, help="default: ν ± 30%%")
     for subparser in (fit, served):
         flags.add_number(subparser, "--confidence", "C", "as a fraction", 0.9)
@@ -57,7 +59,7 @@ def add_flags(parser: ArgumentParser) -> None:
     mix = question("mix", "the scatter of a mix of processes, from a table of share and cv", False)
     flags.add_table(mix, "?")
     mix.description = f"{mix.description}. With no table, that of a typical solder joint"
-    forced = question("forced", "scatter and life in use from a hot test, with a table of processes")
+    forced = question("forced", "scatter and life in use from an accelerated test, with a table of processes")
     flags.add_table(forced)
     flags.add_number(forced, "--units", "N", "in the test", kind=int)
     flags.add_number(forced, "--failures", "R", "in the test", kind=int)
@@ -102,7 +104,7 @@ def _residual(mean: float, cv: float, age: float, gamma: float, as_json: bool, p
 
 
 def _quantile(mean: float, cv: float, failed: float, as_json: bool, plot: Path | None) -> None:
-    """Print the time by which a share has failed."""
+    """Print the time by which a given fraction has failed."""
     time = DN(mean, cv).quantile(failed)
     if plot:
         save(plot, charts().survival_and_hazard(DN(mean, cv), time))
@@ -126,7 +128,7 @@ def _fit(
     for family in FAMILIES:
         try:
             fits.append(fit_lives(*lives[:3], family=family, confidence=confidence))
-        except MeanNotFixed as error:
+        except MeanNotIdentifiable as error:
             warnings.append(f"DN is left out: {error}. The other means are extrapolations; rely on the early lives.")
     dn_estimates = fits[0].estimates if fits[0].family == "dn" else None
     if failures < _FEW_FAILURES:
@@ -171,7 +173,7 @@ def _no_failures(
     as_json: bool,
     plot: Path | None,
 ) -> None:
-    """Print the mean life that service with no failures shows, over a range of scatter."""
+    """Print the bound and the estimate of the mean life from service with no failures, over a range of scatter."""
 
     def with_scatter(bound_cv: float) -> dict[str, float]:
         return asdict(life_without_failures(units=units, time=time, confidence=confidence, cv=cv, bound_cv=bound_cv))
@@ -198,7 +200,7 @@ def _no_failures(
 
 
 def _mix(path: Path | None, sheet: str | None, decimal: str | None, as_json: bool) -> None:
-    """Print the scatter of a mix of wear processes."""
+    """Print the scatter of a mix of degradation processes."""
     processes = read_processes(path, sheet, decimal, with_energy=False) if path else TYPICAL_PROCESSES
     cv = mixed_cv(processes)
     rows = [[process.name, f"{process.share:g}", f"{process.cv:g}"] for process in processes]
@@ -209,7 +211,7 @@ def _mix(path: Path | None, sheet: str | None, decimal: str | None, as_json: boo
 
 
 def _forced(path: Path, sheet: str | None, decimal: str | None, as_json: bool, plot: Path | None, **test: Any) -> None:
-    """Print the scatter and mean life in use that a test at a raised temperature shows."""
+    """Print the scatter and mean life in use, from a temperature-accelerated test."""
     processes = read_processes(path, sheet, decimal, with_energy=True)
     found = forced_test(processes, **test)
     by_process = list(

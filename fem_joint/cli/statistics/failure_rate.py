@@ -16,9 +16,9 @@ from ..answering import about, answer, charts, percent, save
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_json_and_plot(parser)
     flags.add_number(parser, "--units", "N", "joints or parts in the test", kind=int)
-    flags.add_number(parser, "--hours", "H", "that each was tested")
+    flags.add_number(parser, "--hours", "H", "the test time of each unit")
     flags.add_number(parser, "--failures", "R", "in the test", kind=int)
-    flags.add_number(parser, "--acceleration", "A", "of the test over use", 1.0)
+    flags.add_number(parser, "--acceleration", "A", "the test's acceleration factor", 1.0)
     flags.add_number(parser, "--confidence", "C", "as a fraction")
 
 

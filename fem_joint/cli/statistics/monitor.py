@@ -17,10 +17,10 @@ _MAX_NETS = 100_000
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_table(parser)
     flags.add_json_and_plot(parser)
-    flags.add_number(parser, "--nets", "N", "in the test, quiet ones too; needed for a log of events", None, int)
+    flags.add_number(parser, "--nets", "N", "all nets in the test; needed for a log of events", None, int)
     flags.add_number(parser, "--end-cycles", "C", "at which the test ended; needed for a log of events", None)
     flags.add_number(parser, "--cycle-min", "M", "the length of a cycle, for a log that has only times", None)
-    flags.add_number(parser, "--limit-ohm", "R", "from which a reading is an interruption", 1000.0)
+    flags.add_number(parser, "--limit-ohm", "R", "the least resistance that counts as an interruption", 1000.0)
     parser.add_argument("--out", metavar="CSV", type=Path, help="write the lives, ready for `dn fit`")
 
 

@@ -18,16 +18,16 @@ from ..terminal import Failure
 def add_flags(parser: ArgumentParser) -> None:
     flags.add_json_and_plot(parser)
     flags.add_number(
-        parser, "--fit", "FIT", "the constant failure rate to show; or give --life and --reliability", None
+        parser, "--fit", "FIT", "the constant failure rate to demonstrate; or give --life and --reliability", None
     )
     flags.add_number(parser, "--life", "L", "the cycles in use at which the reliability is to hold", None)
-    flags.add_number(parser, "--reliability", "R", "to show at that life, with no failure in the test", None)
+    flags.add_number(parser, "--reliability", "R", "to demonstrate at that life, with no failure in the test", None)
     flags.add_number(parser, "--cv", "V", "the scatter ν of lives, for --life", 0.12)
-    flags.add_number(parser, "--units", "N", "in the test, to find its duration", None, int)
-    flags.add_number(parser, "--hours", "H", "of the test, to find its units for --fit", None)
-    flags.add_number(parser, "--cycles", "C", "of the test, to find its units for --life", None)
+    flags.add_number(parser, "--units", "N", "the sample size, to find the test's duration", None, int)
+    flags.add_number(parser, "--hours", "H", "the test's duration, to find the sample size for --fit", None)
+    flags.add_number(parser, "--cycles", "C", "the test's duration, to find the sample size for --life", None)
     flags.add_number(parser, "--failures", "R", "allowed in the test, for --fit", 0, int)
-    flags.add_number(parser, "--acceleration", "A", "of the test over use", 1.0)
+    flags.add_number(parser, "--acceleration", "A", "the test's acceleration factor", 1.0)
     flags.add_number(parser, "--confidence", "C", "as a fraction")
 
 
@@ -44,7 +44,7 @@ def plan(
     plot: Path | None,
     **test: Any,
 ) -> None:
-    """Print the units or the duration of a test that would show a failure rate or a life."""
+    """Print the sample size or the duration of a test that would demonstrate a failure rate or a life."""
     if (fit is None) == (life is None) or (life is None) != (reliability is None):
         raise Failure("give what the test is to show: --fit, or --life with --reliability")
     duration_unit, duration, other_duration = ("cycles", cycles, hours) if fit is None else ("hours", hours, cycles)

@@ -34,10 +34,10 @@ def add_flags(parser: ArgumentParser) -> None:
     parser.add_argument("--mission", metavar="TOML", type=Path, help="a [mission], [cycle] and so on, for all parts")
     parser.add_argument("--xrays", metavar="DIR", type=Path, help="radiographs or tables of voids, named as in U3.png")
     parser.add_argument("--cases", metavar="DIR", type=Path, help="your corrected cases, as U3.toml or U3/case.toml")
-    parser.add_argument("--alloy", metavar="SOLDER", help="of the drafted parts, such as snpb (default: sac)")
+    parser.add_argument("--alloy", metavar="SOLDER", help="the drafts' solder, such as snpb (default: sac)")
     parser.add_argument("--mesh", type=str.lower, choices=("coarse", "standard", "fine"), help="for all parts")
     parser.add_argument(
-        "--timeout-min", metavar="N", type=float, default=120.0, help="allowed for one part (default: 120)"
+        "--timeout-min", metavar="N", type=float, default=120.0, help="the time limit for one part (default: 120)"
     )
     parser.add_argument("--dry-run", action="store_true", help="write the drafts and list them, without solving")
     flags.add_workers(parser, "parts")
@@ -57,7 +57,9 @@ def board(path: Path, out: Path | None, dry_run: bool, as_json: bool, **options:
         raise Failure(f"{path}: {error}", FAILED) from None
     if as_json:
         print(json.dumps(result.summary, indent=1, allow_nan=False))
-    for line in _warnings(result) if as_json else (*_lines(result), *_warnings(result), f"Report: {out / REPORT}"):
+    for line in (
+        _warnings(result) if as_json else (*_summary_lines(result), *_warnings(result), f"Report: {out / REPORT}")
+    ):
         say(line, sys.stderr if as_json else sys.stdout)
     if not result.parts and any(part.has_failed for part in result.skipped):
         raise Failure(f"{path}: every ball array failed, so no life is given", FAILED)
@@ -89,14 +91,14 @@ def _draft(path: Path, out: Path, as_json: bool, options: dict[str, Any]) -> Non
             json.dumps({"board": asdict(figures), "parts": parts, "skipped": skipped, "warnings": warnings}, indent=1)
         )
         return
-    say(_about(plan.name, figures))
+    say(_board_line(plan.name, figures))
     for part in parts:
         say("  {reference}: {balls} balls on the {side}, in {case_file}".format_map(part))
     for line in (*(f"Skipped {part['reference']}: {part['reason']}" for part in skipped), *warnings):
         say(line)
 
 
-def _about(name: str, figures: BoardFigures) -> str:
+def _board_line(name: str, figures: BoardFigures) -> str:
     width_mm, height_mm = figures.size_mm
     return (
         f"{name}: {width_mm:.4g} × {height_mm:.4g} mm, {counted(figures.copper_layers, 'copper layer')}, "
@@ -104,8 +106,8 @@ def _about(name: str, figures: BoardFigures) -> str:
     )
 
 
-def _lines(result: BoardResult) -> Iterator[str]:
-    yield _about(result.name, result.board)
+def _summary_lines(result: BoardResult) -> Iterator[str]:
+    yield _board_line(result.name, result.board)
     if result.life:
         rows = [
             (part.reference, f"{part.balls:,}", rounded(part.mean_cycles), part.critical_ball, str(len(part.guesses)))

@@ -1,4 +1,4 @@
-"""Progress through many solves, as lines with the time left."""
+"""Progress lines for a batch of solves, with an estimate of the time left."""
 
 import sys
 import time
@@ -8,7 +8,7 @@ from ..terminal import say
 
 
 class Pace:
-    """Prints a line as each solve finishes, with the time left at the pace so far."""
+    """Prints a line as each solve finishes, with the time left at the average rate so far."""
 
     def __init__(self) -> None:
         self._times_s: list[float] = []
@@ -19,7 +19,7 @@ class Pace:
             if done:
                 say(f"{done:,} of {points:,} need no solve, or were done before.", sys.stderr)
             return
-        # The first round waits for workers and for shared solutions, so it is left out once there is a second.
+        # The first solve on each core includes start-up and shared solutions, so later estimates leave it out.
         first = machine_cores() if solved >= 2 * machine_cores() else 0
         left_s = (self._times_s[-1] - self._times_s[first]) / (solved - first) * (points - done)
         time_left = f", about {_duration(left_s)} left" if done < points else ""
