@@ -9,7 +9,24 @@ from ..runtime.compiling import compiler
 
 @dataclass(frozen=True)
 class Measures:
-    """The damage measures of one cycle. Each is an array over points, or over layers once averaged."""
+    """The damage measures of one cycle. Each is an array over points, or over layers once averaged.
+
+    Examples
+    --------
+    The measures of two layers:
+
+    >>> import numpy as np
+    >>> from fem_joint.plugins import Measures
+    >>> layers = Measures(
+    ...     strain_range=np.array([0.010, 0.004]),
+    ...     normal_range=np.array([0.003, 0.001]),
+    ...     shear_range=np.array([0.008, 0.003]),
+    ...     creep_strain=np.array([0.016, 0.006]),
+    ...     creep_energy_mpa=np.array([0.4, 0.1]),
+    ... )
+    >>> float(layers.creep_energy_mpa.max())
+    0.4
+    """
 
     strain_range: np.ndarray
     """The equivalent range Δε of the deviatoric mechanical strain, as a fraction."""
@@ -33,21 +50,62 @@ class Measures:
             shear_range  = max sqrt(Δε_xz² + Δε_yz²)      (tensor shear: half the engineering shear)
             creep_strain = ∮ sqrt(2/3 dε_cr:dε_cr)
             creep_energy = ∮ σ:dε_cr
+
+        Examples
+        --------
+        An engineering shear strain γ of 1%, applied and removed, has the equivalent range γ/√3:
+
+        >>> import numpy as np
+        >>> from fem_joint.plugins import Measures
+        >>> strain, zeros = np.zeros((2, 3, 1, 6))
+        >>> strain[1, 0, 4] = 0.01 / np.sqrt(2)  # the xz component, in Mandel's form
+        >>> measures = Measures.of_cycle(strain, stress=zeros, creep_strain=zeros)
+        >>> measures.strain_range.round(5).tolist(), measures.shear_range.round(5).tolist()
+        ([0.00577], [0.005])
         """
         return cls(*_measures(mechanical_strain, stress, creep_strain))
 
     @property
     def inelastic_range(self) -> np.ndarray:
-        """The equivalent range of the inelastic strain: half of the creep strain accumulated in a cycle."""
+        """The equivalent range of the inelastic strain: half of the creep strain accumulated in a cycle.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fem_joint.plugins import Measures
+        >>> layer = Measures.from_table(np.array([0.01, 0.003, 0.008, 0.016, 0.4]))
+        >>> float(layer.creep_strain), float(layer.inelastic_range)
+        (0.016, 0.008)
+        """
         return self.creep_strain / 2
 
     def table(self) -> np.ndarray:
-        """Stack the measures into one array (..., 5), in the order of the fields."""
+        """Stack the measures into one array (..., 5), in the order of the fields.
+
+        Examples
+        --------
+        The mean of each measure over two points:
+
+        >>> import numpy as np
+        >>> from fem_joint.plugins import Measures
+        >>> points = Measures.from_table(np.array([[0.01, 0.003, 0.008, 0.016, 0.4], [0.02, 0.005, 0.016, 0.032, 0.8]]))
+        >>> points.table().mean(axis=0).round(3).tolist()
+        [0.015, 0.004, 0.012, 0.024, 0.6]
+        """
         return np.stack(list(vars(self).values()), axis=-1)
 
     @classmethod
     def from_table(cls, table: np.ndarray) -> "Measures":
-        """Build the measures from an array (..., 5), as `table` returns it."""
+        """Build the measures from an array (..., 5), as `table` returns it.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from fem_joint.plugins import Measures
+        >>> rows = np.array([[0.01, 0.003, 0.008, 0.016, 0.4], [0.02, 0.005, 0.016, 0.032, 0.8]])
+        >>> Measures.from_table(rows).creep_energy_mpa.tolist()
+        [0.4, 0.8]
+        """
         return cls(*np.moveaxis(table, -1, 0))
 
 

@@ -16,7 +16,19 @@ LONGEST_LIFE_CYCLES = 1e15
 
 @dataclass(frozen=True)
 class LifeModel:
-    """A fatigue law that turns the damage measures of one cycle into cycles to failure."""
+    """A fatigue law that turns the damage measures of one cycle into cycles to failure.
+
+    Examples
+    --------
+    A life that is inversely proportional to the creep energy density w:
+
+    >>> from fem_joint.plugins import LifeModel
+    >>> model = LifeModel(
+    ...     "N = 400/w", lambda layer: 400 / layer.creep_energy_mpa, m=1, predicts="package", source="Our tests"
+    ... )
+    >>> model.formula, model.life
+    ('N = 400/w', 'mean')
+    """
 
     formula: str
     """The law with its constants, as text for the report."""
@@ -34,14 +46,36 @@ class LifeModel:
     """A warning that the model may not suit this solder or fem_joint's strains, if one applies."""
 
     def cycles(self, measures: Measures) -> np.ndarray:
-        """Return the cycles to failure, capped at 10¹⁵ so that an unloaded joint's life is finite."""
+        """Return the cycles to failure, capped at 10¹⁵ so that an unloaded joint's life is finite.
+
+        Examples
+        --------
+        Coffin-Manson's law at a strain range of 1%, and with no load:
+
+        >>> import numpy as np
+        >>> from fem_joint.plugins import LifeModel, Measures
+        >>> model = LifeModel("N^0.5 Δε = 0.4", lambda layer: (0.4 / layer.strain_range) ** 2, 0.5, "joint", "Typical")
+        >>> layers = Measures.from_table(np.array([[0.01, 0.003, 0.008, 0.016, 0.4], [0, 0, 0, 0, 0]]))
+        >>> model.cycles(layers).round().tolist()
+        [1600.0, 1000000000000000.0]
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return np.minimum(self.law(measures), LONGEST_LIFE_CYCLES)
 
 
 @dataclass(frozen=True)
 class Setting:
-    """The thermal cycle and the geometry that a life model may need besides the damage measures."""
+    """The thermal cycle and the geometry that a life model may need besides the damage measures.
+
+    Examples
+    --------
+    The mean temperature of a cycle, which Engelmaier's exponent depends on:
+
+    >>> from fem_joint.plugins import Setting
+    >>> setting = Setting(low_c=-40, high_c=125, dwell_min=15)
+    >>> (setting.low_c + setting.high_c) / 2
+    42.5
+    """
 
     low_c: float
     """The cycle's lowest temperature, in °C."""

@@ -22,17 +22,57 @@ class Flow(NamedTuple):
 
 
 class CreepLaw(Section):
-    """The base class of every creep law. Its fields are the keys of a material's ``creep`` table."""
+    """The base class of every creep law. Its fields are the keys of a material's ``creep`` table.
+
+    Examples
+    --------
+    A power law with two keys:
+
+    >>> from fem_joint.plugins import CreepLaw
+    >>> class PowerLaw(CreepLaw):
+    ...     a: float
+    ...     n: float
+    ...
+    ...     def rate(self, stress_mpa, t_c):
+    ...         return self.a * stress_mpa**self.n
+    >>> law = PowerLaw(law="power", a=1e-9, n=4)
+    >>> round(law.rate(10.0, t_c=25), 9)
+    1e-05
+    """
 
     law: str
     """The name under which the law is registered."""
 
     def rate(self, stress_mpa: Values, t_c: Values) -> Values:
-        """Return the von Mises creep rate in 1/s, for arrays that broadcast. It must increase with stress."""
+        """Return the von Mises creep rate in 1/s, for arrays that broadcast. It must increase with stress.
+
+        Examples
+        --------
+        A subclass defines it. With this Arrhenius term, creep is 154 times faster at 125 °C than at 25 °C:
+
+        >>> import numpy as np
+        >>> from fem_joint.plugins import CreepLaw
+        >>> class PowerLaw(CreepLaw):
+        ...     def rate(self, stress_mpa, t_c):
+        ...         return 0.5 * stress_mpa**4 * np.exp(-5980 / (t_c + 273.15))
+        >>> law = PowerLaw(law="power")
+        >>> round(float(law.rate(10, t_c=125) / law.rate(10, t_c=25)))
+        154
+        """
         raise NotImplementedError(f"the creep law {self.law!r} defines no rate(stress_mpa, t_c)")
 
     def steady_stress_mpa(self, rate: Values, t_c: Values) -> Values:
-        """Return the von Mises stress in MPa at which the steady-state creep rate is ``rate``, in 1/s."""
+        """Return the von Mises stress in MPa at which the steady-state creep rate is ``rate``, in 1/s.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import CreepLaw
+        >>> class PowerLaw(CreepLaw):
+        ...     def rate(self, stress_mpa, t_c):
+        ...         return 1e-9 * stress_mpa**4
+        >>> round(float(PowerLaw(law="power").steady_stress_mpa(1e-5, t_c=25)), 3)
+        10.0
+        """
         ln_stress = np.zeros(np.broadcast(rate, t_c).shape)
         with np.errstate(over="ignore"):
             for step in 8 / 2.0 ** np.arange(50):
@@ -40,7 +80,17 @@ class CreepLaw(Section):
         return np.exp(ln_stress)
 
     def steady_rate(self, stress_mpa: Values, t_c: Values) -> Values:
-        """Return the steady-state creep rate in 1/s, by bisection on its logarithm, which works for every law."""
+        """Return the steady-state creep rate in 1/s, by bisection on its logarithm, which works for every law.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import CreepLaw
+        >>> class PowerLaw(CreepLaw):
+        ...     def rate(self, stress_mpa, t_c):
+        ...         return 1e-9 * stress_mpa**4
+        >>> round(float(PowerLaw(law="power").steady_rate(20, t_c=25)), 8)
+        0.00016
+        """
         ln_rate = np.full(np.broadcast(stress_mpa, t_c).shape, -100.0)
         for step in 64 * 0.5 ** np.arange(50):
             ln_rate += np.where(self.steady_stress_mpa(np.exp(ln_rate), t_c) < stress_mpa, step, -step)

@@ -90,21 +90,55 @@ class Material(Section):
         return self
 
     def properties(self) -> dict[str, Property]:
-        """Return the elastic and expansion properties that are given, by key."""
+        """Return the elastic and expansion properties that are given, by key.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> copper = Material(e_mpa=121_000, poisson=0.34, cte_ppm=17)
+        >>> copper.properties()
+        {'e_mpa': 121000.0, 'poisson': 0.34, 'cte_ppm': 17.0}
+        """
         other_keys = ("smd_pads", "unclad", "melting_c", "family", "creep", "creep_curve", "fatigue", "sources")
         return {key: value for key, value in self if value is not None and key not in other_keys and "_w_mk" not in key}
 
     def conductivities_w_mk(self) -> tuple[float, float, float]:
-        """Return the thermal conductivities along x, y and z, in W/(m K)."""
+        """Return the thermal conductivities along x, y and z, in W/(m K).
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> board = Material(e_mpa=22_000, poisson=0.2, cte_ppm=16, conductivity_w_mk=0.8, conductivity_z_w_mk=0.3)
+        >>> board.conductivities_w_mk()
+        (0.8, 0.8, 0.3)
+        """
         assert self.conductivity_w_mk is not None
         return self.conductivity_w_mk, self.conductivity_w_mk, self.conductivity_z_w_mk or self.conductivity_w_mk
 
     def mark(self, key: str) -> str | None:
-        """Return the `Source.mark` of this key's source, or None if it has no source."""
+        """Return the `Source.mark` of this key's source, or None if it has no source.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> source = {"constants": ["cte_ppm"], "mark": "S", "text": "The supplier's data sheet"}
+        >>> mold = Material(e_mpa=22_000, poisson=0.25, cte_ppm=10, sources=[source])
+        >>> mold.mark("cte_ppm"), mold.mark("e_mpa")
+        ('S', None)
+        """
         return next((source.mark for source in self.sources if key in source.constants), None)
 
     def stiffness_mpa(self, t_c: float) -> np.ndarray:
-        """Return the elastic stiffness (6, 6) in MPa at this temperature, in Mandel's form."""
+        """Return the elastic stiffness (6, 6) in MPa at this temperature, in Mandel's form.
+
+        Examples
+        --------
+        For an isotropic material, the diagonal holds λ + 2G and 2G:
+
+        >>> from fem_joint.plugins import Material
+        >>> Material(e_mpa=25_000, poisson=0.25, cte_ppm=10).stiffness_mpa(25).diagonal().round().tolist()
+        [30000.0, 30000.0, 30000.0, 20000.0, 20000.0, 20000.0]
+        """
         values = {key: value_at(prop, t_c) for key, prop in self.properties().items()}
         e_x, nu_xy = values["e_mpa"], values["poisson"]
         e_y, e_z = values.get("e_y_mpa", e_x), values.get("e_z_mpa", e_x)
@@ -121,16 +155,45 @@ class Material(Section):
         return np.linalg.inv(compliance)
 
     def modulus_mpa(self, t_c: float) -> float:
-        """Return Young's modulus along x in MPa at this temperature."""
+        """Return Young's modulus along x in MPa at this temperature.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> solder = Material(e_mpa={"t_c": [25, 125], "values": [45_000, 30_000]}, poisson=0.36, cte_ppm=20)
+        >>> solder.modulus_mpa(75)
+        37500.0
+        """
         return value_at(self.e_mpa, t_c)
 
     def thermal_strain(self, from_c: float, to_c: float) -> np.ndarray:
-        """Return the thermal strain (6,) between two temperatures, by integrating the expansion coefficients."""
+        """Return the thermal strain (6,) between two temperatures, by integrating the expansion coefficients.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> copper = Material(e_mpa=121_000, poisson=0.34, cte_ppm=17)
+        >>> copper.thermal_strain(25, 125).round(6).tolist()
+        [0.0017, 0.0017, 0.0017, 0.0, 0.0, 0.0]
+        """
         ctes = [self.cte_ppm if cte is None else cte for cte in (self.cte_ppm, self.cte_y_ppm, self.cte_z_ppm)]
         return np.array([1e-6 * integral(cte, from_c, to_c) for cte in ctes] + [0.0] * 3)
 
     def check_between(self, low_c: float, high_c: float) -> None:
-        """Raise ValueError unless the constants are physically valid at every temperature from low to high."""
+        """Raise ValueError unless the constants are physically valid at every temperature from low to high.
+
+        Examples
+        --------
+        A modulus whose straight line falls below zero within the cycle:
+
+        >>> from fem_joint.plugins import Material
+        >>> resin = Material(e_mpa={"value": 3000, "at_c": 25, "per_k": -40}, poisson=0.35, cte_ppm=60)
+        >>> resin.check_between(-40, 85)
+        >>> resin.check_between(-40, 125)
+        Traceback (most recent call last):
+            ...
+        ValueError: e_mpa is -1000 at 125 °C; give a modulus in MPa, above 0 and up to 2,000,000
+        """
         temperatures: set[float] = set()
         for key, prop in self.properties().items():
             for t_c in knots(prop, low_c, high_c):
@@ -144,7 +207,15 @@ class Material(Section):
             raise ValueError(f"creep.zero_modulus_k must lie above the cycle's {high_c + ZERO_C_IN_K:g} K")
 
     def tables_short_of(self, low_c: float, high_c: float) -> list[str]:
-        """Return the keys whose tables do not cover this range of temperature."""
+        """Return the keys whose tables do not cover this range of temperature.
+
+        Examples
+        --------
+        >>> from fem_joint.plugins import Material
+        >>> solder = Material(e_mpa={"t_c": [25, 125], "values": [45_000, 30_000]}, poisson=0.36, cte_ppm=20)
+        >>> solder.tables_short_of(-40, 125)
+        ['e_mpa']
+        """
         tables = {key: prop for key, prop in self.properties().items() if isinstance(prop, Table)}
         return [key for key, table in tables.items() if table.t_c[0] > low_c or table.t_c[-1] < high_c]
 

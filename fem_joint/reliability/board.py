@@ -60,7 +60,22 @@ class Cycling(Section):
 
 
 class BoardDuty(Section):
-    """A printed board and its mission profile, with the keys of a board file. Sections may be given as dicts."""
+    """A printed board and its mission profile, with the keys of a board file. Sections may be given as dicts.
+
+    Examples
+    --------
+    A four-layer board that is switched on for eight hours a day:
+
+    >>> from fem_joint.reliability import BoardDuty
+    >>> board = BoardDuty(
+    ...     area_cm2=160, layers=4, holes=400, pins=1200, track_mm=0.15,
+    ...     connections={"crimp": 10},
+    ...     working=[{"share": 1 / 3, "air_c": 25, "overheat_k": 15}],
+    ...     cycling=[{"per_year": 365, "swing_k": 15}],
+    ... )
+    >>> board.form, board.connections.crimp
+    ('standard', 10)
+    """
 
     format: Literal[1] = 1
     """The version of the file format."""
@@ -146,6 +161,16 @@ def board_failure_rate(board: BoardDuty) -> BoardRate:
 
         φ = πc [Nt √(1 + Nt/S) + Np πL (1 + 0.1 √S)/3]        F = 1 + 3e-3 Σ πn ΔT^0.68        D = Σ πt τ
         standard: (5e-3 πt φ + Σλc) F                         duty: K_env K_acc (1.11e-3 φ + Σλc) D F
+
+    Examples
+    --------
+    A two-layer board that is always on at 30 °C has φ = 600 + 400, and πt = F = 1:
+
+    >>> from fem_joint.reliability import BoardDuty, board_failure_rate
+    >>> working = [{"share": 1, "air_c": 30}]
+    >>> board = BoardDuty(area_cm2=100, layers=2, holes=300, tracks=600, track_mm=0.6, working=working)
+    >>> round(board_failure_rate(board).fit, 2)
+    5.0
     """
     board = BoardDuty(**board.model_dump())
     pi_c = 1.0 if board.layers <= 2 else 0.7 * math.sqrt(board.layers)

@@ -10,7 +10,16 @@ from . import checks
 
 @dataclass(frozen=True)
 class Link:
-    """A connection between two leads or balls, made inside the package or by a track on the board."""
+    """A connection between two leads or balls, made inside the package or by a track on the board.
+
+    Examples
+    --------
+    The tracks that a test board needs for an eight-lead part:
+
+    >>> from fem_joint.reliability import leaded_chain
+    >>> [(link.start, link.end) for link in leaded_chain([4, 4]) if link.on == "board"]
+    [('2', '3'), ('4', '5'), ('6', '7')]
+    """
 
     net: str
     """The name of the net that the link belongs to."""
@@ -26,6 +35,14 @@ def leaded_chain(leads_on_sides: Sequence[int]) -> list[Link]:
     """Return the links of a daisy chain round a leaded part, whose leads are numbered from 1, side after side.
 
     Neighbours on one side are paired from the corners inward, and the middle lead of an odd side is left out.
+
+    Examples
+    --------
+    Two sides of three leads each, whose middle leads 2 and 5 are left out:
+
+    >>> from fem_joint.reliability import leaded_chain
+    >>> [(link.start, link.end, link.on) for link in leaded_chain([3, 3])]
+    [('1', '3', 'package'), ('3', '4', 'board'), ('4', '6', 'package')]
     """
     if not 1 <= len(leads_on_sides) <= 4:
         raise ValueError(f"a part has leads on one to four sides, not {len(leads_on_sides)}")
@@ -42,6 +59,15 @@ def array_chains(balls: Mapping[str, tuple[int, int]]) -> list[Link]:
 
     The balls of one ring carry similar loads. ``balls`` maps each ball's name to its row and column. A ring runs
     clockwise from its top left corner. If it has an odd number of balls, the one nearest the centre is left out.
+
+    Examples
+    --------
+    The inner ring of a 4 × 4 array:
+
+    >>> from fem_joint.reliability import array_chains
+    >>> balls = {f"{'ABCD'[row]}{column + 1}": (row, column) for row in range(4) for column in range(4)}
+    >>> [(link.start, link.end, link.on) for link in array_chains(balls) if link.net == "ring 2"]
+    [('B2', 'B3', 'package'), ('B3', 'C3', 'board'), ('C3', 'C2', 'package')]
     """
     rows, columns = (range(min(lines), max(lines) + 1) for lines in zip(*balls.values(), strict=True))
     rings: dict[int, list[tuple[tuple[int, int], float, str]]] = {}

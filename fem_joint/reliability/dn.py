@@ -49,20 +49,55 @@ class Lifetime(ABC):
         """A time of the same order of magnitude as the life, as the starting point for root finding."""
 
     def survival(self, t: ArrayLike) -> np.ndarray:
-        """Return R(t), the probability of surviving to the time t."""
+        """Return R(t), the probability of surviving to the time t.
+
+        Examples
+        --------
+        >>> from fem_joint.reliability import DN
+        >>> DN(mean=3000, cv=0.2).survival([2000, 3000, 4000]).round(3).tolist()
+        [0.975, 0.46, 0.061]
+        """
         return np.exp(self.log_survival(t))
 
     def failed(self, t: ArrayLike) -> np.ndarray:
-        """Return 1 - R(t), the fraction that has failed by the time t, to full precision however small."""
+        """Return 1 - R(t), the fraction that has failed by the time t, to full precision however small.
+
+        Examples
+        --------
+        The failures by 1,200 cycles, in parts per million:
+
+        >>> from fem_joint.reliability import DN
+        >>> round(1e6 * float(DN(mean=3000, cv=0.2).failed(1200)), 2)
+        1.52
+        """
         return -np.expm1(self.log_survival(t))
 
     def quantile(self, failed: float) -> float:
-        """Return the time by which this fraction has failed."""
+        """Return the time by which this fraction has failed.
+
+        Examples
+        --------
+        The B10 life and the median:
+
+        >>> from fem_joint.reliability import DN
+        >>> life = DN(mean=3000, cv=0.2)
+        >>> round(life.quantile(0.1)), round(life.quantile(0.5))
+        (2281, 2941)
+        """
         checks.share(failed=failed)
         return self._time_to_cumulative_hazard(-math.log1p(-failed), 0.0)
 
     def gamma_residual(self, age: float, gamma: float) -> float:
-        """Return the gamma-percent residual life: the further time that a fraction gamma of survivors reaches."""
+        """Return the gamma-percent residual life: the further time that a fraction gamma of survivors reaches.
+
+        Examples
+        --------
+        Of the parts that still work at 2,500 cycles, 90% last this many more:
+
+        >>> from fem_joint.reliability import DN
+        >>> round(DN(mean=3000, cv=0.2).gamma_residual(age=2500, gamma=0.9))
+        129
+        """
         checks.share(gamma=gamma)
         return self._time_to_cumulative_hazard(-math.log(gamma), age)
 
@@ -71,7 +106,15 @@ class Lifetime(ABC):
         return float(self._weighted_survival(age)[1].sum())
 
     def moments(self) -> tuple[float, float]:
-        """Return the mean and the coefficient of variation."""
+        """Return the mean and the coefficient of variation.
+
+        Examples
+        --------
+        >>> from fem_joint.reliability import DN
+        >>> mean, cv = DN(mean=3000, cv=0.2).moments()
+        >>> round(mean), round(cv, 3)
+        (3000, 0.2)
+        """
         t, weighted = self._weighted_survival(0.0)
         mean = float(weighted.sum())
         return mean, math.sqrt(2 * float(t @ weighted) / mean**2 - 1)
@@ -95,7 +138,17 @@ class Lifetime(ABC):
 
 @dataclass(frozen=True)
 class DN(Lifetime):
-    """The DN life distribution: the inverse Gaussian with the mean μ and the coefficient of variation ν."""
+    """The DN life distribution: the inverse Gaussian with the mean μ and the coefficient of variation ν.
+
+    Examples
+    --------
+    The B1 life, and the reliability at 2,000 cycles:
+
+    >>> from fem_joint.reliability import DN
+    >>> life = DN(mean=3000, cv=0.2)
+    >>> round(life.quantile(0.01)), round(float(life.survival(2000)), 3)
+    (1860, 0.975)
+    """
 
     mean: float
     """The mean life μ, in cycles or any unit of time. All times and ages are in the same unit."""
@@ -107,7 +160,16 @@ class DN(Lifetime):
         checks.scatter(cv=self.cv)
 
     def hazard(self, t: ArrayLike) -> np.ndarray:
-        """Return the hazard rate at the time t: the probability density over R(t), per unit of time."""
+        """Return the hazard rate at the time t: the probability density over R(t), per unit of time.
+
+        Examples
+        --------
+        The hazard rate in FIT after 50,000 hours:
+
+        >>> from fem_joint.reliability import DN
+        >>> round(1e9 * float(DN(mean=400_000, cv=0.7).hazard(50_000)))
+        62
+        """
         a, b = _normal_arguments(t, self.mean, self.cv)
         # The density and R(t) both have the factor exp(-a²/2), which is cancelled so that neither underflows.
         density = np.maximum(np.divide(t, self.mean), 1e-200) ** -1.5 / (self.mean * self.cv * math.sqrt(2 * math.pi))
@@ -118,6 +180,13 @@ class DN(Lifetime):
 
         It is [(μ - t) Φ(a) + (μ + t) exp(2/ν²) Φ(b)] / R(t) at t = age, with a = (μ - t)/(ν√(μt)) and
         b = -(μ + t)/(ν√(μt)). Where those two terms cancel, R is integrated numerically.
+
+        Examples
+        --------
+        >>> from fem_joint.reliability import DN
+        >>> life = DN(mean=3000, cv=0.2)
+        >>> round(life.mean_residual(0)), round(life.mean_residual(2500))
+        (3000, 696)
         """
         checks.not_negative(age=age)
         a, b = _normal_arguments(age, self.mean, self.cv)
@@ -127,7 +196,16 @@ class DN(Lifetime):
         return (self.mean - age + (self.mean + age) * ratio) / (1 - ratio)
 
     def log_survival(self, t: ArrayLike) -> np.ndarray:
-        """Return ln R(t), the logarithm of the probability of surviving to the time t."""
+        """Return ln R(t), the logarithm of the probability of surviving to the time t.
+
+        Examples
+        --------
+        It stays finite far past the mean, where R(t) underflows to zero:
+
+        >>> from fem_joint.reliability import DN
+        >>> DN(mean=3000, cv=0.2).log_survival([3000, 300_000]).round(2).tolist()
+        [-0.78, -1233.87]
+        """
         return log_survival(t, self.mean, self.cv)
 
     @property

@@ -27,7 +27,18 @@ class MeanNotIdentifiable(ValueError):
 
 @dataclass(frozen=True)
 class Estimate:
-    """A fitted quantity with its two-sided confidence bounds, all in the quantity's unit."""
+    """A fitted quantity with its two-sided confidence bounds, all in the quantity's unit.
+
+    Examples
+    --------
+    The mean life with its 90% confidence bounds:
+
+    >>> from fem_joint.reliability import fit_lives
+    >>> fit = fit_lives([1800, 2100, 2300, 2500, 2800, 2900], failed=[True] * 6)
+    >>> mean = fit.estimates["mean"]
+    >>> round(mean.value), round(mean.low), round(mean.high)
+    (2400, 2098, 2804)
+    """
 
     value: float
     """The maximum-likelihood estimate."""
@@ -43,6 +54,15 @@ class LifeFit:
 
     ``estimates`` holds ``mean``, ``cv``, and the lives ``b1`` and ``b10`` at 1% and 10% failed. A Weibull fit
     adds ``eta`` and ``beta``, and a lognormal one ``median`` and ``sigma``.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import fit_lives
+    >>> fit = fit_lives([1800, 2100, 2300, 2500, 2800, 2900], failed=[True] * 6)
+    >>> fit.family, list(fit.estimates)
+    ('dn', ['mean', 'cv', 'b1', 'b10'])
+    >>> round(fit.estimates["b10"].value)
+    1917
     """
 
     family: Family
@@ -58,11 +78,30 @@ class LifeFit:
 
     @property
     def distribution(self) -> Any:
-        """The fitted distribution, as a frozen SciPy distribution."""
+        """The fitted distribution, as a frozen SciPy distribution.
+
+        Examples
+        --------
+        The fraction that has failed by 2,000 cycles:
+
+        >>> from fem_joint.reliability import fit_lives
+        >>> fit = fit_lives([1800, 2100, 2300, 2500, 2800, 2900], failed=[True] * 6)
+        >>> round(float(fit.distribution.cdf(2000)), 2)
+        0.15
+        """
         return _frozen(self.family, *(self.estimates[name].value for name in _PARAMETER_NAMES[self.family]))
 
     def failed_bounds(self, t: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Return the lower and the upper confidence bound of the fraction that has failed by these times."""
+        """Return the lower and the upper confidence bound of the fraction that has failed by these times.
+
+        Examples
+        --------
+        >>> from fem_joint.reliability import fit_lives
+        >>> fit = fit_lives([1800, 2100, 2300, 2500, 2800, 2900], failed=[True] * 6)
+        >>> low, high = fit.failed_bounds(2000)
+        >>> round(float(low), 2), round(float(high), 2)
+        (0.02, 0.45)
+        """
         failed = _frozen(self.family, *self._outline).cdf(np.asarray(t)[..., None])
         return np.nanmin(failed, axis=-1), np.nanmax(failed, axis=-1)
 
@@ -79,6 +118,16 @@ def fit_lives(
 
     Each unit failed at its ``cycles`` if ``failed`` is true, and is otherwise right-censored there. For a failure
     found at an inspection (interval-censored), ``last_good`` has the cycles at which it last worked, and otherwise NaN.
+
+    Examples
+    --------
+    Six of eight units failed before the test ended at 3,000 cycles:
+
+    >>> from fem_joint.reliability import fit_lives
+    >>> cycles = [1800, 2100, 2300, 2500, 2800, 2900, 3000, 3000]
+    >>> fit = fit_lives(cycles, failed=[True] * 6 + [False] * 2, family="weibull")
+    >>> round(fit.estimates["eta"].value), round(fit.estimates["beta"].value, 1)
+    (2825, 5.8)
     """
     checks.share(confidence=confidence)
     if family not in FAMILIES:

@@ -15,6 +15,16 @@ def failure_cycle(interruptions: ArrayLike) -> float | None:
     """Return the cycle at which a net failed, given the cycle of each of its interruptions, or None if it has not.
 
     A net fails at the first interruption that is followed by nine more within a further 10% of the cycle count.
+
+    Examples
+    --------
+    An isolated interruption at cycle 400 does not count:
+
+    >>> from fem_joint.reliability import failure_cycle
+    >>> failure_cycle([400, 1000, 1010, 1020, 1030, 1040, 1050, 1060, 1070, 1080, 1090])
+    1000.0
+    >>> failure_cycle([400]) is None
+    True
     """
     cycles = np.sort(np.asarray(interruptions, dtype=float).ravel())
     if not (np.isfinite(cycles) & (cycles >= 0)).all():

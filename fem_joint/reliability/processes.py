@@ -18,7 +18,14 @@ _SHARE_SUM_TOLERANCE = 0.011
 
 @dataclass(frozen=True)
 class Process:
-    """One degradation process of a joint, such as corrosion or creep."""
+    """One degradation process of a joint, such as corrosion or creep.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import Process
+    >>> Process("intermetallics", share=0.35, cv=0.7, energy_ev=0.8)
+    Process(name='intermetallics', share=0.35, cv=0.7, energy_ev=0.8)
+    """
 
     name: str
     """A label for the process."""
@@ -43,7 +50,18 @@ TYPICAL_PROCESSES = (
 
 @dataclass(frozen=True)
 class ForcedTest:
-    """The scatter and the life in use that follow from a forced (temperature-accelerated) test."""
+    """The scatter and the life in use that follow from a forced (temperature-accelerated) test.
+
+    Examples
+    --------
+    The Arrhenius acceleration factor for 0.7 eV, from 55 to 125 °C:
+
+    >>> from fem_joint.reliability import Process, forced_test
+    >>> processes = [Process("diffusion", share=1, cv=0.5, energy_ev=0.7)]
+    >>> test = forced_test(processes, units=100, failures=50, hours=1000, test_c=125, use_c=55)
+    >>> round(test.accelerations[0], 1)
+    77.6
+    """
 
     cv_in_test: float
     """The coefficient of variation ν of the life in the test."""
@@ -60,7 +78,16 @@ class ForcedTest:
 
 
 def mixed_cv(processes: Sequence[Process]) -> float:
-    """Return the processes' combined coefficient of variation, sqrt(Σ V²p² / Σ p²). The shares p must add up to 1."""
+    """Return the processes' combined coefficient of variation, sqrt(Σ V²p² / Σ p²). The shares p must add up to 1.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import TYPICAL_PROCESSES, Process, mixed_cv
+    >>> round(mixed_cv([Process("creep", share=0.5, cv=0.4), Process("fatigue", share=0.5, cv=0.6)]), 3)
+    0.51
+    >>> round(mixed_cv(TYPICAL_PROCESSES), 3)
+    0.697
+    """
     for process in processes:
         checks.not_negative(**{f"the share of {process.name!r}": process.share})
         checks.scatter(**{f"the cv of {process.name!r}": process.cv})
@@ -78,6 +105,14 @@ def forced_test(
 
         K = exp(E/k (1/T_use - 1/T_test))        a = x(r/N; ν_test) p / (t K sqrt(Σ p²))
         ν_use = sqrt(Σ V²a² / Σ a²)              mean life = 1/sqrt(Σ a²)
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import Process, forced_test
+    >>> processes = [Process("diffusion", 0.6, cv=0.5, energy_ev=0.7), Process("corrosion", 0.4, cv=1.1, energy_ev=0.5)]
+    >>> test = forced_test(processes, units=100, failures=50, hours=1000, test_c=125, use_c=55)
+    >>> round(test.mean_hours_in_use), round(test.cv_in_use, 2)
+    (46864, 1.03)
     """
     checks.whole_number(0, units=units, failures=failures)
     checks.positive(hours=hours)

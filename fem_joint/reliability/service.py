@@ -9,7 +9,17 @@ from .dn import DN
 
 @dataclass(frozen=True)
 class ServiceLife:
-    """A lower bound and an estimate of the mean life, from service with no failures."""
+    """A lower bound and an estimate of the mean life, from service with no failures.
+
+    Examples
+    --------
+    A smaller ν for the bound is more conservative:
+
+    >>> from fem_joint.reliability import life_without_failures
+    >>> life = life_without_failures(units=500, time=5, confidence=0.9, cv=0.7, bound_cv=0.5)
+    >>> life.bound_cv, round(life.lower_bound, 1)
+    (0.5, 18.2)
+    """
 
     bound_cv: float
     """The coefficient of variation ν that the lower bound assumes."""
@@ -34,6 +44,15 @@ def life_without_failures(
     The bound uses ``bound_cv`` if given, or else ``cv``. With q the confidence and x(F; ν) DN's F-quantile at mean 1::
 
         F = 1 - (1 - q)^(1/N)        lower bound = t / x(F; ν_bound)        mean = lower bound / x(1 - q; ν/√N)
+
+    Examples
+    --------
+    The mean life in years, after 500 units have each served for five years:
+
+    >>> from fem_joint.reliability import life_without_failures
+    >>> life = life_without_failures(units=500, time=5, confidence=0.9, cv=0.7)
+    >>> round(life.lower_bound, 1), round(life.mean, 1)
+    (28.2, 29.3)
     """
     bound_cv = cv if bound_cv is None else bound_cv
     checks.positive(time=time)
