@@ -1,4 +1,4 @@
-"""The constant failure rate of a printed board and its hand-made connections, after IEC TR 62380, clause 6.1."""
+"""The constant failure rate of a printed board and its connections, after IEC TR 62380, clause 6.1."""
 
 import math
 from dataclasses import dataclass
@@ -12,8 +12,11 @@ _Count = Annotated[int, BeforeValidator(refuse_boolean), Field(ge=0, le=10**7)]
 _Share = Annotated[Number, Field(ge=0, le=1)]
 # πL is 1 for the first of these track widths in mm, 2 for the next, and so on.
 _TRACKS_MM = (0.56, 0.35, 0.23, 0.15, 0.10, 0.08)
+# The base failure rate of one connection, in FIT.
 _CONNECTION_FIT = {"hand_solder": 0.5, "insulation_displacement": 0.5, "crimp": 0.3, "wrap": 0.01, "press_fit": 0.006}
+# πn changes its formula above one cycle an hour.
 _HOURLY_CYCLES_PER_YEAR = 8760
+# Allows for rounding in the fractions of the year.
 _SHARE_SUM_TOLERANCE = 0.005
 
 
@@ -42,7 +45,7 @@ class Working(Section):
     air_c: Annotated[Number, Field(ge=-100, le=200)]
     """The ambient air temperature, in °C."""
     overheat_k: Annotated[Number, Field(ge=0, le=150)] = 0.0
-    """How much warmer the air at the board is than ``air_c``, in K."""
+    """The temperature rise of the air at the board above ``air_c``, in K."""
 
 
 class Cycling(Section):
@@ -57,7 +60,22 @@ class Cycling(Section):
 
 
 class BoardDuty(Section):
-    """A printed board and its yearly use, with the keys of a board file. Sections may be given as dicts."""
+    """A printed board and its mission profile, with the keys of a board file. Sections may be given as dicts.
+
+    Examples
+    --------
+    A four-layer board that is switched on for eight hours a day:
+
+    >>> from fem_joint.reliability import BoardDuty
+    >>> board = BoardDuty(
+    ...     area_cm2=160, layers=4, holes=400, pins=1200, track_mm=0.15,
+    ...     connections={"crimp": 10},
+    ...     working=[{"share": 1 / 3, "air_c": 25, "overheat_k": 15}],
+    ...     cycling=[{"per_year": 365, "swing_k": 15}],
+    ... )
+    >>> board.form, board.connections.crimp
+    ('standard', 10)
+    """
 
     format: Literal[1] = 1
     """The version of the file format."""
@@ -74,7 +92,7 @@ class BoardDuty(Section):
     pins: _Count | None = None
     """The number of all connections. Half of it is taken as the number of tracks if ``tracks`` is not given."""
     track_mm: Annotated[Number, Field(ge=_TRACKS_MM[-1], le=10)]
-    """The track width in mm. πL is 1 to 6 from 0.56, 0.35, 0.23, 0.15, 0.10 and 0.08 mm up."""
+    """The track width in mm. πL is 1, 2, ... 6 for widths of at least 0.56, 0.35, 0.23, 0.15, 0.10 and 0.08 mm."""
     connections: Connections = Field(default_factory=Connections)
     """The numbers of hand-soldered, crimped and other such connections."""
     working: list[Working] = Field(min_length=1)
@@ -143,6 +161,16 @@ def board_failure_rate(board: BoardDuty) -> BoardRate:
 
         φ = πc [Nt √(1 + Nt/S) + Np πL (1 + 0.1 √S)/3]        F = 1 + 3e-3 Σ πn ΔT^0.68        D = Σ πt τ
         standard: (5e-3 πt φ + Σλc) F                         duty: K_env K_acc (1.11e-3 φ + Σλc) D F
+
+    Examples
+    --------
+    A two-layer board that is always on at 30 °C has φ = 600 + 400, and πt = F = 1:
+
+    >>> from fem_joint.reliability import BoardDuty, board_failure_rate
+    >>> working = [{"share": 1, "air_c": 30}]
+    >>> board = BoardDuty(area_cm2=100, layers=2, holes=300, tracks=600, track_mm=0.6, working=working)
+    >>> round(board_failure_rate(board).fit, 2)
+    5.0
     """
     board = BoardDuty(**board.model_dump())
     pi_c = 1.0 if board.layers <= 2 else 0.7 * math.sqrt(board.layers)

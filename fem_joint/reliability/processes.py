@@ -1,4 +1,4 @@
-"""Degradation processes that act on a joint together: their combined scatter, and the life from a forced test."""
+"""Degradation processes that act on a joint together: their combined scatter, and life from an accelerated test."""
 
 import math
 from collections.abc import Sequence
@@ -12,12 +12,20 @@ from . import checks
 from .dn import DN
 
 _BOLTZMANN_EV_PER_K = physical_constants["Boltzmann constant in eV/K"][0]
+# Allows for shares that are rounded to whole percent.
 _SHARE_SUM_TOLERANCE = 0.011
 
 
 @dataclass(frozen=True)
 class Process:
-    """One degradation process of a joint, such as corrosion or creep."""
+    """One degradation process of a joint, such as corrosion or creep.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import Process
+    >>> Process("intermetallics", share=0.35, cv=0.7, energy_ev=0.8)
+    Process(name='intermetallics', share=0.35, cv=0.7, energy_ev=0.8)
+    """
 
     name: str
     """A label for the process."""
@@ -42,7 +50,18 @@ TYPICAL_PROCESSES = (
 
 @dataclass(frozen=True)
 class ForcedTest:
-    """The scatter and the life in use that follow from a forced test at a high temperature."""
+    """The scatter and the life in use that follow from a forced (temperature-accelerated) test.
+
+    Examples
+    --------
+    The Arrhenius acceleration factor for 0.7 eV, from 55 to 125 °C:
+
+    >>> from fem_joint.reliability import Process, forced_test
+    >>> processes = [Process("diffusion", share=1, cv=0.5, energy_ev=0.7)]
+    >>> test = forced_test(processes, units=100, failures=50, hours=1000, test_c=125, use_c=55)
+    >>> round(test.accelerations[0], 1)
+    77.6
+    """
 
     cv_in_test: float
     """The coefficient of variation ν of the life in the test."""
@@ -59,7 +78,16 @@ class ForcedTest:
 
 
 def mixed_cv(processes: Sequence[Process]) -> float:
-    """Return the processes' combined coefficient of variation, sqrt(Σ V²p² / Σ p²). The shares p must add up to 1."""
+    """Return the processes' combined coefficient of variation, sqrt(Σ V²p² / Σ p²). The shares p must add up to 1.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import TYPICAL_PROCESSES, Process, mixed_cv
+    >>> round(mixed_cv([Process("creep", share=0.5, cv=0.4), Process("fatigue", share=0.5, cv=0.6)]), 3)
+    0.51
+    >>> round(mixed_cv(TYPICAL_PROCESSES), 3)
+    0.697
+    """
     for process in processes:
         checks.not_negative(**{f"the share of {process.name!r}": process.share})
         checks.scatter(**{f"the cv of {process.name!r}": process.cv})
@@ -71,12 +99,20 @@ def mixed_cv(processes: Sequence[Process]) -> float:
 def forced_test(
     processes: Sequence[Process], *, units: int, failures: int, hours: float, test_c: float, use_c: float
 ) -> ForcedTest:
-    """Estimate the scatter and the life in use from a hot test in which some but not all units failed (Fedukhin).
+    """Estimate the scatter and the life in use from a temperature-accelerated test, after Fedukhin.
 
-    With r of N units failed after t hours, and x(F; ν) the F-quantile of DN with a mean of 1::
+    Some but not all units must have failed: r of N, after t hours. With x(F; ν) DN's F-quantile at a mean of 1::
 
         K = exp(E/k (1/T_use - 1/T_test))        a = x(r/N; ν_test) p / (t K sqrt(Σ p²))
         ν_use = sqrt(Σ V²a² / Σ a²)              mean life = 1/sqrt(Σ a²)
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import Process, forced_test
+    >>> processes = [Process("diffusion", 0.6, cv=0.5, energy_ev=0.7), Process("corrosion", 0.4, cv=1.1, energy_ev=0.5)]
+    >>> test = forced_test(processes, units=100, failures=50, hours=1000, test_c=125, use_c=55)
+    >>> round(test.mean_hours_in_use), round(test.cv_in_use, 2)
+    (46864, 1.03)
     """
     checks.whole_number(0, units=units, failures=failures)
     checks.positive(hours=hours)
