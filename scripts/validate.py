@@ -20,7 +20,7 @@ from matplotlib.figure import Figure
 
 from fem_joint import analyze, load_case
 from fem_joint.analysis.life.extrapolation import body_mm, package_kind
-from fem_joint.fatigue import ErrorBand, MeasuredLife, fit_curves, left_out_lives
+from fem_joint.fatigue import ChamberTest, ErrorBand, fit_curves, left_out_lives
 from fem_joint.geometry import Assembly
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -71,7 +71,7 @@ def write_computed(rows):
 def fit(tests):
     """Add each test's fitted and left-out life, and return the curves by alloy."""
     lives = [
-        MeasuredLife(
+        ChamberTest(
             test["package"],
             test["alloy"],
             float(test["strain_range"]),

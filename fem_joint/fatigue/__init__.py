@@ -1,16 +1,16 @@
 """Fatigue: damage measures from a history of stress and strain, and life models that turn them into cycles."""
 
 from .errors import CONFIDENCE, ErrorBand, error_band, ratio_error_band, tested_ranges
-from .fitting import MeasuredLife, checked_slope, fit_coffin_manson, fit_curves, left_out_lives
+from .fitting import ChamberTest, checked_slope, fit_coffin_manson, fit_curves, left_out_lives
 from .measures import Measures
 from .models import LifeModel, Setting, life_models
 from .moskvitin import damage
 
 __all__ = [
     "CONFIDENCE",
+    "ChamberTest",
     "ErrorBand",
     "LifeModel",
-    "MeasuredLife",
     "Measures",
     "Setting",
     "checked_slope",

@@ -14,7 +14,7 @@ _MIN_STRAIN_RANGE = 1e-12
 
 
 @dataclass(frozen=True)
-class MeasuredLife:
+class ChamberTest:
     """A thermal-cycling test's measured mean life, with its worst joint's computed total and inelastic strain range.
 
     Cross-validation leaves out all tests of one ``package`` together.
@@ -34,7 +34,7 @@ def fit_coffin_manson(strain_ranges: ArrayLike, cycles: ArrayLike, m: float | No
     return m, float(np.exp(x.mean() + m * y.mean()))
 
 
-def fit_curves(tests: Sequence[MeasuredLife], m: float | None = None) -> dict[str, FatigueCurve]:
+def fit_curves(tests: Sequence[ChamberTest], m: float | None = None) -> dict[str, FatigueCurve]:
     """Fit each alloy's curve Δε = c N^-m + c_elastic N^-m_elastic, each term on its own part of the strain range.
 
     The alloys share m, which is fitted unless it is given. Raises ValueError if the fitted m is implausible.
@@ -60,7 +60,7 @@ def fit_curves(tests: Sequence[MeasuredLife], m: float | None = None) -> dict[st
     }
 
 
-def left_out_lives(tests: Sequence[MeasuredLife], m: float | None = None) -> np.ndarray:
+def left_out_lives(tests: Sequence[ChamberTest], m: float | None = None) -> np.ndarray:
     """Predict each test's life from curves fitted without its package (leave-one-group-out cross-validation)."""
     packages = {test.package for test in tests}
     curves = {package: fit_curves([test for test in tests if test.package != package], m) for package in packages}

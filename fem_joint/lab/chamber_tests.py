@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..fatigue import MeasuredLife, fit_curves, left_out_lives
+from ..fatigue import ChamberTest, fit_curves, left_out_lives
 from ..materials import Material
 from ..wording import counted
 from .fits import Fit
@@ -13,7 +13,7 @@ _PACKAGES_FOR_SLOPE = 3
 _SPREAD_FOR_SLOPE = 2.0
 
 
-def fit_chamber_tests(tests: list[MeasuredLife], base: Material) -> Fit:
+def fit_chamber_tests(tests: list[ChamberTest], base: Material) -> Fit:
     """Fit a strain-life curve to chamber tests of one solder, as the library's curves are fitted."""
     assert base.fatigue is not None
     strains, cycles = (np.array([getattr(test, key) for test in tests]) for key in ("strain_range", "mean_cycles"))

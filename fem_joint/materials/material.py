@@ -32,6 +32,15 @@ class Material(Section):
 
     It is isotropic, or orthotropic about x, y and z if ``e_z_mpa``, ``g_xy_mpa``, ``g_xz_mpa`` and ``poisson_xz`` are
     all given. Each elastic or expansion property is a number, a `Line` or a `Table` over temperature.
+
+    Examples
+    --------
+    A mold compound whose modulus drops at its glass transition:
+
+    >>> from fem_joint.plugins import Material
+    >>> mold = Material(e_mpa={"t_c": [125, 145], "values": [22_000, 1000]}, poisson=0.25, cte_ppm=10)
+    >>> mold.modulus_mpa(25), mold.modulus_mpa(135)
+    (22000.0, 11500.0)
     """
 
     e_mpa: Property

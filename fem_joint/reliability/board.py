@@ -122,7 +122,17 @@ class BoardDuty(Section):
 
 @dataclass(frozen=True)
 class BoardRate:
-    """A board's failure rate in FIT (failures per 10⁹ hours), with its terms named as in IEC TR 62380."""
+    """A board's failure rate in FIT (failures per 10⁹ hours), with its terms named as in IEC TR 62380.
+
+    Examples
+    --------
+    >>> from fem_joint.reliability import BoardDuty, board_failure_rate
+    >>> working = [{"share": 1, "air_c": 30}]
+    >>> board = BoardDuty(area_cm2=100, layers=2, holes=300, tracks=600, track_mm=0.6, working=working)
+    >>> rate = board_failure_rate(board)
+    >>> rate.pi_c, rate.pi_l, rate.pi_t, round(rate.phi)
+    (1.0, 1.0, 1.0, 1000)
+    """
 
     form: Literal["standard", "duty"]
     """The form of the rate that was asked for."""

@@ -195,8 +195,9 @@ def _limits(annotation: Any) -> str:
 
 
 def _summary(cls: type) -> str:
-    """The class's docstring, less the table's name at its start."""
-    text = re.sub(r"\A``[^:\n]*``: ", "", ast.get_docstring(_definition(cls)) or "")
+    """The class's docstring, less the table's name at its start and its examples."""
+    description = (ast.get_docstring(_definition(cls)) or "").partition("\n\nExamples\n")[0]
+    text = re.sub(r"\A``[^:\n]*``: ", "", description)
     return (text[:1].upper() + text[1:]).replace("::\n", ":\n")
 
 

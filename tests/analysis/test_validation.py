@@ -9,7 +9,7 @@ from parts import ROOT
 from scipy import stats
 
 from fem_joint import analyze, load_case
-from fem_joint.fatigue import MeasuredLife, error_band, fit_curves, left_out_lives
+from fem_joint.fatigue import ChamberTest, error_band, fit_curves, left_out_lives
 from fem_joint.materials import library
 
 CASES = ROOT / "cases" / "validation"
@@ -27,7 +27,7 @@ MEASURED = {
     for name, row in rows("measured.csv").items()
 }
 ALL_TESTS = [
-    MeasuredLife(
+    ChamberTest(
         name.split("-")[0], row["alloy"], float(row["strain_range"]), float(row["creep_strain"]) / 2, MEASURED[name]
     )
     for name, row in COMPUTED.items()

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fem_joint.fatigue import ErrorBand, MeasuredLife, fit_curves, left_out_lives
+from fem_joint.fatigue import ChamberTest, ErrorBand, fit_curves, left_out_lives
 from fem_joint.materials import FatigueCurve, library, resolve_material
 
 LIVES = (300, 1000, 4000, 9000)
@@ -12,8 +12,7 @@ LIVES = (300, 1000, 4000, 9000)
 def lives_on(alloy, c, c_elastic, m=0.7):
     """Tests whose inelastic and elastic ranges lie exactly on the two terms."""
     return [
-        MeasuredLife(f"part {life}", alloy, c * life**-m + c_elastic * life**-0.25, c * life**-m, life)
-        for life in LIVES
+        ChamberTest(f"part {life}", alloy, c * life**-m + c_elastic * life**-0.25, c * life**-m, life) for life in LIVES
     ]
 
 
