@@ -1,6 +1,6 @@
 """Follow the tutorials, and rewrite their pictures in docs/tutorials/ with the ones that they make.
 
-Give a tutorial's number to redo only that one.
+It redraws docs/how-to/lives.png too. Give a tutorial's number to redo only that tutorial.
 """
 
 import sys
@@ -8,6 +8,8 @@ import tempfile
 from pathlib import Path
 
 from PIL import Image
+
+from fem_joint import analyze, example_case
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
@@ -24,3 +26,5 @@ for page in PAGES:
             picture = Image.open(path).convert("RGB")
             picture.thumbnail(MAX_SIZE_PX, Image.Resampling.LANCZOS)
             picture.save(page.parent / path.name, optimize=True)
+if not sys.argv[1:]:
+    analyze(example_case()).plot(screenshot=PAGES[0].parents[1] / "how-to/lives.png")

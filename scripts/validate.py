@@ -125,13 +125,13 @@ def write_errors(tests):
         "high_c": [profile.high_c for profile in profiles],
         "dwell_min": [profile.hot_dwell_min for profile in profiles],
     }
-    lines = ["# Written by scripts/validate.py.", "", "# What the test legs span.", "[tested]"]
+    lines = ["# Written by scripts/validate.py.", "", "# What the validation tests span.", "[tested]"]
     lines += [f"{key} = [{min(values):g}, {max(values):g}]" for key, values in spans.items()]
     lines += [f"kinds = {sorted(set(map(package_kind, assemblies)))}".replace("'", '"')]
     for alloy in dict.fromkeys(test["alloy"] for test in tests):
         of_alloy = [test for test in tests if test["alloy"] == alloy]
         models = [model for model in PUBLISHED if ratios(of_alloy, model)]
-        lines += ["", "# Measured over predicted mean life of each leg.", f"[lives.{alloy}]"]
+        lines += ["", "# Measured over predicted mean life of each test.", f"[lives.{alloy}]"]
         lines += [f"{model} = {ratios(of_alloy, model)}" for model in models]
         lines += ["", "# The same for the ratio of one package's lives in two cycles.", f"[ratios.{alloy}]"]
         lines += [f"coffin-manson = {pair_ratios(tests, 'left out')}"]
@@ -177,7 +177,7 @@ def print_tables(tests):
 def draw(tests):
     figure = Figure((8.6, 4.5), layout="constrained")
     ends, packages = np.array([150, 25_000]), list(dict.fromkeys(test["package"] for test in tests))
-    titles = {"fitted": "Fitted on all legs", "left out": "Each package left out of the fit"}
+    titles = {"fitted": "Fitted on all tests", "left out": "Each package left out of the fit"}
     for axes, key in zip(figure.subplots(1, 2, sharey=True), titles, strict=True):
         axes.fill_between(ends, ends / 2, ends * 2, color="#eef3f8", label="factor of 2")
         axes.fill_between(ends, ends * 0.75, ends * 1.25, color="#cfdeee", label="25%")

@@ -1,4 +1,4 @@
-"""A measured life of the part, and the error band beyond the validation legs."""
+"""A measured life of the part, and the error band beyond the validation tests."""
 
 import pytest
 from parts import FULL, MOLDED, QUICK, part, voids
@@ -14,7 +14,7 @@ pytestmark = pytest.mark.usefixtures("shared_solves")
 GLOBAL_ONLY = QUICK | {"analysis.local": "none"}
 TC1 = {"low_c": 0, "high_c": 100, "ramp_min": 10, "dwell_min": 10}
 FIELD = {"low_c": 10, "high_c": 70, "ramp_min": 60, "dwell_min": 240}
-# Like the legs in body and pitch. It is never solved.
+# Like the validation tests in body and pitch. It is never solved.
 LIKE_THE_LEGS = FULL | MOLDED | {"package.size_mm": 8, "board.size_mm": None}
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from ...lab.monitor_logs import read_log
 from ...reliability import checks
+from ...reliability.monitor import INTERRUPTION_OHM
 from ...tables.writing import as_csv
 from ...wording import counted, first_few
 from .. import flags
@@ -20,7 +21,9 @@ def add_flags(parser: ArgumentParser) -> None:
     flags.add_number(parser, "--nets", "N", "all nets in the test; needed for a log of events", None, int)
     flags.add_number(parser, "--end-cycles", "C", "at which the test ended; needed for a log of events", None)
     flags.add_number(parser, "--cycle-min", "M", "the length of a cycle, for a log that has only times", None)
-    flags.add_number(parser, "--limit-ohm", "R", "the least resistance that counts as an interruption", 1000.0)
+    flags.add_number(
+        parser, "--limit-ohm", "R", "the least resistance that counts as an interruption", INTERRUPTION_OHM
+    )
     parser.add_argument("--out", metavar="CSV", type=Path, help="write the lives, ready for `dn fit`")
 
 

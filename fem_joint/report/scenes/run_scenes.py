@@ -15,7 +15,7 @@ import numpy as np
 import pyvista as pv
 
 from .panel_png import save_each
-from .panels import ColorBar, ColorScale, Panel, Sheet, Surface, View
+from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
 
 # For a region that the styles give no colour. It is unlike that of solder or of any other region.
 NEUTRAL_COLOR = "#a39a94"
@@ -32,7 +32,8 @@ _TOWARD_EYE_ABOVE = (0.15, -0.8, 1)
 # Balls that outlive the weakest one this many times over all get the same colour.
 _LIFE_RANGE = 4
 # Under balls that are coloured by life, a green board would look like part of the scale.
-_PLAIN_BOARD_COLOR = "#d9dcdf"
+_PLAIN_BOARD_COLOR = "#a9afb5"
+_PIN_COLOR = "#b3261e"
 # The global model's balls are coarse, so only the rims of their ends keep an edge.
 _BALL_SMOOTH_DEG = 85
 # A joint's walls keep an edge where their faces meet at more than this, as where two voids merge.
@@ -114,8 +115,13 @@ class Scenes:
             Surface.of(_outer_surface(grid, self._on_board(grid)), _PLAIN_BOARD_COLOR, ambient=0.4),
             Surface.of(balls, scale, "mean_cycles", ambient=0.4, smooth_below_deg=_BALL_SMOOTH_DEG),
         ]
-        title = f"Mean life of each joint; {self._summary['critical_ball']} fails first"
-        return Panel(title, View.around(surfaces, _TOWARD_EYE_ABOVE), surfaces, color_bar=ColorBar(scale, "cycles"))
+        critical = self._joints[self._summary["critical_ball"]]
+        foot_mm = np.array([critical["x_mm"], critical["y_mm"], balls.bounds[5]])
+        pin = Lines(np.array([[np.add(foot_mm, [0, 0, 0.1 * balls.length]), foot_mm]]), _PIN_COLOR, marks_start=True)
+        title = f"Mean life; {critical['ball']} (pinned) fails first"
+        bar = ColorBar(scale, "cycles,\ncapped" if scale.high < max(lives) else "cycles")
+        view = View.around(surfaces, _TOWARD_EYE_ABOVE)
+        return Panel(title, view, surfaces, [pin], bar)
 
     def joint(self, ball: str) -> Panel:
         """A joint, cut upright through its largest void along the line to the array's centre."""
