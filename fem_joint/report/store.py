@@ -5,7 +5,6 @@ import io
 import json
 import os
 from collections.abc import Mapping
-from functools import partial
 from pathlib import Path
 from threading import Event
 
@@ -16,7 +15,7 @@ from ..analysis.results.crack_result import CrackResult
 from ..geometry.blocks import REGION_NAMES
 from ..runtime.children import RENDERER
 from ..runtime.context import RunContext, running
-from ..runtime.parallel import abandoned_if_cancelled, beside, threads
+from ..runtime.parallel import abandoned_if_cancelled, beside, parallel_map, threads
 from ..runtime.staging import staging
 from .pages.crack_page import CrackPage
 from .pages.run_page import Page, pictured_cracks
@@ -58,8 +57,7 @@ def store_results(
         summary["regions"] = REGION_NAMES
     with staging(folder) as stage:
         (stage.path / "fields").mkdir()
-        for name, mesh in fields.items():
-            abandoned_if_cancelled(partial(mesh.write, stage.path / name))
+        abandoned_if_cancelled(lambda: parallel_map(lambda name: fields[name].write(stage.path / name), fields))
         stage.write(summary_name, json.dumps(summary, indent=1, allow_nan=False).encode() + b"\n")
         progress(0.3)
         report, picture_failure = attachments.report_html, None

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
+from ...wording import rounded
 from .panel_png import save_each
 from .panels import ColorBar, ColorScale, Lines, Panel, Sheet, Surface, View
 
@@ -118,10 +119,10 @@ class Scenes:
         critical = self._joints[self._summary["critical_ball"]]
         foot_mm = np.array([critical["x_mm"], critical["y_mm"], balls.bounds[5]])
         pin = Lines(np.array([[np.add(foot_mm, [0, 0, 0.1 * balls.length]), foot_mm]]), _PIN_COLOR, marks_start=True)
-        title = f"Mean life; {critical['ball']} (pinned) fails first"
-        bar = ColorBar(scale, "cycles,\ncapped" if scale.high < max(lives) else "cycles")
+        cap = f", capped at {rounded(scale.high)}" if scale.high < max(lives) else ""
+        title = f"Mean life{cap}; {critical['ball']} (pinned) fails first"
         view = View.around(surfaces, _TOWARD_EYE_ABOVE)
-        return Panel(title, view, surfaces, [pin], bar)
+        return Panel(title, view, surfaces, [pin], ColorBar(scale, "cycles"))
 
     def joint(self, ball: str) -> Panel:
         """A joint, cut upright through its largest void along the line to the array's centre."""
