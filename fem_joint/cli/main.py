@@ -16,18 +16,18 @@ from types import ModuleType
 from typing import NamedTuple
 
 from .. import __version__
-from ..runtime.children import MESHER, RENDERER, Children
+from ..runtime.children import RENDERER
 from .stopping import Stopped, signals_reported
 from .streams import forgiving_streams
 from .terminal import BAD_INPUT, FAILED, Failure, say
 
 
 class Command(NamedTuple):
-    """The package that holds a command, its line of help, and the child processes that it will need."""
+    """The package that holds a command, its line of help, and whether it ends by rendering 3-D pictures."""
 
     package: str
     purpose: str
-    children: tuple[Children, ...] = ()
+    renders: bool = False
 
 
 COMMANDS = {
@@ -35,18 +35,18 @@ COMMANDS = {
     "check": Command("part", "validate a case and show its geometry, without solving"),
     "inspect": Command("part", "draw the voids in a radiograph or a case's X-ray, and write them as a table"),
     "run": Command(
-        "part", "solve a case, or one drafted from a radiograph, and write its results and report", (MESHER, RENDERER)
+        "part", "solve a case, or one drafted from a radiograph, and write its results and report", renders=True
     ),
     "accuracy": Command(
-        "part", "refine a case's mesh, time steps and cycle count in turn, and give the change in life", (MESHER,)
+        "part", "refine a case's mesh, time steps and cycle count in turn, and give the change in life"
     ),
-    "sensitivity": Command("part", "vary each assumed input of a case, and chart how far its life moves", (MESHER,)),
+    "sensitivity": Command("part", "vary each assumed input of a case, and chart how far its life moves"),
     "crack": Command(
         "part",
         "grow the fatigue crack through one ball, and give the life left after a crack that was found",
-        (MESHER, RENDERER),
+        renders=True,
     ),
-    "export": Command("part", "write a model as an input deck for CalculiX or Abaqus", (MESHER,)),
+    "export": Command("part", "write a model as an input deck for CalculiX or Abaqus"),
     "sweep": Command("studies", "solve the points of a study, and write a table and a report"),
     "board": Command("studies", "draft and solve every ball array on a board, and write one report"),
     "material": Command("lab", "simulate a uniaxial test of a solder, and plot it"),
@@ -71,10 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.showwarning = lambda message, *_: say(f"Warning: {message}", sys.stderr)
             arguments = _with_pitches_joined(sys.argv[1:] if arguments is None else arguments)
             named = [argument for argument in arguments if argument in COMMANDS][:1]
-            if named and _will_use_children(arguments):
-                # They load their libraries while this process loads its own.
-                for children in COMMANDS[named[0]].children:
-                    children.start_ahead()
+            if named and COMMANDS[named[0]].renders and _will_use_children(arguments):
+                # It loads its libraries while this process loads its own.
+                RENDERER.start_ahead()
             options = vars(parser_with_flags_of(named).parse_args(arguments))
             command = options.pop("command")
             getattr(_module_of(command), command.replace("-", "_"))(**options)
