@@ -31,7 +31,9 @@ A4_TEXT_WIDTH_PX = round((210 - 2 * 15) / 25.4 * 96)
 
 
 def report_of(result, folder):
-    (folder / "report.html").write_text(Page(result).html({}, None), encoding="utf-8")
+    attachments = attachments_of(result)
+    page = Page(result, attachments.details, attachments.void_free_cracks)
+    (folder / "report.html").write_text(page.html({}, None), encoding="utf-8")
     return folder / "report.html"
 
 
