@@ -44,15 +44,20 @@ def analyze(
 ) -> Result:
     """Solve a case, and give the life of its package and of each joint. Prints nothing, and writes only to the cache.
 
+    Raises CaseError for bad input, SolveError when a model cannot be meshed or solved, and Cancelled.
+
     Parameters
     ----------
-    progress : called as ``progress(task, share_done)``, from any of the threads but never from two at once.
-    on_event : called likewise with a `ProgressEvent`, which also tells the stage and the ball.
-    threads : the number of cores to use. By default, all.
-    cache : whether to read and fill the cache of meshes and solutions on disk.
-    cancel : set it, from any thread, to stop the run. An exception in a callback stops it too.
-
-    Raises CaseError for bad input, SolveError when a model cannot be meshed or solved, and Cancelled.
+    progress
+        Called as ``progress(task, share_done)``, from any of the threads but never from two at once.
+    on_event
+        Called likewise with a `ProgressEvent`, which also tells the stage and the ball.
+    threads
+        The number of cores to use. By default, all.
+    cache
+        Whether to read and fill the cache of meshes and solutions on disk.
+    cancel
+        Set it, from any thread, to stop the run. An exception in a callback stops it too.
 
     Examples
     --------

@@ -125,14 +125,18 @@ def export(
 ) -> ExportedDeck:
     """Solve one model of a case, and write it in the folder ``out`` as an input deck for CalculiX or Abaqus.
 
+    The exceptions, and the arguments that are not listed here, are those of `analyze`.
+
     Parameters
     ----------
-    model : "global", or the name of the ball whose local model is wanted.
-    dialect : "calculix" or "abaqus".
-    norton : whether a fitted Norton law replaces the solder's own, which CalculiX lacks.
-    increments : the number of the deck's increments in each of fem_joint's time steps.
-
-    The other arguments and the exceptions are those of `analyze`.
+    model
+        "global", or the name of the ball whose local model is wanted.
+    dialect
+        "calculix" or "abaqus".
+    norton
+        Whether a fitted Norton law replaces the solder's own, which CalculiX lacks.
+    increments
+        The number of the deck's increments in each of fem_joint's time steps.
 
     Examples
     --------

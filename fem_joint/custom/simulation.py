@@ -132,18 +132,24 @@ def simulate(
 ) -> Simulation:
     """Cycle a mesh at a uniform temperature until its creep per cycle has stabilized.
 
+    The exceptions, and the arguments that are not listed here, are those of `analyze`.
+
     Parameters
     ----------
-    mesh : an Abaqus deck, a file that meshio reads, a meshio mesh, or a scikit-fem mesh, of tetrahedra or hexahedra.
-    materials : for each region, the name of a material in the library, or the keys of a ``[materials.NAME]`` table.
-    cycle : the keys of ``[cycle]``, or one period as ``time_min`` and ``t_c``.
-    layers : the creeping regions in which a crack would run. By default, every creeping region.
-    supports : for each named face or node set, or function of x (3, nodes) in mm, the axes along which it is held.
-    unit : of the mesh's coordinates.
-    analysis : ``solver``, ``step_tolerance``, ``settle_tolerance`` and ``max_cycles``, as in a case.
-    progress, on_event, threads, cancel : as for `analyze`.
-
-    Raises CaseError for bad input, and SolveError if the solve fails.
+    mesh
+        An Abaqus deck, a file that meshio reads, a meshio mesh, or a scikit-fem mesh, of tetrahedra or hexahedra.
+    materials
+        For each region, the name of a material in the library, or the keys of a ``[materials.NAME]`` table.
+    cycle
+        The keys of ``[cycle]``, or one period as ``time_min`` and ``t_c``.
+    layers
+        The creeping regions in which a crack would run. By default, every creeping region.
+    supports
+        For each named face or node set, or function of x (3, nodes) in mm, the axes along which it is held.
+    unit
+        The unit of the mesh's coordinates.
+    analysis
+        ``solver``, ``step_tolerance``, ``settle_tolerance`` and ``max_cycles``, as in a case.
 
     Examples
     --------
