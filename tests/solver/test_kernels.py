@@ -175,7 +175,8 @@ def test_interpolation_reproduces_a_quadratic_field():
 def test_the_kernels_agree_on_a_processor_with_narrower_registers(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
     program = (
-        "import sys, pytest; from fem_joint.solver import lanes; lanes.REGISTER_BYTES = 32; sys.exit(pytest.main())"
+        "import sys, pytest; from fem_joint.solver.linalg import lanes\n"
+        "lanes.REGISTER_BYTES = 32; sys.exit(pytest.main())"
     )
     chosen = ["-q", "-p", "no:cacheprovider", __file__, "-k", "dense_solve and brick"]
     done = subprocess.run([sys.executable, "-c", program, *chosen], env=environment, capture_output=True, check=False)
