@@ -21,7 +21,7 @@ fem_joint.reliability.DN(1000, 0.2).quantile(0.01)
 fem_joint.analyse(case)  # wrong
 fem_joint.Case(bord={"thickness_mm": 1.6})  # wrong
 fem_joint.Study(case=case, factor={})  # wrong
-text: str = result.to_pyvista()  # wrong
+text: str = result.to_pyvista().n_cells  # wrong
 fem_joint.load_result("results").pakage  # wrong
 fem_joint.reliability.Weibul  # wrong
 """
