@@ -34,6 +34,8 @@ from .linalg.superlu import superlu_factor
 from .stepping.step import Step, StepSolution
 
 _MAX_NEWTON_ITERATIONS = 25
+# A reference must err less than the solvers that it checks, so equilibrium is solved to this share of their tolerance.
+_SHARE_OF_TOLERANCE = 0.1
 # The factor by which each linear solve reduces its residual.
 _CG_TOLERANCE = 0.05
 # The stiffness is factorised anew once an older factor, as the preconditioner, needs more iterations than this.
@@ -158,6 +160,7 @@ class ReferenceSolver:
 
         It has converged when the energy of the error, rᵀ K⁻¹ r, is at most tolerance² times the solder's shear energy.
         """
+        tolerance *= _SHARE_OF_TOLERANCE
         state_under, applied = self._material_law(step), 0 if step.forces is None else step.forces.ravel()[self._free]
         u = guess.flatten()
         u[self._prescribed] = 0 if step.motion is None else step.motion
