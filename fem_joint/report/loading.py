@@ -5,7 +5,7 @@ import os
 import warnings
 from dataclasses import MISSING, fields
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import Any, NoReturn, get_type_hints
 
 import meshio
 from pydantic import TypeAdapter
@@ -69,14 +69,18 @@ def _summary_file(folder: Path) -> Path:
 
 def _read_summary(path: Path) -> dict[str, Any]:
     try:
-        stored = json.loads(decode(path.read_bytes()))
+        stored = json.loads(decode(path.read_bytes()), parse_constant=_refuse_non_finite)
     except (json.JSONDecodeError, RecursionError) as error:
         raise ValueError(f"it is damaged or cut short ({error}); run the case again") from None
-    if not isinstance(stored, dict) or not isinstance(stored.get("format"), int):
+    if not isinstance(stored, dict) or not isinstance(stored.get("format"), int | float):
         raise ValueError("fem_joint did not write it")
     if stored["format"] != FORMAT:
         raise ValueError(f"this version of fem_joint reads format {FORMAT}, not {stored['format']}; upgrade it")
     return stored
+
+
+def _refuse_non_finite(word: str) -> NoReturn:
+    raise ValueError(f"it holds {word}, which fem_joint never writes; run the case again")
 
 
 def _with_later_keys(stored: dict[str, Any]) -> dict[str, Any]:

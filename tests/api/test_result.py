@@ -150,6 +150,8 @@ def test_lost_fields_cost_no_life_and_are_solved_again(result, copy):
         (lambda text: text[:500], "cut short"),
         (lambda text: "[]", "did not write it"),
         (lambda text: '{"format": 1}', "damaged"),
+        (lambda text: text.replace('"b1_cycles": ', '"b1_cycles": NaN, "was": ', 1), "holds NaN"),
+        (lambda text: text.replace('"b1_cycles": ', '"b1_cycles": Infinity, "was": ', 1), "holds Infinity"),
         (lambda text: text.replace('"format": 1', '"format": 2', 1), "not 2; upgrade"),
         (lambda text: text.replace('"b1_cycles"', '"b1"', 1), "package.b1_cycles: this is required"),
         (lambda text: text.replace('"critical_ball": "A1"', '"critical_ball": 1'), "critical_ball"),
@@ -159,6 +161,12 @@ def test_a_damaged_summary_is_refused_with_its_place(damage, words, copy):
     (copy / "summary.json").write_text(damage((copy / "summary.json").read_text()))
     with pytest.raises(CaseError, match=f"summary.json: .*{words}"):
         load_result(copy)
+
+
+def test_a_summary_whose_whole_numbers_were_saved_with_a_point_loads(result, copy):
+    summary = copy / "summary.json"
+    summary.write_text(json.dumps(json.loads(summary.read_text(), parse_int=float)))
+    assert load_result(copy) == result
 
 
 def test_a_folder_of_something_else_is_named_for_what_it_is(tmp_path):
