@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from ...runtime.parallel import until_cancelled
 from .shape_functions import local_gradients
 
 # Lengths in mm and tie weights count as equal within this. It is irrational, so that no round length is a rounding tie.
@@ -48,7 +49,7 @@ def elements_of(points: np.ndarray, cells: np.ndarray, ties: sparse.csr_array, r
     hashes = _hash(_hash(local_node) ^ (merged - node_start[element]).view(np.uint64))
     hashes = _hash(hashes ^ _quantised(entries.data).view(np.uint64))
     for axis in points.T:
-        for node_numbers in (cells.ravel()[entries.row], entries.col):
+        for node_numbers in until_cancelled((cells.ravel()[entries.row], entries.col)):
             hashes = _hash(hashes ^ _quantised(axis[node_numbers] - axis[cells[element, 0]]).view(np.uint64))
     fingerprints = np.add.reduceat(hashes, np.searchsorted(element, np.arange(count)))
     _, originals, original_of = np.unique(fingerprints, return_index=True, return_inverse=True)

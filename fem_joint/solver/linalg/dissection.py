@@ -140,6 +140,7 @@ def _partition(incidence: sparse.csr_array, centers: np.ndarray) -> np.ndarray:
     halvings = max(0, int(np.ceil(np.log2(min(incidence.nnz / _GROUP_NODES, len(centers) / 4)))))
     groups = np.zeros(len(centers), dtype=np.int64)
     for _ in range(halvings):
+        raise_if_cancelled()
         groups = 2 * groups + _Groups(incidence, groups).best_sides(centers)
     return groups
 
