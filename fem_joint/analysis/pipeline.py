@@ -44,7 +44,7 @@ def analyze(
 ) -> Result:
     """Solve a case, and give the life of its package and of each joint. Prints nothing, and writes only to the cache.
 
-    Raises CaseError for bad input, SolveError when a model cannot be meshed or solved, and Cancelled.
+    Raises CaseError for bad input, SolveError if a model cannot be meshed or solved, and Cancelled if it is stopped.
 
     Parameters
     ----------

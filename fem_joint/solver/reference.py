@@ -158,7 +158,8 @@ class ReferenceSolver:
     def solve(self, step: Step, guess: np.ndarray, tolerance: float) -> StepSolution:
         """Solve one step from the displacements ``guess`` (nodes, 3), or raise `NotConverged`.
 
-        It has converged when the energy of the error, rᵀ K⁻¹ r, is at most tolerance² times the solder's shear energy.
+        It has converged when the energy of the error, rᵀ K⁻¹ r, is at most (`_SHARE_OF_TOLERANCE` × tolerance)² times
+        the solder's shear energy.
         """
         tolerance *= _SHARE_OF_TOLERANCE
         state_under, applied = self._material_law(step), 0 if step.forces is None else step.forces.ravel()[self._free]
