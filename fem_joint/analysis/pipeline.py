@@ -6,6 +6,7 @@
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from threading import Event
 
@@ -30,7 +31,7 @@ from .results.solution import Solution
 from .results.summary import build_result
 from .selection.executor import Executor, mesh_ahead, solve_as_built
 from .selection.joint_table import JointTable
-from .selection.policy import Policy, other_depth_policy
+from .selection.policy import as_built_policies, other_depth_policy
 
 
 def analyze(
@@ -96,20 +97,23 @@ def solve_joints(
     )
 
     # 2. Local models: each joint that matters, driven by the global displacements, and a crack through its voids.
+    # A second global model, with the voided balls weakened, gives the load that they shed to the others.
     model = selected_life_model(case, part.assembly, global_solution.profile)
     joints = solve_as_built(case, JointTable.of(global_solution, case.life), model, active_balls, run)
 
     def with_critical_ball_modelled() -> JointTable:
         if case.analysis.local != "auto":
             return joints
-        return Executor(case, run).meet(joints, Policy(model, models_critical_ball=True)).with_void_free_models_listed()
+        policy = replace(as_built_policies(case, joints, model, active_balls)[-1], models_critical_ball=True)
+        return Executor(case, run).meet(joints, policy).with_void_free_models_listed()
 
     def at_depth(depth: Depth) -> JointTable:
         table = joints.with_voids(assemblies[depth])
         return Executor(case, run, f" {DEPTH_WORDS[depth]}").meet(table, other_depth_policy(case, joints, table, model))
 
     as_built, *by_depth = side_by_side(with_critical_ball_modelled, *(partial(at_depth, depth) for depth in assemblies))
-    return as_built, dict(zip(assemblies, by_depth, strict=True))
+    # The other depths were solved beside the critical ball's local model, and take up its correction only now.
+    return as_built, {depth: table.corrected_as(as_built) for depth, table in zip(assemblies, by_depth, strict=True)}
 
 
 def solution_of(part: ResolvedPart, run: RunContext) -> Solution:
@@ -126,7 +130,7 @@ def solution_of(part: ResolvedPart, run: RunContext) -> Solution:
     if anchor := anchor_of(case, joints, run):
         models[case.life.model] = anchor.applied_to(models[case.life.model])
     model = models[case.life.model]
-    # Voids multiply that life by the ratio of a crack's life with them to its life without.
+    # Voids multiply that life by the ratio of a crack's life with them to its life without, which is at most 1.
     lives = LifeDistributions.from_cycles(
         model, joints.lives(model), model.cycles(measures), joints.is_counted, case.life
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from ..materials import ZERO_C_IN_K, Number, Section
@@ -96,6 +97,15 @@ class Profile:
         share = abs(self.high_c - self.stress_free_c) / (self.high_c - self.low_c)
         segments = [(60 * self.ramp_min * share, self.high_c), (60 * self.hot_dwell_min, self.high_c)]
         return [segment for segment in segments if segment[0] > 0]
+
+    def t_c_at(self, time_s: float) -> float:
+        """The temperature at this time from the stress-free start."""
+        start_c, lead_in_s = self.stress_free_c, sum(seconds for seconds, _ in self.lead_in())
+        segments = self.lead_in()
+        if time_s >= lead_in_s:
+            start_c, time_s, segments = self.high_c, (time_s - lead_in_s) % (60 * self.period_min), self.segments()
+        seconds, ends_c = zip(*segments, strict=True)
+        return float(np.interp(time_s, np.cumsum([0, *seconds]), [start_c, *ends_c]))
 
 
 class Power(Section):

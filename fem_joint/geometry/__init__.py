@@ -7,7 +7,7 @@ from .component import Component
 from .grid import Grid, Site
 from .joints.crack_path import LAYER_MM, SIDES, CrackPath, Side
 from .joints.joint import Joint
-from .joints.shapes import Ellipsoid, FreeForm, Shape
+from .joints.shapes import Barrel, Ellipsoid, FreeForm, GivenShape, Shape
 from .joints.voiding import VoidSpec
 from .layout import Layout
 
@@ -15,12 +15,14 @@ __all__ = [
     "LAYER_MM",
     "SIDES",
     "Assembly",
+    "Barrel",
     "Block",
     "Case",
     "Component",
     "CrackPath",
     "Ellipsoid",
     "FreeForm",
+    "GivenShape",
     "Grid",
     "Joint",
     "Layout",

@@ -18,7 +18,7 @@ from .fills import coating_skirt, gap_fills
 from .grid import Site
 from .joints.crack_path import Side
 from .joints.joint import Joint
-from .joints.voiding import VoidSpec, specs_of, with_voids
+from .joints.voiding import DEFAULT_CONTACT_ANGLE_DEG, VoidSpec, specs_of, with_voids
 from .layout import Layout
 from .materials_in_use import materials_in_use
 from .pad_covers import openings, pad_covers
@@ -35,6 +35,7 @@ class Assembly:
     ``fills`` are the underfill or coating round the joints, and ``skirt`` the coating round the substrate's edge.
     ``mirrored`` tells whether the part, voids aside, is symmetric about x = 0 and about y = 0. Without
     ``has_free_underside``, the lowest face is a plane of symmetry too, in the global and the local models.
+    ``contact_angle_deg`` is the angle at which a void of assumed shape meets a pad.
     """
 
     layout: Layout
@@ -51,6 +52,7 @@ class Assembly:
     skirt: list[Block] = field(default_factory=list)
     void_specs: dict[str, list[VoidSpec]] = field(default_factory=dict)
     voided_joints: dict[str, Joint] = field(default_factory=dict)
+    contact_angle_deg: float = DEFAULT_CONTACT_ANGLE_DEG
 
     @classmethod
     def of(cls, case: CaseKeys) -> "Assembly":
@@ -86,6 +88,7 @@ class Assembly:
             has_free_underside=case.board.other_side == "none",
             fills=gap_fills(case, layout, joint, component.substrate),
             skirt=skirt,
+            contact_angle_deg=case.balls.void_contact_angle_deg or DEFAULT_CONTACT_ANGLE_DEG,
         )
         if (count := len(assembly.modelled_sites())) > MAX_MODELLED_BALLS:
             raise CaseError(
@@ -117,17 +120,25 @@ class Assembly:
             for name, specs in self.void_specs.items()
             if any(spec.seen_from_above and spec.at != depth for spec in specs)
         }
-        return self._with_void_specs(changed, {name: self.voided_joints[name].seen_radius_mm for name in changed})
+        return self._with_void_specs(changed, self._seen_radii_mm)
+
+    def at_contact_angle(self, contact_angle_deg: float) -> "Assembly":
+        """A copy in which the voids of assumed shape meet the pads at this angle."""
+        changed = {name: specs for name, specs in self.void_specs.items() if any(spec.is_bubble for spec in specs)}
+        return replace(self, contact_angle_deg=contact_angle_deg)._with_void_specs(changed, self._seen_radii_mm)
+
+    @property
+    def _seen_radii_mm(self) -> dict[str, float | None]:
+        return {name: joint.seen_radius_mm for name, joint in self.voided_joints.items()}
 
     def _with_void_specs(
         self, changed: dict[str, list[VoidSpec]], seen_radii_mm: Mapping[str, float | None]
     ) -> "Assembly":
         """A copy in which the joints of these balls are rebuilt with these voids."""
-        void_free, joints = self.void_free_joint, dict(self.voided_joints)
+        void_free, joints, pitch_mm = self.void_free_joint, dict(self.voided_joints), min(self.layout.pitch_mm)
         for name, specs in until_cancelled(changed.items()):
-            joints[name] = with_voids(replace(void_free, seen_radius_mm=seen_radii_mm.get(name)), specs)
-            if joints[name].widest_radius_mm + void_free.widest_radius_mm > min(self.layout.pitch_mm):
-                raise CaseError(f"voids in {name}: they swell the joint until it overlaps its neighbours")
+            joint = replace(void_free, seen_radius_mm=seen_radii_mm.get(name))
+            joints[name] = with_voids(joint, specs, self.contact_angle_deg, pitch_mm - void_free.widest_radius_mm)
         in_order = {name: joints[name] for name in self.layout.by_name if name in joints}
         return replace(self, void_specs=self.void_specs | changed, voided_joints=in_order)
 

@@ -94,7 +94,7 @@ def _void_files(part: InspectedPart, table_stem: str) -> dict[str, bytes]:
     assert part.findings
     files, rows, from_xray = {}, [], set(map(id, part.findings.specs))
     for name, joint in part.assembly.voided_joints.items():
-        for number, (spec, void) in enumerate(zip(part.assembly.void_specs[name], joint.voids, strict=True), start=1):
+        for number, (spec, void) in enumerate(zip(part.assembly.void_specs[name], joint.voids, strict=True), 1):
             if id(spec) not in from_xray:
                 continue
             row: dict[str, Any] = {"ball": name}
@@ -102,7 +102,7 @@ def _void_files(part: InspectedPart, table_stem: str) -> dict[str, bytes]:
                 row["stl_mm"] = f"{table_stem}-shapes/{name}-{number}.stl"
                 files[row["stl_mm"]] = _as_stl(void)
             else:
-                row |= _ellipsoid_cells(void, spec.seen_from_above)
+                row |= _ellipsoid_cells(void.equivalent(), spec.seen_from_above)
             needs_ball_diameter = joint.seen_radius_mm or spec.in_ball_radii or spec.area_fraction
             if needs_ball_diameter:
                 row["ball_diameter_mm"] = 2 * joint.image_radius_mm
@@ -125,7 +125,7 @@ def _void_files(part: InspectedPart, table_stem: str) -> dict[str, bytes]:
 def _ellipsoid_cells(void: Ellipsoid, seen_from_above: bool) -> dict[str, float]:
     """An ellipsoid's cells in the table of voids. One seen from above has no z, and only a diameter."""
     cells = dict(zip(_VOID_COLUMNS[1:4], void.center_mm[: 2 if seen_from_above else 3], strict=False))
-    if seen_from_above or len(set(void.semi_axes_mm)) == 1:
+    if seen_from_above or void.is_sphere:
         return cells | {"diameter_mm": 2 * math.sqrt(void.projected_area_mm2 / math.pi)}
     return cells | dict(zip(_VOID_COLUMNS[5:11], (*void.semi_axes_mm, *void.rotation_deg), strict=True))
 

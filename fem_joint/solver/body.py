@@ -43,10 +43,11 @@ class Body:
     ties : (nodes, nodes) multi-point constraints, which give each node's displacement from the independent nodes'.
     nonuniform_temperature : whether the temperature may differ between nodes. Every point then stores a stiffness.
     tiles : (elements, 2), the column and row of each element in a grid along which the mesh repeats itself.
+    strength : (elements,), a factor on each element's stress, and so on its moduli and its creep stress alike.
 
     Attributes
     ----------
-    weights : (elements, points), the volume of each quadrature point in mm³.
+    weights : (elements, points), the volume of each quadrature point in mm³, times its element's strength.
     creeping : the indices of the elements whose material creeps.
     creep_volumes, creep_material : (creeping points,), the volume and the material index of each.
     material_index : (elements, points), each point's index in ``materials``.
@@ -64,6 +65,7 @@ class Body:
         ties: sparse.csr_array | None = None,
         nonuniform_temperature: bool = False,
         tiles: np.ndarray | None = None,
+        strength: np.ndarray | None = None,
     ) -> None:
         self.materials = [material for index, material in enumerate(materials) if material not in materials[:index]]
         self.material_of = np.array([self.materials.index(material) for material in materials])[material_of]
@@ -74,6 +76,9 @@ class Body:
         self.node_rank, self.element_rank = ranks(points), ranks(self.centers)
         self.tiles = np.zeros((len(cells), 2), dtype=int) if tiles is None else tiles
         self.elements = elements_of(points, cells, self.ties, self.node_rank)
+        self.strength = np.ones(len(cells)) if strength is None else strength
+        if strength is not None:
+            self.elements = self.elements.weakened(strength)
         self.weights = self.elements.weights
         self.volume = float(self.weights.sum())
 

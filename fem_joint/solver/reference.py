@@ -149,6 +149,7 @@ class ReferenceSolver:
     def __init__(self, body: Body, prescribed_dofs: np.ndarray) -> None:
         self._body, self._prescribed = body, prescribed_dofs.ravel()
         self._basis = vector_basis(body.points, body.cells)
+        self._basis.dx = self._basis.dx * body.strength[:, None]
         # All displacements follow from those of the independent nodes: u = ties @ unknowns.
         self._ties = sparse.kron(body.ties, np.eye(3), format="csr")
         self._free = np.flatnonzero(body.free(prescribed_dofs))

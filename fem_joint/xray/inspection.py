@@ -14,7 +14,7 @@ from ..case.sections.balls import Void
 from ..case.sections.values import Depth
 from ..case.unit_slips import naming_unit_slips
 from ..case.xray import Xray
-from ..geometry import Assembly, Case, Shape, Site
+from ..geometry import Assembly, Barrel, Case, Site
 from ..geometry.joints.voiding import specs_of
 from ..geometry.unit_slips import unit_slips
 from ..runtime.context import TaskProgress
@@ -196,17 +196,17 @@ def _flag_warnings(part: InspectedPart) -> list[str]:
 
 
 def _void_warnings(assembly: Assembly) -> list[str]:
-    """Warn of voids that were too small to mesh, or had to be moved or flattened to fit their joints."""
-    small, moved, flat, most = {}, [], [], 0.0
+    """Warn of voids that were too small to mesh, or had to be moved or confined to fit their joints."""
+    small, moved, most = {}, [], 0.0
     for name, joint in assembly.voided_joints.items():
         if count := joint.meshed.count(False):
             small[name] = count
             most = max(most, joint.void_area_fraction - joint.as_meshed().void_area_fraction)
         for spec, void in zip(assembly.void_specs[name], joint.voids, strict=True):
-            if spec.at is None and np.linalg.norm(np.subtract(void.center_mm, spec.shape.center_mm)) > 0.002:
+            # A barrel's centre is always at the joint's middle height.
+            shift_mm = np.subtract(void.center_mm, spec.shape.center_mm)[: 2 if isinstance(void, Barrel) else 3]
+            if spec.at is None and np.linalg.norm(shift_mm) > 0.002:
                 moved.append(spec.label)
-            if _height_over_width(void) < 0.9 * _height_over_width(spec.shape):
-                flat.append(spec.label)
     warnings = []
     if small:
         warnings.append(
@@ -218,17 +218,13 @@ def _void_warnings(assembly: Assembly) -> list[str]:
         warnings.append(
             f"Moved into the joint, from just outside the shape that the case gives it: {first_few(moved)}."
         )
-    if flat:
+    if near_open := [name for name, joint in assembly.voided_joints.items() if joint.is_near_open]:
         warnings.append(
-            f"Too wide to be a sphere in its joint, and so flattened: {first_few(flat)}. A taller void would reach "
-            "both pads and cost far more life. Treat such a joint as close to open."
+            f"Near open: {first_few(near_open)}. No bubble of that area fits in the joint, so the life is that with "
+            "the largest one that does, which leaves a thin wall of solder. Treat such a joint as failed, unless a CT "
+            "scan shows that its void is flat."
         )
     return warnings
-
-
-def _height_over_width(void: Shape) -> float:
-    width, _, height = np.ptp(void.box_mm, axis=0)
-    return float(height / width)
 
 
 def _footprint_warnings(case: Case, assembly: Assembly) -> list[str]:

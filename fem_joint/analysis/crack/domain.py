@@ -57,7 +57,7 @@ class CrackDomain:
         tiles = np.column_stack([np.where(is_solder, 2, z_mm > joint.standoff_mm / 2), np.zeros(len(z_mm), dtype=int)])
         body = Body(mesh.points, mesh.cells, materials, mesh.region_of, tiles=tiles)
         moduli = np.array([material.stiffness_mpa(t_c) for material in body.materials])
-        surround = Surround.of(body, mesh.cut_nodes, _package_modes(mesh.points[mesh.cut_nodes], joint), moduli)
+        surround = Surround.of(body, mesh.cut_nodes, package_modes(mesh.points[mesh.cut_nodes], joint), moduli)
         cells_mm = octants(mesh.points, mesh.cells[is_solder])
         pads_mm = [octants(mesh.points, mesh.cells[mesh.select(pad_name(side))]) for side in SIDES]
         faces = Faces.between(cells_mm, pads_mm)
@@ -78,7 +78,7 @@ class CrackDomain:
 
         By virtual work, its rows are also the nodal forces of a unit force or moment between the two.
         """
-        modes = np.concatenate([_package_modes(self.cut_mm, self.joint), rigid_motions(self.cut_mm)])
+        modes = np.concatenate([package_modes(self.cut_mm, self.joint), rigid_motions(self.cut_mm)])
         return np.linalg.pinv(modes.reshape(12, -1)).T[:6]
 
     @cached_property
@@ -147,7 +147,7 @@ def _tabulated(curve: FatigueCurve) -> Callable[[np.ndarray], np.ndarray]:
     return lambda ranges: np.exp(np.interp(np.log(np.maximum(ranges, 1e-300)), _LN_STRAIN_RANGES, ln_lives))
 
 
-def _package_modes(cut_mm: np.ndarray, joint: Joint) -> np.ndarray:
+def package_modes(cut_mm: np.ndarray, joint: Joint) -> np.ndarray:
     """Return the package's rigid motions (6, cut nodes, 3) against the board. Resin between the two is sheared."""
     share = np.interp(cut_mm[:, 2], joint.gap_z_mm, [0, 1])
     return share[:, None] * rigid_motions(cut_mm - [0, 0, joint.standoff_mm / 2])

@@ -11,13 +11,16 @@ from .void_effect import Crack
 PICTURED_PERCENTS = (5, 25, 50, 90)
 
 
-def crack_meshes(crack: Crack, life: CrackLife) -> dict[str, meshio.Mesh]:
-    """Return the joint's solder and its fracture surface by file stem, with cycles scaled to match ``life``."""
+def crack_meshes(crack: Crack, life: CrackLife, strain_factor: float) -> dict[str, meshio.Mesh]:
+    """Return the joint's solder and its fracture surface by file stem.
+
+    The cycles are scaled to match ``life``, and the strains by the ``strain_factor`` that this life includes.
+    """
     growth, fracture = crack.growth, crack.growth.fracture
     cycles = growth.cycles_to_crack() * life.cycles_to_failure / crack.cycles_to_failure
     in_solder = {
         "solder_share": crack.solder_shares,
-        "strain_range": growth.strain_range * (crack.solder_shares > 0),
+        "strain_range": strain_factor * growth.strain_range * (crack.solder_shares > 0),
         "cycles_to_crack": np.where(np.isfinite(cycles), cycles, np.nan),
         **{
             f"damage_when_{percent}_percent_cracked": growth.damage_after(growth.cycles_when_cracked(percent / 100))

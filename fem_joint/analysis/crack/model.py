@@ -1,7 +1,11 @@
 """The crack model of one ball: its boundary conditions from the global model, and the crack's growth."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +14,7 @@ from ...errors import SolveError
 from ...geometry import Case, Joint, Site
 from ...geometry.joints.porosity import solder_shares
 from ...materials import Material
+from ...materials.tensors import deviator
 from ...meshing import SubmodelDomain
 from ...meshing.crack_model import Fineness
 from ...runtime.context import RunContext, TaskProgress
@@ -22,6 +27,7 @@ from ..models.balanced_start import instants_of
 from ..models.global_model import GlobalSolution, global_stiffness
 from .domain import CrackDomain
 from .fidelity import Fidelity
+from .strain_field import StrainField
 from .void_effect import Crack
 
 # The cap on one joint's share of the local stiffness between board and package, which keeps the compliance finite.
@@ -38,7 +44,8 @@ class Resolution:
     @classmethod
     def of(cls, fidelity: Fidelity, options: Analysis) -> "Resolution":
         """Return this fidelity's resolution. The estimates have coarser meshes and longer jumps."""
-        divisions = {"coarse": 2, "standard": 3, "fine": 4}[options.mesh]
+        # The crack model takes over where the quick estimate is too coarse, so it is finer than that on every mesh.
+        divisions = 4 if options.mesh == "fine" else 3
         return {
             Fidelity.ROUGH_ESTIMATE: cls(Fineness(core=3, rings=1, layers=3), 0.02),
             Fidelity.QUICK_ESTIMATE: cls(Fineness.even(2), 0.008),
@@ -62,6 +69,18 @@ class Drive:
     compliance: np.ndarray
 
 
+class Uncracked(NamedTuple):
+    """A joint's first cycle.
+
+    ``layer_ranges`` (paths,) are the strain ranges in its crack paths. ``give`` (6,) is how much further the package
+    moves on the board than with a sound joint, in the modes of `package_modes`. It and the force are amplitudes.
+    """
+
+    layer_ranges: np.ndarray
+    shear_force_n: float
+    give: np.ndarray
+
+
 @dataclass(frozen=True)
 class CrackModel:
     """The crack model at one ball's place in a solved assembly."""
@@ -79,12 +98,11 @@ class CrackModel:
         """
 
         def compute() -> Crack:
-            try:
-                specimen = self._specimen(joint, signs)
+            with _stopping(name):
+                specimen = self._on_springs(self._specimen(joint, signs))
                 growth = grow(specimen, self.resolution.jump_tolerance, progress)
-            except (SolveError, NotConverged, ArithmeticError) as error:
-                raise SolveError(f"the {name} stopped: {str(error) or 'its stiffness matrix is singular'}") from None
-            return Crack(growth, specimen.cells_mm, specimen.solder_shares, specimen.radius_mm)
+            first_cycle = _strain_field(specimen, growth.strain_range)
+            return Crack(growth, specimen.cells_mm, specimen.solder_shares, specimen.radius_mm, first_cycle)
 
         progress(0.0)
         shape = (joint.outline, joint.cavity, signs) if joint.voids else None
@@ -92,6 +110,31 @@ class CrackModel:
         crack = self.run.solutions.get(key, compute)
         progress(1.0)
         return crack
+
+    def uncracked(self, joint: Joint, strength: float = 1.0, on_springs: bool = True) -> Uncracked:
+        """Solve this joint's first cycle, with its solder's stress times ``strength``. Raises SolveError.
+
+        Without ``on_springs`` the assembly does not give way, and moves as it does round a sound joint.
+        """
+
+        def compute() -> Uncracked:
+            specimen, drive = self._specimen(joint, (1, 1)), self.drive
+            held = replace(specimen.surround, elements=specimen.surround.elements.weakened(strength))
+            specimen = replace(specimen, surround=held)
+            end, u = (self._on_springs(specimen) if on_springs else specimen).uncracked()
+            stress_mpa = end.stress(specimen.softening(np.ones(len(held.volumes))), u)
+            # The integral of shear stress over the joint is the force through it times its height.
+            shear_force_n = np.linalg.norm(held.volumes @ stress_mpa[:, 3:5]) / math.sqrt(2) / joint.standoff_mm
+            strain_range = math.sqrt(2 / 3) * np.linalg.norm(deviator(end.strain(2 * u)), axis=1)
+            return Uncracked(
+                _strain_field(specimen, strain_range).in_layers(joint.crack_paths),
+                float(shear_force_n),
+                on_springs * held.motion_on_springs(drive.compliance, drive.reactions, u),
+            )
+
+        with _stopping(f"first cycle of {self.ball.name}"):
+            key = self._key("uncracked", joint.outline, joint.cavity, strength, on_springs)
+            return self.run.solutions.get(key, compute)
 
     @property
     def domain(self) -> CrackDomain:
@@ -133,14 +176,17 @@ class CrackModel:
         return points_mm + np.array([self.ball.x_mm, self.ball.y_mm, 0])
 
     def _specimen(self, joint: Joint, signs: tuple[float, float]) -> Specimen:
-        """Cut the joint's voids into the solder, and support the domain by the assembly's compliance."""
+        """Cut the joint's voids into the solder, and load the domain."""
         drive, loads = self.drive, self.drive.loads
         if (domain := self.domain.swollen_to(joint)) is None:
             domain = self._domain_of(joint)
             loads = self._loads(domain)[0]
-        surround = domain.surround.under(loads).on_springs(drive.compliance, drive.reactions)
-        shares = solder_shares(joint.cavity, domain.cells_mm * [*signs, 1])
+        surround, shares = domain.surround.under(loads), solder_shares(joint.cavity, domain.cells_mm * [*signs, 1])
         return domain.specimen(surround, shares, self._curve, drive.thermal_strain, self._layer_range)
+
+    def _on_springs(self, specimen: Specimen) -> Specimen:
+        """Support the specimen by the assembly's compliance."""
+        return replace(specimen, surround=specimen.surround.on_springs(self.drive.compliance, self.drive.reactions))
 
     def _loads(self, domain: CrackDomain) -> tuple[tuple[np.ndarray, np.ndarray], float]:
         """Return the loads and the solder's thermal strain, as `Drive` holds them."""
@@ -183,3 +229,16 @@ class CrackModel:
         shares, axes = np.linalg.eigh(root.T @ with_joint @ root)
         shares, axes = np.clip(shares, 0, _MAX_STIFFNESS_SHARE), np.linalg.solve(root.T, axes)
         return Drive(loads, thermal_strain, reactions, axes * (shares / (1 - shares)) @ axes.T)
+
+
+def _strain_field(specimen: Specimen, strain_range: np.ndarray) -> StrainField:
+    return StrainField.of(specimen.cells_mm, specimen.surround.volumes * specimen.solder_shares, strain_range)
+
+
+@contextmanager
+def _stopping(name: str) -> Iterator[None]:
+    """Turn any failure of a solve into a SolveError that names it."""
+    try:
+        yield
+    except (SolveError, NotConverged, ArithmeticError) as error:
+        raise SolveError(f"the {name} stopped: {str(error) or 'its stiffness matrix is singular'}") from None

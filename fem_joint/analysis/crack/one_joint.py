@@ -25,16 +25,15 @@ from ..results.attachments import Attachments
 from ..results.crack_result import CrackResult
 from ..results.records import CrackLife, LifeAfterCrack
 from ..results.warnings import (
-    AREA_RULE_GAP,
     NOTABLE_CREDIT,
     about_settings,
-    area_rule_warning,
     credit_warning,
     extrapolation_warning,
     guess_warnings,
+    no_local_model_warning,
 )
 from ..selection.executor import Executor, solve_as_built
-from ..selection.jobs import CrackPair
+from ..selection.jobs import AsBuiltModel, CrackPair, Job, WeakenedModel
 from ..selection.joint_table import JointTable
 from .fidelity import Fidelity
 from .fields import crack_meshes
@@ -89,34 +88,36 @@ def check_cracked_fraction(share: float | None) -> None:
 def solve_crack(part: InspectedPart, ball: Site, cracked_fraction: float | None, run: RunContext) -> CrackResult:
     """Find the ball's life without voids as `solve` does, and scale it by the crack model's ratio."""
     assembly, options = part.assembly.without_voids(), part.case.analysis.model_copy(update={"crack": []})
-    case = part.case.model_copy(update={"analysis": options})
+    life_options = part.case.life.model_copy(update={"void_model": "crack"})
+    case = part.case.model_copy(update={"analysis": options, "life": life_options})
     if "open" in part.flags(ball):
         raise CaseError(f"the X-ray shows {ball.name} as an open joint, which has no crack to grow")
     with run.solving() as run:
         global_solution = solve_global(case, assembly, run)
         model = selected_life_model(case, assembly, global_solution.profile)
         joints = solve_as_built(case, JointTable.of(global_solution, case.life), model, [ball.name], run)
-        voided = Executor(case, run).solve(joints.with_voids(part.assembly), [CrackPair(ball, (Fidelity.CRACK_MODEL,))])
+        jobs: list[Job] = [CrackPair(ball, (Fidelity.CRACK_MODEL,))]
+        jobs += [] if options.local == "none" else [AsBuiltModel(ball), WeakenedModel()]
+        voided = Executor(case, run).solve(joints.with_voids(part.assembly), jobs)
     if failure := voided.crack_failures.get(ball):
         raise SolveError(f"{failure}. Try another analysis.mesh, or a smaller analysis.step_tolerance")
     effect, anchor = voided.void_effects[ball], anchor_of(case, joints, run)
     anchored = anchor.applied_to(model) if anchor else model
     lives = joints.distributions(anchored)
-    life = effect.life(ball.name, float(lives.void_free_means[joints.row_of[ball]]))
+    life = voided.crack_life(ball, anchored)
     widened = case_band(case, assembly, load_of(case, joints), anchor.load if anchor else None)
     band, reasons = widened.band, widened.reasons
     residual = None
     if cracked_fraction is not None:
         residual = _life_after(float(cracked_fraction), effect, life, lives.joint_cv, case.service, band)
-    by_rule = voided.lives_by_area_rule(anchored)[joints.row_of[ball]]
-    by_area = float(lives.scale * by_rule.min())
     warnings = [
         *([model.caveat] if model.caveat else []),
         *([extrapolation_warning("The life is", reasons, band is not None)] if reasons else []),
         *_warnings(part, ball, life, residual),
-        *([area_rule_warning(ball.name, by_area)] if by_area < AREA_RULE_GAP * life.cycles_to_failure else []),
+        *([no_local_model_warning(ball.name, cause)] if (cause := voided.local_failures.get(ball)) else []),
         *about_settings(options),
     ]
+    fields = crack_meshes(effect.crack, life, voided.crack_strain_factor(ball))
     return CrackResult(
         **vars(life),
         name=case.name,
@@ -124,7 +125,7 @@ def solve_crack(part: InspectedPart, ball: Site, cracked_fraction: float | None,
         residual=residual,
         warnings=warnings,
         case=part.case,
-        _attachments=Attachments(crack_meshes(effect.crack, life), {ball.name: effect.void_free_life(life)}),
+        _attachments=Attachments(fields, {ball.name: effect.void_free_life(life)}),
     )
 
 

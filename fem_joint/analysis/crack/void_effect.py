@@ -5,9 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
+from ...geometry import CrackPath
 from ...solver.fracture.growth import Growth
 from ..results.records import CrackLife, CrackPlace
 from .fidelity import Fidelity
+from .strain_field import StrainField
 
 # A crack has started once it covers this share of the fracture surface, which is about what dye can show.
 INITIATED_SHARE = 0.01
@@ -15,8 +17,6 @@ INITIATED_SHARE = 0.01
 _PLACES: tuple[CrackPlace, ...] = ("board", "middle", "package")
 # The life ratios within which each estimate holds.
 _RANGES = {Fidelity.QUICK_ESTIMATE: (0.4, 1.6), Fidelity.ROUGH_ESTIMATE: (0.6, 1.2)}
-# An estimate does not hold if the voids raise `Crack.life_share_of_last_quarter` by more than this.
-_SLOW_FINISH_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -31,21 +31,21 @@ class Crack:
     cells_mm: np.ndarray
     solder_shares: np.ndarray
     averaging_radius_mm: float
+    first_cycle: StrainField
 
     @property
     def cycles_to_failure(self) -> float:
         return float(self.growth.cycles[-1])
 
     @property
-    def life_share_of_last_quarter(self) -> float:
-        """The share of its life in which the last quarter of the joint cracks."""
-        return 1 - self.growth.cycles_when_cracked(0.75) / self.cycles_to_failure
-
-    @property
     def height_mm(self) -> float:
         """The mean height of the fracture surface above the board pad."""
         fracture = self.growth.fracture
         return float(np.average(fracture.corners_mm[..., 2].mean(axis=1), weights=fracture.solder_mm2))
+
+    def nearest_path(self, paths: tuple[CrackPath, ...]) -> int:
+        """Return the index of the crack path that lies nearest to the fracture surface."""
+        return int(abs(np.array([np.mean(path.z_mm) for path in paths]) - self.height_mm).argmin())
 
     @property
     def place(self) -> CrackPlace:
@@ -65,32 +65,44 @@ class VoidEffect:
     void_free_crack: Crack
     fidelity: Fidelity
 
-    @property
+    @cached_property
     def life_ratio(self) -> float:
-        return self.crack.cycles_to_failure / self.void_free_crack.cycles_to_failure
+        """The lesser of the ratios of the two cracks' ages when half cracked, and when parted.
+
+        A crack's last stage hangs on how its faces slide, which nothing validates, so it may not add to a life. Yet a
+        void that lies in the second half of the path shows only there.
+        """
+        voided, void_free = self.crack, self.void_free_crack
+        half_cracked = voided.growth.cycles_when_cracked(0.5) / void_free.growth.cycles_when_cracked(0.5)
+        return min(half_cracked, voided.cycles_to_failure / void_free.cycles_to_failure)
+
+    def strain_ratios(self, paths: tuple[CrackPath, ...]) -> np.ndarray:
+        """Return the first cycle's strain range (paths,) in each layer, over that without voids."""
+        voided, void_free = (crack.first_cycle.in_layers(paths) for crack in (self.crack, self.void_free_crack))
+        return voided / np.maximum(void_free, 1e-300)
 
     @cached_property
     def is_in_range(self) -> bool:
         """Whether its fidelity can be relied on for these voids.
 
         An estimate's mesh is too coarse for the thin walls of solder that are left where voids change a life greatly,
-        draw the crack away from its usual place, or slow its growth through the last ligament.
+        or draw the crack away from its usual place.
         """
         if self.fidelity is Fidelity.CRACK_MODEL:
             return True
         (low, high), voided, void_free = _RANGES[self.fidelity], self.crack, self.void_free_crack
-        finishes_slowly = voided.life_share_of_last_quarter > void_free.life_share_of_last_quarter + _SLOW_FINISH_SHARE
-        return low < self.life_ratio < high and voided.place == void_free.place and not finishes_slowly
+        return low < self.life_ratio < high and voided.place == void_free.place
 
-    def life(self, ball: str, void_free_cycles: float) -> CrackLife:
-        """Return the crack's record, in cycles such that the joint without voids lasts ``void_free_cycles``."""
+    def life(self, ball: str, void_free_cycles: float, life_ratio: float, computed_life_ratio: float) -> CrackLife:
+        """Return the crack's record, with its cycles scaled to end at ``life_ratio`` times ``void_free_cycles``."""
         crack, growth = self.crack, self.crack.growth
-        scale = void_free_cycles / self.void_free_crack.cycles_to_failure
+        scale = life_ratio * void_free_cycles / crack.cycles_to_failure
         return CrackLife(
             ball=ball,
             cycles_to_initiation=scale * growth.cycles_when_cracked(INITIATED_SHARE),
             cycles_to_failure=scale * crack.cycles_to_failure,
-            life_ratio=self.life_ratio,
+            life_ratio=life_ratio,
+            computed_life_ratio=computed_life_ratio,
             void_free_cycles=void_free_cycles,
             cycles=(scale * growth.cycles).tolist(),
             cracked_fraction=growth.cracked_shares.tolist(),
@@ -102,4 +114,4 @@ class VoidEffect:
 
     def void_free_life(self, life: CrackLife) -> CrackLife:
         """Return the record of the crack without voids, on the same scale of cycles as ``life``."""
-        return replace(self, crack=self.void_free_crack).life(life.ball, life.void_free_cycles)
+        return replace(self, crack=self.void_free_crack).life(life.ball, life.void_free_cycles, 1.0, 1.0)

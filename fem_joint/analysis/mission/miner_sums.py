@@ -136,9 +136,13 @@ class _CycleSolver:
     def _solved_cycle(self, joints: JointTable, model: LifeModel, checks: list[SolveCheck]) -> SolvedCycle:
         layers = joints.measures(voids=False)
         total, inelastic = (each[self.critical_row].max() for each in (layers.strain_range, layers.inelastic_range))
+        void_free_ratios = joints.lives(model, voids=False) / self._in_test.lives(self._reference_model, voids=False)
+        void_free = self._joints.lives(self._model, voids=False) * void_free_ratios
+        lives = self._joints.computed_lives(self._model) * void_free_ratios
         # If either crack solve failed, the voids keep the life ratio that they have in the test.
-        voids = not (joints.crack_failures or self._in_test.crack_failures)
-        life_ratios = joints.lives(model, voids) / self._in_test.lives(self._reference_model, voids)
+        if not (joints.crack_failures or self._in_test.crack_failures):
+            lives *= (joints.computed_ratios(model) / self._in_test.computed_ratios(self._reference_model))[:, None]
+        life_ratios = joints.without_credit(lives, void_free) / self.test_lives
         return SolvedCycle(joints.global_solution.profile, life_ratios, (total, inelastic), checks)
 
 

@@ -11,6 +11,9 @@ from ...meshing import SETTINGS, LocalMesh, SubmodelDomain, mesh_local_model
 from ...runtime.cache import CacheScope
 from ...runtime.context import RunContext
 from ...runtime.fingerprint import fingerprint
+from ..crack.domain import package_modes
+from ..crack.fidelity import Fidelity
+from ..crack.model import CrackModel, Resolution
 from .cycling import AveragingRegions, StabilizedCycle
 from .global_model import GlobalSolution
 from .heating import local_rise_k
@@ -43,6 +46,9 @@ def local_problem(
     mesh, key = local_mesh(case, assembly, ball, joint, run)
     cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
     prescribed_dofs, motion = _cut_face_conditions(mesh, cut_mm, global_solution)
+    if joint.voids:
+        model = CrackModel(case, global_solution, ball, Resolution.of(Fidelity.QUICK_ESTIMATE, case.analysis), run)
+        motion = _giving_way(motion, model, joint, mesh)
     rise_k = None
     if global_solution.rise_k is not None:
         rise_k = local_rise_k(assembly, mesh, mesh.cut_nodes, global_solution.rise_at(cut_mm))
@@ -79,6 +85,25 @@ def _cut_face_conditions(
         return global_solution.motion_at(cut_mm)
 
     return prescribed_dofs, lambda time_s: interpolated_motion()(time_s)
+
+
+def _giving_way(
+    motion: Callable[[float], np.ndarray], model: CrackModel, joint: Joint, mesh: LocalMesh
+) -> Callable[[float], np.ndarray]:
+    """Return the motion of the cut faces round a voided joint, which holds the package back less than a sound one.
+
+    The further motion is that of the crack model's first cycle, and follows the temperature.
+    """
+    profile = model.global_solution.profile
+
+    @cache
+    def give_mm() -> np.ndarray:
+        return np.tensordot(model.uncracked(joint).give, package_modes(mesh.points[mesh.cut_nodes], joint), 1).ravel()
+
+    def amplitudes(time_s: float) -> float:
+        return 2 * (profile.stress_free_c - profile.t_c_at(time_s)) / (profile.high_c - profile.low_c)
+
+    return lambda time_s: motion(time_s) + amplitudes(time_s) * give_mm()
 
 
 def solve_local(

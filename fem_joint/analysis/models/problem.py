@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -58,12 +58,16 @@ class CyclingProblem:
     """(nodes,), what the power adds to the profile's temperature at the hot end."""
     shared_stiffness_c: float | None = None
     """The temperature of another cycle's condensed stiffness, which is reused if its moduli are close enough."""
+    strength: np.ndarray | None = None
+    """(elements,), a factor on each element's stress. The condensed stiffness is that without it."""
 
     @cached_property
     def body(self) -> Body:
         materials = [self.materials[region.material] for region in self.mesh.regions]
         mesh, is_nonuniform = self.mesh, self._nonuniform_rise_k is not None
-        return Body(mesh.points, mesh.cells, materials, mesh.region_of, self.ties, is_nonuniform, self.tiles)
+        return Body(
+            mesh.points, mesh.cells, materials, mesh.region_of, self.ties, is_nonuniform, self.tiles, self.strength
+        )
 
     @property
     def _nonuniform_rise_k(self) -> np.ndarray | None:
@@ -81,7 +85,8 @@ class CyclingProblem:
         """Return the fingerprint of all that the solution depends on."""
         options = self.options.model_copy(update={"local": "auto", "crack": []})
         steps = step_schedule and (step_schedule.step_ends, step_schedule.cycles)
-        return fingerprint(self._body_key, self.motion_key, self.rise_k, self.profile, self.stiffness_c, options, steps)
+        loads = (self.motion_key, self.rise_k, self.profile)
+        return fingerprint(self._body_key, self.strength, loads, self.stiffness_c, options, steps)
 
     def stabilize(
         self,
@@ -153,4 +158,5 @@ class CyclingProblem:
 
     def condensed(self) -> Condensed:
         """Return the fast solver's condensed model."""
-        return condense(self.body, self.prescribed_dofs, self.stiffness_c)
+        body = self.body if self.strength is None else replace(self, strength=None).body
+        return condense(body, self.prescribed_dofs, self.stiffness_c)

@@ -15,10 +15,11 @@ def attachments_for(solution: Solution, cracks: list[CrackLife]) -> Attachments:
     """Return the fields of every model and of these cracks, and the details of the report."""
     joints, void_free_cracks = solution.joints, {}
     fields = {"global": global_fields(joints.global_solution)}
-    fields |= {f"joint-{ball.name}": local_fields(local, ball) for ball, local in until_cancelled(joints.local.items())}
+    for ball in until_cancelled(joints.local):
+        fields[f"joint-{ball.name}"] = local_fields(joints.under_shed_load(ball), ball)
     for life in cracks:
-        effect = joints.void_effects[joints.assembly.layout.by_name[life.ball]]
-        fields |= crack_meshes(effect.crack, life)
+        effect = joints.void_effects[ball := joints.assembly.layout.by_name[life.ball]]
+        fields |= crack_meshes(effect.crack, life, joints.crack_strain_factor(ball))
         void_free_cracks[life.ball] = effect.void_free_life(life)
     critical = joints.weakest(joints.lives(solution.life_model))
     critical_effect = joints.void_effects.get(critical) if joints.assembly.joint(critical).voids else None

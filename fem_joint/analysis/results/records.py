@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from ...case.sections.life import VoidModel
 from ...case.sections.values import Depth
 from ...geometry import Side
 from ...xray import Verdict
@@ -28,13 +29,17 @@ class PackageLife:
     void_free_mean_cycles: float
     """The mean life with the voids filled, in cycles."""
     life_ratio: float
-    """The mean life as built over that with the voids filled."""
+    """The mean life as built over that with the voids filled. It is at most 1, unless ``life.void_credit`` is set."""
     joint_cv: float
     """The scatter ν of one joint's life: its standard deviation over its mean."""
     mean_cycles_by_depth: dict[Depth, float] = field(default_factory=dict)
     """If the X-ray gives no depth, the mean cycles with its voids at "package", "middle" and "board"."""
     area_rule_mean_cycles: float | None = None
-    """The mean life in cycles if every voided ball took the area rule, which gives no credit. None without voids."""
+    """The mean life in cycles if every voided ball took the area rule, for comparison only. None without voids."""
+    computed_life_ratio: float | None = None
+    """``life_ratio`` with the credit of every joint. None in a result of an earlier release, which had no cap."""
+    mean_cycles_by_void_model: dict[VoidModel, float] = field(default_factory=dict)
+    """With voids, the mean life in cycles by each ``life.void_model``: "crack" and "local-strain"."""
 
 
 @dataclass(frozen=True)
@@ -148,7 +153,8 @@ class JointLife:
     high_mean_cycles: float | None
     """The high end of the mean life's error band, in cycles. None where the band is unknown."""
     life_ratio: float
-    """The joint's life over that of the same ball without voids. Above 1, the voids earn a credit."""
+    """The joint's life over that of the same ball in the void-free part, so it includes the load that voided
+    neighbours shed to it. It is at most 1, unless ``life.void_credit`` is set."""
     b1_cycles: float
     """The cycles by which 1% of such joints have failed."""
     eta_cycles: float
@@ -174,7 +180,9 @@ class JointLife:
     """For a radiograph, the void area fraction with each void thresholded at half of its peak contrast."""
     life_ratio_from: RatioSource = "no voids"
     """What gave ``life_ratio``: the "crack model", its "quick estimate" or "rough estimate", the "area rule", or
-    "no voids". A result that the first release wrote may have "local model"."""
+    "no voids". It is the "local model" by ``life.void_model = "local-strain"``, and in the first release."""
+    computed_life_ratio: float | None = None
+    """``life_ratio`` before its cap. Above 1 is a credit. None in a result of an earlier release, which had no cap."""
 
 
 @dataclass(frozen=True)
@@ -188,7 +196,7 @@ class CrackLife:
     cycles_to_failure: float
     """The cycles until the joint has parted."""
     life_ratio: float
-    """That life over the same ball's without voids. Above 1, the voids earn a credit."""
+    """That life over the same ball's in the void-free part. It is at most 1, unless ``life.void_credit`` is set."""
     void_free_cycles: float
     """The mean life without voids, by the life model, in cycles."""
     cycles: list[float]
@@ -203,6 +211,8 @@ class CrackLife:
     """The area of the solder on that surface, in mm²."""
     averaging_radius_mm: float
     """The radius within which strain ranges were averaged, in mm."""
+    computed_life_ratio: float | None = field(default=None, kw_only=True)
+    """``life_ratio`` before its cap. Above 1 is a credit. None in a result of an earlier release, which had no cap."""
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,21 @@ import numpy as np
 
 from ..models.cycling import StabilizedCycle
 from ..models.global_model import GLOBAL_MODEL_NAME
+from ..models.load_sharing import WEAKENED_MODEL_NAME
 from ..selection.joint_table import JointTable
 from .records import SolveCheck
 
 
 def solve_checks(joints: JointTable, name_suffix: str = "") -> list[SolveCheck]:
-    """Return a record of the global model, and then of each local one. ``name_suffix`` is added to their names."""
+    """Return a record of the global model, each local one and the weakened one. ``name_suffix`` ends their names."""
     checks = [_check(GLOBAL_MODEL_NAME + name_suffix, joints.global_solution.stabilized)]
+    weakened = joints.load_sharing and joints.load_sharing.stabilized
     by_name = {local.name: local for local in (*joints.void_free_solutions.values(), *joints.local.values())}
     for name, local in by_name.items():
         force_n = _peak_n(local.stabilized.shear_force_n[:, 0])
         global_force_n = None if local.joint.voids else _peak_n(joints.global_solution.shear_force_n(local.ball))
         checks.append(_check(name + name_suffix, local.stabilized, force_n, global_force_n))
-    return checks
+    return checks + ([_check(WEAKENED_MODEL_NAME + name_suffix, weakened)] if weakened else [])
 
 
 def _check(

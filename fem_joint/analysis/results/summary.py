@@ -1,7 +1,11 @@
 """The records of a `Result`, built from the figures that `analysis/pipeline.py` has computed."""
 
 from dataclasses import replace
+from typing import get_args
 
+import numpy as np
+
+from ...case.sections.life import VoidModel
 from ...case.sections.values import DEPTHS
 from ...fatigue import CONFIDENCE, damage
 from ...geometry import Case, Site
@@ -72,10 +76,14 @@ def _package_life(solution: Solution) -> PackageLife:
         for depth in DEPTHS:
             at_depth = solution.joints_by_depth.get(depth, joints)
             by_depth[depth] = at_depth.distributions(solution.life_model).package.moments()[0]
-    by_area_rule = None
+
+    def mean_of(cycles: np.ndarray) -> float:
+        return Series(lives.scale * cycles.min(axis=1)[lives.is_counted], lives.joint_cv).moments()[0]
+
+    model, by_area_rule, by_void_model = solution.life_model, None, {}
     if solution.assembly.voided_joints:
-        means = lives.scale * joints.lives_by_area_rule(solution.life_model).min(axis=1)
-        by_area_rule = Series(means[lives.is_counted], lives.joint_cv).moments()[0]
+        by_area_rule = mean_of(joints.lives_by_area_rule(model))
+        by_void_model = {name: mean_of(joints.by_void_model(name).lives(model)) for name in get_args(VoidModel)}
     return PackageLife(
         mean_cycles=mean,
         cv=cv,
@@ -83,10 +91,12 @@ def _package_life(solution: Solution) -> PackageLife:
         eta_cycles=lives.package.quantile(ETA_SHARE),
         mean_cycles_by_model=by_model,
         void_free_mean_cycles=void_free_mean,
-        life_ratio=mean / void_free_mean,
+        life_ratio=mean / void_free_mean if joints.life_options.void_credit else min(mean / void_free_mean, 1.0),
         joint_cv=lives.joint_cv,
         mean_cycles_by_depth=by_depth,
         area_rule_mean_cycles=by_area_rule,
+        computed_life_ratio=mean_of(joints.computed_lives(model)) / void_free_mean,
+        mean_cycles_by_void_model=by_void_model,
     )
 
 
@@ -137,9 +147,9 @@ def _all_solve_checks(solution: Solution) -> list[SolveCheck]:
 
 def _crack_lives(solution: Solution) -> list[CrackLife]:
     """List the cracks that the crack model grew, the shortest life first."""
-    joints, void_free_means = solution.joints, solution.lives.void_free_means
+    joints = solution.joints.by_void_model("crack")
     cracks = [
-        effect.life(ball.name, float(void_free_means[joints.row_of[ball]]))
+        joints.crack_life(ball, solution.life_model)
         for ball, effect in joints.void_effects.items()
         if effect.fidelity is Fidelity.CRACK_MODEL
     ]
@@ -147,15 +157,16 @@ def _crack_lives(solution: Solution) -> list[CrackLife]:
 
 
 def _ratio_source(joints: JointTable, ball: Site) -> RatioSource:
-    return (
-        joints.fidelity(ball).source if ball in joints.void_effects or joints.assembly.joint(ball).voids else "no voids"
-    )
+    has_voids = bool(joints.assembly.joint(ball).voids)
+    if joints.life_options.void_model == "local-strain" and has_voids and ball in joints.local:
+        return "local model"
+    return joints.fidelity(ball).source if has_voids or ball in joints.void_effects else "no voids"
 
 
 def _joint_lives(case: Case, age: float, solution: Solution, error: ErrorBands | None) -> list[JointLife]:
     joints, lives, model = solution.joints, solution.lives, solution.life_model
     gamma = case.service.gamma
-    layers, paths = joints.measures(), joints.failing_paths(model)
+    layers, paths, computed_ratios = joints.measures(), joints.failing_paths(model), joints.computed_ratios(model)
     unit_life = DN(1.0, lives.joint_cv)
     b1, eta = unit_life.quantile(0.01), unit_life.quantile(ETA_SHARE)
     # Mirror images share a life, and so its residuals.
@@ -190,6 +201,7 @@ def _joint_lives(case: Case, age: float, solution: Solution, error: ErrorBands |
                 residual_mean_cycles=residuals[mean][0],
                 residual_gamma_cycles=residuals[mean][1],
                 life_ratio_from=_ratio_source(joints, ball),
+                computed_life_ratio=float(computed_ratios[index]),
             )
         )
     return rows

@@ -14,14 +14,13 @@ from ...wording import first_few, rounded
 from ..life.distributions import DEFAULT_PACKAGE_CV
 from ..life.extrapolation import case_band, has_power
 from ..mission.miner_sums import INTERPOLATION_TOLERANCE
+from ..models.load_sharing import SLIGHT_ASYMMETRY
 from ..selection.policy import CLOSE_ENOUGH, LIFE_TOLERANCE
 from .result import Result
 from .solution import Solution
 
 # A life ratio above this is a real gain in life (a credit), and not numerical noise from the cycle jumps.
 NOTABLE_CREDIT = 1.02
-# The area rule's life is reported too if it is under this share of the crack model's.
-AREA_RULE_GAP = 0.85
 # Only one validation test had a finer pitch than this.
 _FINE_PITCH_MM = 0.8
 # The relative difference allowed between a joint's shear force in its local model and in the global one.
@@ -115,25 +114,31 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
             + ", ".join(f"{rounded(mean)} cycles with them {DEPTH_WORDS[at]}" for at, mean in means.items())
             + "."
         )
-    if by_rule := [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]:
+    # A near-open joint has a warning of its own.
+    by_rule = [joint.ball for joint in result.joints if joint.life_ratio_from == "area rule"]
+    if by_rule := [ball for ball in by_rule if not assembly.voided_joints[ball].is_near_open]:
         yield _no_crack_warning(by_rule, result.case.analysis.local == "auto", bool(solution.joints.crack_failures))
     for joints in (solution.joints, *solution.joints_by_depth.values()):
         for ball, failure in joints.crack_failures.items():
             yield f"{failure[0].upper()}{failure[1:]}. The {joints.fidelity(ball).source} stands in for it."
     if credited := [joint.ball for joint in result.joints if joint.life_ratio > NOTABLE_CREDIT]:
         yield credit_warning(credited)
-    package = result.package
-    if (by_area := package.area_rule_mean_cycles) and by_area < AREA_RULE_GAP * package.mean_cycles:
-        yield area_rule_warning("the package", by_area)
-    for ball in sorted(failures := solution.joints.local_failures, key=solution.joints.row_of.__getitem__):
+    if result.case.life.void_model == "local-strain" and assembly.voided_joints:
         yield (
-            f"{ball.name} has no local model with its voids, so it has no picture in section and its strains are "
-            f"estimates. No life depends on that model. The cause: {failures[ball]}."
+            'With life.void_model = "local-strain", voids cost only the strain that they add, and not the crack path '
+            'that they take away. That can give too long a life: sign for the default, "crack".'
         )
+    if (sharing := solution.joints.load_sharing) and sharing.asymmetry > SLIGHT_ASYMMETRY:
+        yield (
+            "The voids lie unevenly, but the part is too large to weaken without its planes of symmetry. Where the "
+            f"voids crowd, a ball's life may be up to about {sharing.asymmetry:.0%} shorter than given."
+        )
+    for ball in sorted(failures := solution.joints.local_failures, key=solution.joints.row_of.__getitem__):
+        yield no_local_model_warning(ball.name, failures[ball])
     if simplified := [ball.name for ball, local in solution.joints.local.items() if local.mesh.simplified]:
         yield (
             f"The voids of {first_few(simplified)} could not be meshed in their real shapes. Ellipsoids of the same "
-            "volume and proportions stand in for them in the local model's strains. The life uses their real shapes."
+            "volume and proportions stand in for them in the local model's strains. The crack has their real shapes."
         )
     if assembly.void_free_joint.narrows_between_layers():
         yield (
@@ -164,15 +169,15 @@ def credit_warning(balls: list[str]) -> str:
     """The warning for balls whose voids lengthen their computed life."""
     return (
         f"Voids lengthen the computed life of {first_few(balls)}, since they make the joint more compliant or blunt "
-        "its crack. No test backs such a credit."
+        "its crack. No test backs such a credit: remove life.void_credit before you sign for this life."
     )
 
 
-def area_rule_warning(subject: str, mean_cycles: float) -> str:
-    """The sentence that gives the area rule's life, where that is much shorter than the crack's."""
+def no_local_model_warning(ball: str, cause: str) -> str:
+    """The warning for a ball whose local model with voids could not be meshed or solved."""
     return (
-        f"If voids cost life in step with the area that they take out of the crack's path, {subject} would last only "
-        f"{rounded(mean_cycles)} cycles. No test tells which figure is nearer, so use this one to be cautious."
+        f"{ball} has no local model with its voids, so it has no picture in section, and its strain is not checked "
+        f"against creep. Its life may be off by a fifth. The cause: {cause}."
     )
 
 

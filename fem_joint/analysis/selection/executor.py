@@ -15,8 +15,9 @@ from ..crack.fidelity import Fidelity
 from ..crack.grower import CrackGrower
 from ..crack.void_effect import VoidEffect
 from ..models.global_model import GlobalSolution
+from ..models.load_sharing import LoadSharing, share_load
 from ..models.local_model import LocalSolution, local_mesh, solve_local
-from .jobs import AsBuiltModel, CrackPair, Job, VoidFreeModel
+from .jobs import AsBuiltModel, CrackPair, Job, VoidFreeModel, WeakenedModel
 from .joint_table import JointTable
 from .policy import Policy, as_built_policies, next_jobs, requested_balls
 
@@ -46,13 +47,14 @@ class Executor:
 
         # The longest come first, so that the threads finish together.
         outcomes: list[Any] = side_by_side(
+            lambda: self._share_load(table) if WeakenedModel() in jobs else table.load_sharing,
             *(partial(self._with_voids, table, ball) for ball in voided),
             *(partial(self._without_voids, table.global_solution, ball) for ball in void_free),
             partial(self._cracks, table, [job for job in jobs if isinstance(job, CrackPair)]),
         )
-        with_voids = dict(zip(voided, outcomes, strict=False))
-        without_voids = table.void_free_solutions | dict(zip(void_free, outcomes[len(voided) : -1], strict=True))
-        effects, crack_failures = outcomes[-1]
+        load_sharing, *models, (effects, crack_failures) = outcomes
+        with_voids = dict(zip(voided, models, strict=False))
+        without_voids = table.void_free_solutions | dict(zip(void_free, models[len(voided) :], strict=True))
 
         local = {ball: with_voids.get(ball) or without_voids[representative(ball)] for ball in as_built}
         local_failures = {ball: outcome for ball, outcome in local.items() if isinstance(outcome, str)}
@@ -64,14 +66,18 @@ class Executor:
             local_failures=table.local_failures | local_failures,
             void_effects=table.void_effects | effects,
             crack_failures=table.crack_failures | crack_failures,
+            load_sharing=load_sharing,
         )
+
+    def _share_load(self, table: JointTable) -> LoadSharing:
+        return share_load(self.case, table.global_solution, table.assembly, self.run)
 
     def _without_voids(self, global_solution: GlobalSolution, ball: Site) -> LocalSolution:
         joint, name = global_solution.assembly.void_free_joint, f"local model of {ball.name} without voids"
         return solve_local(self.case, global_solution, ball, joint, name, self.run)
 
     def _with_voids(self, table: JointTable, ball: Site) -> LocalSolution | str:
-        """Return the model, or why it failed. It gives only strains and pictures, so no failure may cost the life."""
+        """Return the model, or why it failed. The crack can do without it, so no failure may cost the life."""
         joint, name = table.assembly.joint(ball), f"local model of {ball.name} with voids"
         try:
             return solve_local(self.case, table.global_solution, ball, joint, name, self.run)

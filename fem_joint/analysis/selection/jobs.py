@@ -1,4 +1,4 @@
-"""The models that can be solved for one ball."""
+"""The models that can be solved: those of one ball, and the weakened global model."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class VoidFreeModel:
 
 @dataclass(frozen=True)
 class AsBuiltModel:
-    """The local model with the ball's voids, for its strains and pictures. Its void-free model is solved with it."""
+    """The local model with the ball's voids, which sets its crack's strain. Its void-free model is solved with it."""
 
     ball: Site
 
@@ -36,4 +36,9 @@ class CrackPair:
         return cls(ball, (fidelity, Fidelity(fidelity - 1 if fidelity is Fidelity.CRACK_MODEL else fidelity + 1)))
 
 
-Job = VoidFreeModel | AsBuiltModel | CrackPair
+@dataclass(frozen=True)
+class WeakenedModel:
+    """The global model with every voided ball weakened, which gives the load that they shed to the others."""
+
+
+Job = VoidFreeModel | AsBuiltModel | CrackPair | WeakenedModel

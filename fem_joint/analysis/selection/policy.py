@@ -9,7 +9,7 @@ import numpy as np
 from ...fatigue import LifeModel
 from ...geometry import Assembly, Case, Site
 from ..crack.fidelity import Fidelity
-from .jobs import AsBuiltModel, CrackPair, Job, VoidFreeModel
+from .jobs import AsBuiltModel, CrackPair, Job, VoidFreeModel, WeakenedModel
 from .joint_table import JointTable
 from .screening import could_be_first, could_move_the_package, life_bounds
 
@@ -66,9 +66,12 @@ def next_jobs(table: JointTable, policy: Policy) -> list[Job]:
         jobs += map(VoidFreeModel, _weakest_candidates(table, policy.life_model))
     if could_fail_first:
         jobs += [VoidFreeModel(table.assembly.symmetry_representative(ball)) for ball in balls]
-    if policy.models_critical_ball:
-        jobs.append(AsBuiltModel(table.weakest(table.lives(policy.life_model))))
-    return [job for job in dict.fromkeys(jobs) if job not in table.done]
+    jobs = [job for job in dict.fromkeys(jobs) if job not in table.done]
+    if policy.models_critical_ball and not jobs:
+        # It comes last, since any other job could make another ball the critical one.
+        critical = AsBuiltModel(table.weakest(table.lives(policy.life_model)))
+        return [] if critical in table.done else [critical]
+    return jobs
 
 
 def as_built_policies(case: Case, table: JointTable, model: LifeModel, active_balls: Collection[str]) -> list[Policy]:
@@ -88,6 +91,7 @@ def as_built_policies(case: Case, table: JointTable, model: LifeModel, active_ba
         voided = _unsure_by_area_rule(table, model) if is_rough else _in_order(table, assembly.voided_joints)
         fidelities |= dict.fromkeys(voided, first_estimate)
     fidelities |= {ball: Fidelity.QUICK_ESTIMATE for ball in requested if assembly.joint(ball).voids}
+    fidelities = {ball: fidelity for ball, fidelity in fidelities.items() if not table.has_tried_crack(ball)}
     fidelities |= dict.fromkeys(named, Fidelity.CRACK_MODEL)
     cracks = tuple(CrackPair.starting_at(ball, fidelity) for ball, fidelity in fidelities.items())
     if local == "none":
@@ -95,6 +99,7 @@ def as_built_policies(case: Case, table: JointTable, model: LifeModel, active_ba
 
     expected_weakest = assembly.symmetry_representative(table.weakest(table.lives(model, voids=False)))
     models: list[Job] = [VoidFreeModel(expected_weakest), *map(AsBuiltModel, (*requested, *named))]
+    models += [WeakenedModel()] if assembly.voided_joints else []
     asked_for = Policy(model, (*models, *cracks), finds_weakest=True)
     if local != "auto":
         return [asked_for]

@@ -45,7 +45,7 @@ def life_bounds(
     Until its crack is grown, a voided ball's upper bound is its void-free life over the square of the solder's share of
     its X-ray image. For the lower bound, its whole load passes through the solder left in its crack path, and that
     life is multiplied by the solder's share of the path and of the image. The latter allows for voids off the path.
-    A rough estimate's error is multiplied by ``rough_weight``.
+    A rough estimate's error is multiplied by ``rough_weight``. No bound holds a credit unless the case allows one.
     """
     void_free, representative = joints.measures(voids=False), joints.assembly.symmetry_representative
     is_unsolved = np.array([[representative(ball) not in joints.void_free_solutions] for ball in joints.balls])
@@ -54,8 +54,12 @@ def life_bounds(
     worst = model.cycles(with_strain_scaled(void_free, strain_factor / path_shares)) * path_shares * area_shares
     best = model.cycles(with_strain_scaled(void_free, 1 / strain_factor)) / area_shares**2
     estimate = joints.lives(model, voids)
-    if voids and (rows := [joints.row_of[ball] for ball in joints.void_effects]):
-        ratios = np.array([[effect.life_ratio] for effect in joints.void_effects.values()])
+    if voids:
+        best = joints.within_path_limit(best, best * area_shares**2)
+        worst, best = (bound * joints.shed_load_ratios[:, None] for bound in (worst, best))
+    near_open = [ball for ball in joints.balls if joints.assembly.joint(ball).is_near_open]
+    if voids and (rows := [joints.row_of[ball] for ball in (*joints.void_effects, *near_open)]):
+        ratios = joints.computed_ratios(model)[rows, None]
         is_rough = np.isin(rows, [joints.row_of[ball] for ball in joints.refinable])[:, None]
         error = _ROUGH_ERROR + _ROUGH_ERROR_PER_AREA * (1 - area_shares[rows])
         spread = np.exp(rough_weight * is_rough * (error + _ROUGH_ERROR_PER_LN_RATIO * abs(np.log(ratios))))
@@ -64,6 +68,11 @@ def life_bounds(
             (best, 1 / strain_factor, ratios * spread),
         ):
             bound[rows] = model.cycles(with_strain_scaled(void_free, factor))[rows] * ratio
+    if voids:
+        worst, best = (
+            joints.without_credit(bound, model.cycles(with_strain_scaled(void_free, factor)))
+            for bound, factor in ((worst, strain_factor), (best, 1 / strain_factor))
+        )
     return Bounds(
         *(
             np.where(joints.is_counted | with_redundant, each.min(axis=1), LONGEST_LIFE_CYCLES)

@@ -74,6 +74,9 @@ class Balls(Section):
     """The pad on the package's side of each joint."""
     board_pad: Pad
     """The pad on the board's side of each joint."""
+    void_contact_angle_deg: Annotated[Number, Field(ge=10, le=70)] | None = None
+    """The angle at which a void of assumed shape, a bubble, meets a pad, in degrees through the solder. The default is
+    37, which is itself assumed."""
 
     @model_validator(mode="after")
     def _has_one_layout(self) -> Self:
@@ -95,16 +98,17 @@ class Void(Section):
     """``[[voids]]``: one void in one ball.
 
     Give its size by exactly one of ``volume_fraction``, ``area_fraction``, ``diameter_mm``, ``semi_axes_mm`` and
-    ``stl``, and its place by ``at`` or ``center_mm``.
+    ``stl``, and its place by ``at`` or ``center_mm``. A fraction gives a bubble: a sphere, which becomes a barrel once
+    it reaches both pads.
     """
 
     ball: Label
     """The name of the ball, such as "A1"."""
     volume_fraction: Fraction | None = None
-    """The size of a spherical void, as a fraction of the volume of void plus solder."""
+    """The size of a bubble, as a fraction of the volume of void plus solder."""
     area_fraction: Fraction | None = None
-    """The size of a spherical void, as a fraction of the area of the ball's X-ray image. A sphere too large for the
-    joint is flattened, with a warning."""
+    """The size of a bubble, as a fraction of the area of the ball's X-ray image. If it does not fit, the largest
+    bubble that does stands in for it, with a warning."""
     diameter_mm: Positive | None = None
     """The diameter of a spherical void, in mm."""
     semi_axes_mm: tuple[Positive, Positive, Positive] | None = None

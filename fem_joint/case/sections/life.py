@@ -1,7 +1,7 @@
 """``[life]`` and ``[service]``: the life model, the scatter of lives, and the age of the part."""
 
 from functools import partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -15,6 +15,8 @@ from .values import (
     lowered,
     refuse_percentage,
 )
+
+VoidModel = Literal["crack", "local-strain"]
 
 
 class Service(Section):
@@ -82,6 +84,11 @@ class Life(Section):
 
     model: Annotated[str, AfterValidator(partial(registered_name, "life_models")), AnyCase] = "coffin-manson"
     """The life model that gives the main result. The other models that apply are shown for comparison."""
+    void_model: Annotated[VoidModel, AnyCase] = "crack"
+    """How voids change a life. "crack" compares the lives of a crack with and without them. "local-strain" is Azin's
+    way: the voided local model's strain goes straight into the life model, so a shorter crack path costs nothing."""
+    void_credit: bool = False
+    """Whether voids may lengthen a life. No test backs such a credit, so by default a life ratio is at most 1."""
     cv: Annotated[Number, Field(ge=0.01, le=0.3)] | None = None
     """The coefficient of variation ν of the lives of void-free packages. The default is 0.12, as in chamber tests,
     unless ``joint_cv`` or ``processes`` is given."""

@@ -35,14 +35,25 @@ class Cavity:
     """The union of a joint's voids, with its volume and its projected area.
 
     The sizes of the single voids are added up. Their overlaps, and their parts outside the joint, are measured along a
-    grid of vertical lines and subtracted.
+    grid of vertical lines and subtracted. If the voids are ``confined_to`` an outline, what lies outside it is solder,
+    but still counts in the projected area.
     """
 
     voids: tuple[Shape, ...] = ()
+    confined_to: Outline | None = None
+
+    def contains(self, points_mm: np.ndarray) -> np.ndarray:
+        """Whether each of the points (points, 3) lies in a void."""
+        is_inside = np.any([void.contains(points_mm) for void in self.voids], axis=0)
+        return is_inside & self.allows(np.hypot(*points_mm[:, :2].T), points_mm[:, 2])
+
+    def allows(self, radius_mm: np.ndarray, z_mm: np.ndarray) -> np.ndarray:
+        """Whether a void may reach these distances from the joint's axis at these heights."""
+        return radius_mm < (self.confined_to.radius_mm(z_mm) if self.confined_to else np.inf)
 
     def volume_mm3(self, outline: Outline, from_z_mm: float, to_z_mm: float) -> float:
         """The volume of the voids inside the outline and between two heights."""
-        total = sum(void.volume_mm3(from_z_mm, to_z_mm) for void in self.voids)
+        total, outline = sum(void.volume_mm3(from_z_mm, to_z_mm) for void in self.voids), self.confined_to or outline
         if not total or not len(clipped := self._clipped_chords(outline)):
             return total
         chords = self._chords
@@ -100,7 +111,8 @@ class Cavity:
         """The chords of all voids on one common grid of lines, sorted by line and then by height."""
         low_corner, high_corner = self._boxes[:, 0].min(axis=0), self._boxes[:, 1].max(axis=0)
         widest_mm = np.diff(self._boxes[:, :, :2], axis=1).max()
-        step = max(widest_mm / _LINES_PER_VOID, (high_corner - low_corner)[:2].max() / _MAX_LINES)
+        lines = _MAX_LINES if self.confined_to else _LINES_PER_VOID
+        step = max(widest_mm / lines, (high_corner - low_corner)[:2].max() / _MAX_LINES)
         parts, hit_count = [], 0
         for void, box in zip(self.voids, self._boxes, strict=True):
             i, j = (np.arange(*((box[:, axis] - low_corner[axis]) // step + [0, 1]), dtype=int) for axis in range(2))

@@ -14,9 +14,12 @@ from ..blocks import Block, layer_name
 from .cavity import Cavity
 from .crack_path import LAYER_MM, SIDES, CrackPath, Side
 from .outline import Outline, natural_standoff_mm
-from .shapes import Ellipsoid, Shape, Triple
+from .shapes import Barrel, Ellipsoid, FreeForm, Shape, Triple
 
 MAX_MESHED_VOIDS = 50
+# A joint is near open if voids of unknown thickness leave less than this share of solder in a section.
+NEAR_OPEN_SOLDER_SHARE = 0.1
+_MOST_VOID = 1 - NEAR_OPEN_SOLDER_SHARE
 # A void is meshed only if its diameter is at least this share of the smaller pad's.
 _SMALLEST_MESHED_SHARE = 0.025
 # A thinner void is not meshed.
@@ -27,6 +30,7 @@ _PLANES_IN_LAYER = 25
 _MASK_OVERLAP_MM = 0.05
 _THINNEST_COLLAR_MM = _THINNEST_SLICE_MM = 0.004
 _SAME_LEVEL_MM = 1e-9
+_SHAPE_NAMES = {Ellipsoid: "ellipsoid", Barrel: "barrel", FreeForm: "free form"}
 
 
 @dataclass(frozen=True)
@@ -120,6 +124,28 @@ class Joint:
         void_mm3 = cavity.volume_mm3(self.outline, 0, self.standoff_mm)
         return replace(self, outline=_outline(self.solder_mm3 + void_mm3, self.lands), cavity=cavity)
 
+    def hollowed_by(self, voids: tuple[Shape, ...], widest_mm: float) -> "Joint":
+        """A copy with voids that are too large for it, which are confined so that a wall of solder is left.
+
+        It swells as far as it can, up to the radius ``widest_mm``, and loses the solder that it cannot hold.
+        """
+        full_mm3 = self.solder_mm3 + Cavity(voids).volume_mm3(self.outline.narrowed(_MOST_VOID), 0, self.standoff_mm)
+        low_mm3, high_mm3, volume_mm3, outline = self.solder_mm3, full_mm3, full_mm3, self.outline
+        while high_mm3 - low_mm3 > 1e-9 * full_mm3:
+            try:
+                holds = (swollen := _outline(volume_mm3, self.lands)).radii_mm().max() <= widest_mm
+            except ValueError:
+                holds = False
+            low_mm3, high_mm3, outline = (volume_mm3, high_mm3, swollen) if holds else (low_mm3, volume_mm3, outline)
+            volume_mm3 = (low_mm3 + high_mm3) / 2
+        joint = replace(self, outline=outline, cavity=Cavity(voids, outline.narrowed(_MOST_VOID)))
+        return replace(joint, solder_mm3=low_mm3 - joint.void_mm3)
+
+    @property
+    def is_near_open(self) -> bool:
+        """Whether its voids had to be confined, since they would leave next to no joint."""
+        return self.cavity.confined_to is not None
+
     @property
     def voids(self) -> tuple[Shape, ...]:
         return self.cavity.voids
@@ -138,7 +164,7 @@ class Joint:
         """The joint as a local model holds it: the same outline, with solder in place of the unmeshed voids."""
         if all(self.meshed):
             return self
-        joint = replace(self, cavity=Cavity(tuple(compress(self.voids, self.meshed))))
+        joint = replace(self, cavity=replace(self.cavity, voids=tuple(compress(self.voids, self.meshed))))
         return replace(joint, solder_mm3=self.solder_mm3 + self.void_mm3 - joint.void_mm3)
 
     def contains(self, point_mm: Triple) -> bool:
@@ -148,7 +174,7 @@ class Joint:
 
     def volume_inside_mm3(self, void: Shape) -> float:
         """The volume of the part of one void that lies between the pads' faces and inside the outline."""
-        return Cavity((void,)).volume_mm3(self.outline, 0, self.standoff_mm)
+        return replace(self.cavity, voids=(void,)).volume_mm3(self.outline, 0, self.standoff_mm)
 
     def land(self, side: Side) -> Land:
         """The pad on this side."""
@@ -244,7 +270,7 @@ class Joint:
     def describe_voids(self) -> list[dict[str, Any]]:
         """A record of each void for the result files.
 
-        The volume is that of the part inside the joint. A free form is given the axes of its equivalent ellipsoid.
+        The volume is that of the part inside the joint. Other shapes are given the axes of an equivalent ellipsoid.
         """
         ellipsoids = (void.equivalent(0, self.standoff_mm) for void in self.voids)
         return [
@@ -254,7 +280,7 @@ class Joint:
                 "rotation_deg": list(ellipsoid.rotation_deg),
                 "volume_mm3": self.volume_inside_mm3(void),
                 "area_mm2": void.projected_area_mm2,
-                "shape": "ellipsoid" if isinstance(void, Ellipsoid) else "free form",
+                "shape": _SHAPE_NAMES[type(void)],
                 "meshed": meshed,
             }
             for void, ellipsoid, meshed in zip(self.voids, ellipsoids, self.meshed, strict=True)

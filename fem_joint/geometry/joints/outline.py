@@ -44,6 +44,11 @@ class Outline:
             raise ValueError("the joint is too tall for its volume, and would part at the waist")
         return cls(bottom, top, brentq(excess, -limit, limit, xtol=1e-12))
 
+    def narrowed(self, area_share: float) -> "Outline":
+        """The outline whose sections have about this share of the area."""
+        (r0, z0), (r1, z1), factor = self.bottom, self.top, math.sqrt(area_share)
+        return self.enclosing(area_share * self.volume_mm3(z0, z1), (factor * r0, z0), (factor * r1, z1))
+
     def radius_mm(self, z_mm: ArrayLike) -> np.ndarray:
         """The radius at each of these heights."""
         (r0, z0), (r1, z1) = self.bottom, self.top

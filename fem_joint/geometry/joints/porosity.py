@@ -28,6 +28,7 @@ def solder_shares(cavity: Cavity, cells_mm: np.ndarray) -> np.ndarray:
         middle_mm = (low_mm + np.minimum(high_mm, levels_mm[-1])) / 2
         holds_middle = (levels_mm[:-1] <= middle_mm) & (middle_mm < levels_mm[1:]) & (inside_mm > 0)
         np.add.at(emptied, (chords.i, chords.j), np.maximum(inside_mm / np.diff(levels_mm), holds_middle))
+    emptied *= cavity.allows(np.hypot(lines_mm[:, None], lines_mm)[..., None], (levels_mm[1:] + levels_mm[:-1]) / 2)
 
     along = (np.arange(_SAMPLES_ACROSS_CELL) + 0.5) / _SAMPLES_ACROSS_CELL
     a, b = (share.ravel() for share in np.meshgrid(along, along))

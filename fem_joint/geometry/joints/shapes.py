@@ -1,6 +1,6 @@
-"""The shape of one void: an ellipsoid, or a free form on a voxel grid.
+"""The shape of one void: an ellipsoid, a barrel between the pads, or a free form on a voxel grid.
 
-Both have the same methods. Coordinates are in mm from the middle of the board pad's face, with z toward the package.
+All have the same methods. Coordinates are in mm from the middle of the board pad's face, with z toward the package.
 """
 
 import math
@@ -16,6 +16,7 @@ from scipy.spatial.transform import Rotation
 from ...runtime.host import warnings_ignored
 
 Triple = tuple[float, float, float]
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def triple(values: ArrayLike) -> Triple:
@@ -77,6 +78,10 @@ class Ellipsoid:
         return math.pi * math.sqrt(np.linalg.det(self.axes_mm[:2] @ self.axes_mm[:2].T))
 
     @property
+    def is_sphere(self) -> bool:
+        return len(set(self.semi_axes_mm)) == 1
+
+    @property
     def thickness_mm(self) -> float:
         """The smallest diameter."""
         return 2 * min(self.semi_axes_mm)
@@ -103,7 +108,7 @@ class Ellipsoid:
 
     def wall_mm(self) -> np.ndarray:
         """Points (600, 3) spread over the surface, on a Fibonacci spiral."""
-        z, around = np.linspace(-1, 1, 600), math.pi * (3 - math.sqrt(5)) * np.arange(600)
+        z, around = np.linspace(-1, 1, 600), _GOLDEN_ANGLE * np.arange(600)
         unit = np.column_stack([np.sqrt(1 - z**2) * np.cos(around), np.sqrt(1 - z**2) * np.sin(around), z])
         return unit @ self.axes_mm.T + self.center_mm
 
@@ -117,6 +122,79 @@ class Ellipsoid:
     def equivalent(self, from_z_mm: float = -math.inf, to_z_mm: float = math.inf) -> "Ellipsoid":
         """The ellipsoid itself, whatever the heights. See `FreeForm.equivalent`."""
         return self
+
+
+@dataclass(frozen=True)
+class Barrel:
+    """A bubble that spans its joint from z = 0 to ``height_mm``, about the vertical axis through ``axis_mm`` (x, y).
+
+    Its wall is an arc of radius ρ, ``arc_mm``, which meets both pads at the contact angle θ with cos θ = H / 2ρ::
+
+        R(z) = radius - ρ + √(ρ² - (z - H/2)²)
+    """
+
+    axis_mm: tuple[float, float]
+    radius_mm: float
+    height_mm: float
+    arc_mm: float
+
+    @property
+    def center_mm(self) -> Triple:
+        return (*self.axis_mm, self.height_mm / 2)
+
+    @cached_property
+    def box_mm(self) -> np.ndarray:
+        """The bounding box (2, 3), as its low and its high corner."""
+        return self.center_mm + np.array([[-1], [1]]) * [self.radius_mm, self.radius_mm, self.height_mm / 2]
+
+    @property
+    def projected_area_mm2(self) -> float:
+        """The projected area seen from above, as in a radiograph."""
+        return math.pi * self.radius_mm**2
+
+    @property
+    def thickness_mm(self) -> float:
+        """The lesser of its height and its diameter."""
+        return min(self.height_mm, 2 * self.radius_mm)
+
+    def radius_at_mm(self, z_mm: ArrayLike) -> np.ndarray:
+        """The wall's radius R at each of these heights."""
+        from_middle_mm = np.minimum(abs(np.subtract(z_mm, self.height_mm / 2)), self.arc_mm)
+        return self.radius_mm - self.arc_mm + np.sqrt(self.arc_mm**2 - from_middle_mm**2)
+
+    def volume_mm3(self, from_z_mm: float = -math.inf, to_z_mm: float = math.inf) -> float:
+        """The volume π ∫ R² dz between two heights."""
+        arc, offset, half = self.arc_mm, self.radius_mm - self.arc_mm, self.height_mm / 2
+
+        def from_middle_mm3(z_mm: float) -> float:
+            u = min(max(z_mm - half, -half), half)
+            twice_under_arc = u * math.sqrt(arc**2 - u**2) + arc**2 * math.asin(u / arc)
+            return math.pi * ((offset**2 + arc**2) * u - u**3 / 3 + offset * twice_under_arc)
+
+        return from_middle_mm3(to_z_mm) - from_middle_mm3(from_z_mm)
+
+    def contains(self, points_mm: np.ndarray) -> np.ndarray:
+        """Whether each of the points (points, 3) lies inside."""
+        x, y, z = np.moveaxis(points_mm - self.center_mm, -1, 0)
+        return (abs(z) <= self.height_mm / 2) & (np.hypot(x, y) < self.radius_at_mm(points_mm[..., 2]))
+
+    def vertical_chords(self, x_mm: np.ndarray, y_mm: np.ndarray) -> Chords:
+        """The chords on the vertical lines through every pair of these x and y."""
+        within_mm = self.radius_mm - np.hypot(x_mm[:, None] - self.axis_mm[0], y_mm - self.axis_mm[1])
+        i, j = np.nonzero(within_mm > 0)
+        middle = self.height_mm / 2
+        half = np.minimum(np.sqrt(self.arc_mm**2 - np.maximum(self.arc_mm - within_mm[i, j], 0) ** 2), middle)
+        return Chords(i, j, middle - half, middle + half)
+
+    def wall_mm(self) -> np.ndarray:
+        """Points (600, 3) spread over the wall, on a Fibonacci spiral."""
+        z_mm, around = np.linspace(0, self.height_mm, 600), _GOLDEN_ANGLE * np.arange(600)
+        offsets_mm = self.radius_at_mm(z_mm)[:, None] * np.column_stack([np.cos(around), np.sin(around)])
+        return np.column_stack([offsets_mm + self.axis_mm, z_mm])
+
+    def equivalent(self, from_z_mm: float = -math.inf, to_z_mm: float = math.inf) -> Ellipsoid:
+        """The ellipsoid with the same bounding box, and so the same outline from above."""
+        return Ellipsoid(self.center_mm, (self.radius_mm, self.radius_mm, self.height_mm / 2))
 
 
 @dataclass(frozen=True, eq=False)
@@ -226,4 +304,6 @@ class FreeForm:
         return x_mm, y_mm, self.vertical_chords(x_mm, y_mm), self.step_mm[0] * self.step_mm[1] / lines_per_cell**2
 
 
-Shape = Ellipsoid | FreeForm
+# A void as a case or an X-ray gives it. Only placing it in a joint can make it a barrel.
+GivenShape = Ellipsoid | FreeForm
+Shape = GivenShape | Barrel

@@ -41,7 +41,7 @@ def carve(mesh: Mesh, joint: Joint) -> Mesh:
         points_mm = np.column_stack(
             [points_mm[:, :2], np.clip(points_mm[:, 2], _THINNEST_SOLDER_MM, joint.standoff_mm - _THINNEST_SOLDER_MM)]
         )
-        return np.any([void.contains(points_mm) for void in joint.voids], axis=0)
+        return joint.cavity.contains(points_mm)
 
     z_mm = mesh.points[mesh.cells[:, :4], 2].mean(axis=1)
     carvable = mesh.select(*SOLDER_REGIONS) & (z_mm > 0) & (z_mm < joint.standoff_mm)

@@ -9,9 +9,8 @@ from functools import partial
 
 import numpy as np
 
-from ...geometry import Assembly, Ellipsoid, FreeForm, Joint, Site
+from ...geometry import Assembly, FreeForm, Joint, Site
 from ...geometry.blocks import SOLDER_REGIONS
-from ...geometry.joints.cavity import Cavity
 from ..isolated import isolated
 from ..mesh import Mesh, MeshError, Unmeshable
 from ..necks import with_free_necks
@@ -74,7 +73,7 @@ def mesh_local_model(assembly: Assembly, ball: Site, joint: Joint, settings: Mes
 def _attempts(joint: Joint) -> Iterator[tuple[Joint, bool, float, int]]:
     """The ways to mesh a joint, best first: (joint, whether to carve, scale on void elements, gmsh algorithm).
 
-    Cutting ellipsoids from the solids gives the fewest elements. Carving takes any shape, even one that grazes a pad or
+    Cutting voids from the solids gives the fewest elements. Carving takes any shape, even one that grazes a pad or
     another void. As a last resort, ellipsoids replace the free forms.
     """
     has_free_forms = any(isinstance(void, FreeForm) for void in joint.voids)
@@ -83,8 +82,8 @@ def _attempts(joint: Joint) -> Iterator[tuple[Joint, bool, float, int]]:
     for refinement, algorithm in _CARVINGS:
         yield joint, bool(joint.voids), refinement, algorithm
     if has_free_forms:
-        ellipsoids: list[Ellipsoid] = [void.equivalent(0, joint.standoff_mm) for void in joint.voids]
-        simpler = replace(joint, cavity=Cavity(tuple(ellipsoids)))
+        voids = (void.equivalent(0, joint.standoff_mm) if isinstance(void, FreeForm) else void for void in joint.voids)
+        simpler = replace(joint, cavity=replace(joint.cavity, voids=tuple(voids)))
         yield from _attempts(replace(simpler, solder_mm3=joint.solder_mm3 + joint.void_mm3 - simpler.void_mm3))
 
 

@@ -1,11 +1,13 @@
 """A joint, its pads and the blocks round it as OpenCASCADE solids, and gmsh's mesh of them."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ...geometry import SIDES, Block, Ellipsoid, Joint
+from ...geometry import SIDES, Barrel, Block, Ellipsoid, FreeForm, Joint
 from ...geometry.blocks import COVER_ROLES, FILL_ROLES, layer_name, pad_name
 from ..mesh import Mesh, Region, Unmeshable
 from ..session import gmsh_session
@@ -20,12 +22,12 @@ def mesh_solids(
 ) -> Mesh:
     """Build the solids of a local model and mesh them. Raises Unmeshable if gmsh fails.
 
-    With ``cut_voids`` the voids, which must be ellipsoids, are cut out. Without it the joint stays solid, with a finer
-    mesh where the voids will be carved.
+    With ``cut_voids`` the voids, which must not be free forms, are cut out. Without it the joint stays solid, with a
+    finer mesh where the voids will be carved.
     """
     with gmsh_session("occ") as (geometry, gmsh):
         try:
-            voids = [void for void in joint.voids if cut_voids and isinstance(void, Ellipsoid)]
+            voids = [void for void in joint.voids if cut_voids and not isinstance(void, FreeForm)]
             parts = [
                 (Region(block.role, block.material), _box(geometry, gmsh.model.occ, block, joint))
                 for block in domain.blocks
@@ -81,7 +83,7 @@ def _pads(geometry: Any, joint: Joint) -> list[tuple[Region, list[tuple[int, int
 
 
 def _solder(
-    geometry: Any, gmsh: Any, joint: Joint, voids: list[Ellipsoid], alloy: str
+    geometry: Any, gmsh: Any, joint: Joint, voids: list[Ellipsoid | Barrel], alloy: str
 ) -> list[tuple[Region, list[tuple[int, int]]]]:
     """The solder's slices and collars with their regions, less these voids."""
     layers_first = sorted(joint.solder_slices(), key=lambda piece: piece[0] == layer_name(None))
@@ -89,23 +91,26 @@ def _solder(
     slices += [(layer_name(None), *land.span_z_mm, land.radius_mm) for land in joint.lands if land.collar]
     parts = []
     for name, low_mm, high_mm, inner_mm in slices:
-        solids = _revolved(gmsh.model.occ, joint, low_mm, high_mm, inner_mm)
+        solids = _revolved(gmsh.model.occ, joint.outline.radius_mm, low_mm, high_mm, inner_mm)
         inside = [void for void in voids if not inner_mm and void.volume_mm3(low_mm, high_mm) > 0]
-        if inside:
-            solids, _ = gmsh.model.occ.cut(
-                solids, [tool for void in inside for tool in _void(geometry, gmsh.model.occ, void)]
-            )
+        tools = [tool for void in inside for tool in _void(geometry, gmsh.model.occ, void)]
+        if tools and (limit := joint.cavity.confined_to):
+            tools, _ = gmsh.model.occ.intersect(tools, _revolved(gmsh.model.occ, limit.radius_mm, low_mm, high_mm))
+        if tools:
+            solids, _ = gmsh.model.occ.cut(solids, tools)
         parts.append((Region(name, alloy), solids))
     return parts
 
 
-def _revolved(occ: Any, joint: Joint, low_mm: float, high_mm: float, inner_mm: float) -> list[tuple[int, int]]:
-    """The solid of revolution of the solder between two heights and outside a radius.
+def _revolved(
+    occ: Any, radius_at_mm: Callable[[ArrayLike], np.ndarray], low_mm: float, high_mm: float, inner_mm: float = 0.0
+) -> list[tuple[int, int]]:
+    """The solid of revolution inside an arc, between two heights and outside a radius.
 
     It calls gmsh directly, since pygmsh cannot revolve through a full turn.
     """
     heights = (low_mm, (low_mm + high_mm) / 2, high_mm)
-    radii = joint.outline.radius_mm(heights)
+    radii = radius_at_mm(heights)
     bottom, middle, top = (occ.addPoint(radius, 0, z) for radius, z in zip(radii, heights, strict=True))
     is_straight = abs(radii[1] - (radii[0] + radii[2]) / 2) < 1e-5
     curves = [occ.addLine(bottom, top) if is_straight else occ.addCircleArc(bottom, middle, top, center=False)]
@@ -117,9 +122,15 @@ def _revolved(occ: Any, joint: Joint, low_mm: float, high_mm: float, inner_mm: f
     return solids
 
 
-def _void(geometry: Any, occ: Any, void: Ellipsoid) -> list[tuple[int, int]]:
-    """The solids that make up one ellipsoid."""
-    if len(set(void.semi_axes_mm)) == 1:
+def _void(geometry: Any, occ: Any, void: Ellipsoid | Barrel) -> list[tuple[int, int]]:
+    """The solids that make up one void."""
+    if isinstance(void, Barrel):
+        # It reaches a little into the pads, since a cut along a face is the geometry kernel's weak point.
+        beyond_mm = (void.arc_mm - void.height_mm / 2) / 10
+        solids = _revolved(occ, void.radius_at_mm, -beyond_mm, void.height_mm + beyond_mm)
+        occ.translate(solids, *void.axis_mm, 0)
+        return solids
+    if void.is_sphere:
         return [geometry.add_ball(void.center_mm, void.semi_axes_mm[0]).dim_tag]
     least, middle, _ = sorted(void.semi_axes_mm)
     if least > 0.4 * middle:

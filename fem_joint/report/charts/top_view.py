@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.transforms import Affine2D
 
-from ...geometry import Ellipsoid, Layout, Shape, Site
+from ...geometry import FreeForm, Layout, Shape, Site
 from ...xray.findings import Backdrop
 
 # The unit circle as a closed polyline, (points, 2).
@@ -41,8 +41,9 @@ def grey_range(backdrop: Backdrop) -> tuple[float, float]:
 
 def void_outlines(void: Shape) -> list[np.ndarray]:
     """The outlines of a void's projection, each (n, 2) in mm from its ball's centre."""
-    if isinstance(void, Ellipsoid):
-        return [CIRCLE @ np.linalg.cholesky(void.axes_mm[:2] @ void.axes_mm[:2].T).T + void.center_mm[:2]]
+    if not isinstance(void, FreeForm):
+        axes_mm = void.equivalent().axes_mm[:2]
+        return [CIRCLE @ np.linalg.cholesky(axes_mm @ axes_mm.T).T + void.center_mm[:2]]
     from skimage.measure import find_contours
 
     return [line * void.step_mm[:2] + void.corner_mm[:2] for line in find_contours(void.fill.max(axis=2), 0.5)]

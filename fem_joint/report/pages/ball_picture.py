@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ...geometry import Ellipsoid, Shape
+from ...geometry import FreeForm, Shape
 from ...geometry.joints.joint import Joint
 from ...xray.findings import Backdrop
 from ..charts.figures import as_jpeg
@@ -75,8 +75,8 @@ def void_path(joint: Joint) -> str:
 
 
 def _outline(void: Shape, to_view: np.ndarray) -> str:
-    if isinstance(void, Ellipsoid):
-        directions, (major, minor), _ = np.linalg.svd(to_view[:, None] * void.axes_mm[:2])
+    if not isinstance(void, FreeForm):
+        directions, (major, minor), _ = np.linalg.svd(to_view[:, None] * void.equivalent().axes_mm[:2])
         # Two arcs join the ends of the major axis. Their radii are given too small on purpose: SVG scales such radii
         # up exactly, whereas a radius that was rounded up would distort the arcs.
         half = np.round(major * directions[:, 0])

@@ -29,6 +29,10 @@ class Elements(NamedTuple):
     weights: np.ndarray
     lanes: tuple[float, ...]
 
+    def weakened(self, strength: np.ndarray | float) -> "Elements":
+        """Return a copy whose forces and stiffness are times ``strength``, one factor or (elements,)."""
+        return self._replace(weights=self.weights * np.reshape(strength, (-1, 1)))
+
 
 def ranks(points: np.ndarray) -> np.ndarray:
     """Return each point's position when sorted by z, y and x. A translation does not change that order."""

@@ -102,6 +102,14 @@ class CycleEnd:
         kernels.strains(self._forces.mesh, u, strain)
         return strain.reshape(-1, 6)
 
+    def stress(self, softening: Softening, u: np.ndarray) -> np.ndarray:
+        """Return the stress (points, 6) in MPa under displacements u (nodes, 3)."""
+        tensors, forces = self.strain(u), self._forces
+        _stress(
+            tensors, forces.thermal_strain, forces.secant_mpa, *softening, self._surround.volumes, np.empty((0, 6, 6))
+        )
+        return tensors
+
     def solve(self, softening: Softening, u: np.ndarray) -> np.ndarray:
         """Return the displacements (nodes, 3) in equilibrium, from this guess. Raises `NotConverged`."""
         u = u.copy()

@@ -118,11 +118,18 @@ class Surround:
 
     def on_springs(self, compliance: np.ndarray, reactions: np.ndarray) -> "Surround":
         """Return a copy whose modes are free to move by a = ``compliance`` (``reactions`` - their actual reactions)."""
-        flexibility = np.linalg.solve(np.eye(len(compliance)) + compliance @ self.mode_stiffness, compliance)
-        released = self.coupling @ (flexibility + flexibility.T) / 2
+        released = self.coupling @ self._flexibility(compliance)
         stiffness = -released @ self.coupling.T
         stiffness += self.stiffness
         return replace(self, stiffness=stiffness, forces=self.forces + released @ (reactions - self.mode_forces))
+
+    def motion_on_springs(self, compliance: np.ndarray, reactions: np.ndarray, u: np.ndarray) -> np.ndarray:
+        """Return the motion a (modes,) of `on_springs`, with the creeping part displaced by u (nodes, 3)."""
+        return self._flexibility(compliance) @ (reactions - self.reactions(u))
+
+    def _flexibility(self, compliance: np.ndarray) -> np.ndarray:
+        flexibility = np.linalg.solve(np.eye(len(compliance)) + compliance @ self.mode_stiffness, compliance)
+        return (flexibility + flexibility.T) / 2
 
     def factorised_with(self, tangents: np.ndarray) -> Cholesky:
         """Factorise the superelement together with the creeping part, whose moduli are (creeping points, 6, 6) in MPa.

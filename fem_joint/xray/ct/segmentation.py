@@ -8,7 +8,7 @@ from scipy import ndimage
 from scipy.special import ndtr
 from skimage.measure import label
 
-from ...geometry import Ellipsoid, FreeForm, Joint, Shape
+from ...geometry import Ellipsoid, FreeForm, GivenShape, Joint
 from ...geometry.joints.shapes import triple
 
 # A smaller void cannot be told from noise.
@@ -26,7 +26,7 @@ class Segmented:
     ``axis_mm`` is the ball's axis from the block's middle. ``specks`` counts voids too small to tell from noise.
     """
 
-    voids: list[Shape]
+    voids: list[GivenShape]
     axis_mm: np.ndarray
     radius_mm: float
     height_mm: float
@@ -183,7 +183,7 @@ def _at_standoff(form: FreeForm, height_mm: float, standoff_mm: float) -> FreeFo
     return FreeForm(triple(stretch * form.corner_mm), triple(stretch * form.step_mm), form.fill)
 
 
-def _simplest(form: FreeForm, voxel_mm: np.ndarray, standoff_mm: float) -> Shape:
+def _simplest(form: FreeForm, voxel_mm: np.ndarray, standoff_mm: float) -> GivenShape:
     """Replace the void by an ellipsoid if the scan cannot tell the two apart."""
     if form.box_mm[0, 2] <= 0 or form.box_mm[1, 2] >= standoff_mm:
         return form

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...case.errors import errors_in_file
 from ...case.paths import existing_path, paths_relative_to
-from ...geometry import Ellipsoid, Shape, VoidSpec
+from ...geometry import Ellipsoid, FreeForm, VoidSpec
 from ...geometry.joints.shapes import triple
 from ...geometry.joints.stl import enclosed, read_shells
 from .exporters import EIGENVALUES, EIGENVECTORS, ROTATIONS, SEMI_AXES
@@ -75,6 +75,6 @@ def _ellipsoids(table: Quantities) -> list[Ellipsoid | None]:
     ]
 
 
-def _surface(name: str, scale_mm: float, folder: Path, line: int) -> Shape:
+def _surface(name: str, scale_mm: float, folder: Path, line: int) -> FreeForm:
     with errors_in_file(f"row {line}", Path(name)), paths_relative_to(folder):
         return enclosed(scale_mm * np.concatenate(read_shells(existing_path(name))))
