@@ -25,6 +25,7 @@ __all__ = [
     "Simulation",
     "SolveError",
     "Study",
+    "VoidLimits",
     "accuracy",
     "analyze",
     "analyze_board",
@@ -32,6 +33,7 @@ __all__ = [
     "example_case",
     "export",
     "inspect",
+    "limits",
     "load_case",
     "load_result",
     "load_study",
@@ -57,6 +59,7 @@ _MODULE_OF = {
     "Simulation": "custom",
     "SolveError": "errors",
     "Study": "sweeps.study",
+    "VoidLimits": "analysis.limits.void_limits",
     "accuracy": "api.part",
     "analyze": "analysis",
     "analyze_board": "api.studies",
@@ -64,6 +67,7 @@ _MODULE_OF = {
     "example_case": "drafts.example",
     "export": "api.part",
     "inspect": "api.part",
+    "limits": "api.part",
     "load_case": "geometry",
     "load_result": "report.loading",
     "load_study": "sweeps.study",
@@ -82,9 +86,10 @@ if TYPE_CHECKING:
     from .analysis.checks.accuracy import Accuracy
     from .analysis.checks.sensitivity import Sensitivity
     from .analysis.crack.one_joint import crack
+    from .analysis.limits.void_limits import VoidLimits
     from .analysis.results.crack_result import CrackResult
     from .analysis.results.inspection import InspectionResult
-    from .api.part import accuracy, export, inspect, sensitivity
+    from .api.part import accuracy, export, inspect, limits, sensitivity
     from .api.studies import analyze_board, sweep
     from .boards.records import BoardResult
     from .custom import Simulation, simulate

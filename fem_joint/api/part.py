@@ -8,12 +8,15 @@ from threading import Event
 from ..analysis import resolve
 from ..analysis.checks.accuracy import Accuracy, accuracy_of
 from ..analysis.checks.sensitivity import Sensitivity, sensitivity_of
+from ..analysis.limits.void_limits import VoidLimits, check_loss, limits_of
 from ..analysis.results.inspection import InspectionResult, inspection_result
+from ..case.errors import errors_under_key
 from ..decks.exporting import DeckRequest, ExportedDeck
 from ..decks.materials import Dialect
 from ..geometry import Case
 from ..geometry.case import unresolved_copy
 from ..report.inspection_files import write_inspection
+from ..report.limit_files import write_limits
 from ..report.sensitivity_files import write_sensitivity
 from ..runtime.context import OnEvent, Progress, running
 from ..runtime.staging import check_writable
@@ -79,6 +82,43 @@ def sensitivity(
         found = sensitivity_of(resolve(unresolved_copy(case), run), ranges or {}, run)
     if out is not None:
         write_sensitivity(found, Path(out))
+    return found
+
+
+def limits(
+    case: Case,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    loss: float | None = None,
+    progress: Progress | None = None,
+    on_event: OnEvent | None = None,
+    threads: int | None = None,
+    cache: bool = True,
+    cancel: Event | None = None,
+) -> VoidLimits:
+    """Find the largest void that each ball can bear, and the largest that all can bear at once.
+
+    The part must still meet the case's ``[requirement]``. With ``loss``, voids may instead cost that share of its mean
+    life; with neither, a tenth. The case's own voids and X-ray play no part. With a folder ``out``, limits.json,
+    limits.csv and limits.png are written there. The other arguments and the exceptions are those of `analyze`.
+
+    Examples
+    --------
+    >>> import fem_joint
+    >>> case = fem_joint.example_case()
+    >>> case.requirement = {"cycles": 1e6}  # which it misses even without voids
+    >>> fem_joint.limits(case).balls[0].largest_area_fraction
+    0.0
+    """
+    with errors_under_key("loss"):
+        check_loss(loss)
+    case = unresolved_copy(case)
+    if out is not None:
+        check_writable(Path(out))
+    with running(progress, on_event, threads, cache, cancel) as run:
+        found = limits_of(case, None if loss is None else float(loss), run)
+    if out is not None:
+        write_limits(found, case, Path(out))
     return found
 
 

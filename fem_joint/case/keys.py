@@ -15,7 +15,7 @@ from .paths import existing_path
 from .sections.analysis import Analysis
 from .sections.balls import Balls, Void
 from .sections.board import Board
-from .sections.life import Life, Service
+from .sections.life import Life, Requirement, Service
 from .sections.package import Coating, Package, Underfill
 from .sections.values import Count
 from .toml_file import materials_in, read_toml
@@ -58,6 +58,8 @@ class CaseKeys(Section):
     """The limit that each ball's voids are judged by."""
     service: Service = Field(default_factory=Service)
     """The part's age and rate of cycling, for its residual life."""
+    requirement: Requirement | None = None
+    """The life that the part must reach, which sets the limits on its voids."""
     mission: Mission | None = None
     """The mission profile: the part's past and future cycles, for a life in years."""
     board_rate: BoardDuty | None = None
@@ -96,6 +98,7 @@ class CaseKeys(Section):
             for key, given in (
                 ("board_rate", self.board_rate),
                 ("mission.target_years", self.mission and self.mission.target_years),
+                ("requirement.years", self.requirement and self.requirement.years),
             ):
                 if given:
                     raise CaseError(

@@ -46,6 +46,7 @@ COMMANDS = {
         "grow the fatigue crack through one ball, and give the life left after a crack that was found",
         renders=True,
     ),
+    "limits": Command("part", "find the largest void that each ball can bear, as a map and a table"),
     "export": Command("part", "write a model as an input deck for CalculiX or Abaqus"),
     "sweep": Command("studies", "solve the points of a study, and write a table and a report"),
     "board": Command("studies", "draft and solve every ball array on a board, and write one report"),

@@ -109,6 +109,12 @@ class Assembly:
             {name: self.void_specs.get(name, []) + added for name, added in by_ball.items()}, seen_radii_mm
         )
 
+    def joint_with(self, specs: list[VoidSpec], seen_radius_mm: float | None = None) -> Joint:
+        """The joint that these voids make of any ball. Raises CaseError if they do not fit."""
+        widest_mm = min(self.layout.pitch_mm) - self.void_free_joint.widest_radius_mm
+        joint = replace(self.void_free_joint, seen_radius_mm=seen_radius_mm)
+        return with_voids(joint, specs, self.contact_angle_deg, widest_mm)
+
     def without_voids(self) -> "Assembly":
         """A copy with every void filled."""
         return replace(self, void_specs={}, voided_joints={})
@@ -135,10 +141,9 @@ class Assembly:
         self, changed: dict[str, list[VoidSpec]], seen_radii_mm: Mapping[str, float | None]
     ) -> "Assembly":
         """A copy in which the joints of these balls are rebuilt with these voids."""
-        void_free, joints, pitch_mm = self.void_free_joint, dict(self.voided_joints), min(self.layout.pitch_mm)
+        joints = dict(self.voided_joints)
         for name, specs in until_cancelled(changed.items()):
-            joint = replace(void_free, seen_radius_mm=seen_radii_mm.get(name))
-            joints[name] = with_voids(joint, specs, self.contact_angle_deg, pitch_mm - void_free.widest_radius_mm)
+            joints[name] = self.joint_with(specs, seen_radii_mm.get(name))
         in_order = {name: joints[name] for name in self.layout.by_name if name in joints}
         return replace(self, void_specs=self.void_specs | changed, voided_joints=in_order)
 

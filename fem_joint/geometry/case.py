@@ -30,6 +30,7 @@ class CaseArguments(TypedDict, total=False):
     acoustic: _Table | None
     inspection: _Table
     service: _Table
+    requirement: _Table | None
     mission: _Table | None
     board_rate: _Table | str | os.PathLike[str] | None
     analysis: _Table

@@ -44,6 +44,7 @@ class CrackGrower:
             name = f"{_NAMES[fidelity]} of {ball.name} {voids}"
             place, joint = (place_of[ball], joints[ball]) if has_voids else (ball, assembly.void_free_joint)
             signs = (1 if place.x_mm == ball.x_mm else -1, 1 if place.y_mm == ball.y_mm else -1)
+            signs = (1, 1) if joint.cavity.is_centred else signs
             model = CrackModel(self.case, self.global_solution, place, resolution, self.run)
             try:
                 return model.crack(joint, name, self.run.task("crack", name, ball.name), signs)

@@ -1,4 +1,4 @@
-"""``[life]`` and ``[service]``: the life model, the scatter of lives, and the age of the part."""
+"""``[life]``, ``[service]`` and ``[requirement]``: the life model, its scatter, and the age and required life."""
 
 from functools import partial
 from typing import Annotated, Any, Literal, Self
@@ -28,6 +28,38 @@ class Service(Section):
     """The number of cycles like ``[cycle]`` in each year from now on, for a life in years."""
     gamma: Fraction = 0.9
     """The probability of survival for the gamma-percent residual life, as a fraction."""
+
+
+class Requirement(Section):
+    """``[requirement]``: the life that the part must reach. Give one of ``cycles`` and ``years``."""
+
+    cycles: Annotated[Positive, Field(le=1e9)] | None = None
+    """The number of cycles like ``[cycle]``, counted from new."""
+    years: Annotated[Positive, Field(le=1000)] | None = None
+    """The years from today, for a part that works today. It needs ``mission.future`` or ``service.cycles_per_year``."""
+    failed_share: Fraction | None = None
+    """The share of packages that may have failed by then, as a fraction. The default is 0.01."""
+    failed_ppm: Annotated[Number, Field(gt=0, lt=1e6)] | None = None
+    """The same in parts per million, in place of ``failed_share``."""
+
+    @model_validator(mode="after")
+    def _has_one_life_and_one_share(self) -> Self:
+        if (self.cycles is None) == (self.years is None):
+            raise ValueError("give the required life as one of cycles and years")
+        if self.failed_share and self.failed_ppm:
+            raise ValueError("give failed_share or failed_ppm, not both")
+        return self
+
+    @property
+    def allowed_share(self) -> float:
+        """The share of packages that may have failed, from either key."""
+        return self.failed_share or (self.failed_ppm or 1e4) / 1e6
+
+    def in_words(self) -> str:
+        """As in "at most 1% failed after 1,000 cycles"."""
+        share = f"{self.failed_ppm:,g} ppm" if self.failed_ppm else f"{100 * self.allowed_share:g}%"
+        life = f"{self.cycles:,.10g} cycles" if self.cycles else f"{self.years:g} more years"
+        return f"at most {share} failed after {life}"
 
 
 class WearProcess(Section):

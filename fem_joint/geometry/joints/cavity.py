@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .outline import Outline
-from .shapes import Shape
+from .shapes import FreeForm, Shape
 
 _LINES_PER_VOID = 100
 _MAX_LINES = 400
@@ -41,6 +41,12 @@ class Cavity:
 
     voids: tuple[Shape, ...] = ()
     confined_to: Outline | None = None
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether it is its own mirror image about x = 0 and about y = 0."""
+        upright = (void.equivalent() for void in self.voids if not isinstance(void, FreeForm))
+        return sum(not any((*void.center_mm[:2], *void.rotation_deg)) for void in upright) == len(self.voids)
 
     def contains(self, points_mm: np.ndarray) -> np.ndarray:
         """Whether each of the points (points, 3) lies in a void."""

@@ -1,0 +1,44 @@
+"""What a part with voids must still reach: its case's requirement, or most of its life without them."""
+
+from dataclasses import dataclass, replace
+
+from ...case.sections.life import Requirement
+from ...wording import rounded
+from ..life.distributions import LifeDistributions
+from ..results.solution import Solution
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """The test of a part's lives. ``goal`` is a requirement, or the share of the mean life that voids may cost."""
+
+    goal: Requirement | float
+    void_free: Solution
+
+    def is_met_by(self, lives: LifeDistributions) -> bool:
+        if not isinstance(self.goal, Requirement):
+            return lives.package.moments()[0] >= (1 - self.goal) * lives.void_free_package.moments()[0]
+        return self._failed_share(self.goal, lives) <= self.goal.allowed_share
+
+    def in_words(self) -> str:
+        if isinstance(self.goal, Requirement):
+            return self.goal.in_words()
+        return f"at most {100 * self.goal:g}% of the mean life lost"
+
+    def void_free_in_words(self) -> str:
+        """What the part reaches without voids, in the goal's terms."""
+        lives, consumption = self.void_free.lives, self.void_free.consumption
+        if not isinstance(self.goal, Requirement):
+            return f"a mean life of {rounded(lives.package.moments()[0])} cycles"
+        if self.goal.years and consumption:
+            return f"{consumption.in_service().quantile(self.goal.allowed_share):.3g} years"
+        return f"{rounded(lives.package.quantile(self.goal.allowed_share))} cycles"
+
+    def _failed_share(self, requirement: Requirement, lives: LifeDistributions) -> float:
+        if requirement.cycles:
+            return float(lives.package.failed(requirement.cycles))
+        consumption = self.void_free.consumption
+        assert consumption and requirement.years
+        # Voids are taken to cost the same share of life in the mission's cycles as in the test.
+        shares = consumption.joint_shares * self.void_free.lives.means / lives.means
+        return float(replace(consumption, joint_shares=shares).in_service().failed(requirement.years))

@@ -1,0 +1,208 @@
+"""The search for one limit: on rough estimates of the void's cost, corrected by finer ones where it ends."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ...case.sections.values import DEPTHS
+from ...geometry import Joint, Site
+from ...runtime.context import RunContext
+from ..crack.fidelity import Fidelity
+from ..models.load_sharing import neighbour_weights, strengths_of
+from ..results.solution import Solution
+from ..selection.executor import Executor, solve_as_built
+from ..selection.jobs import CrackPair
+from ..selection.joint_table import JointTable
+from ..selection.screening import life_bounds
+from .criterion import Criterion
+from .trial_voids import RESOLUTION, Spot, TrialVoids, rounded_down
+
+# A ball's life falls by about this share of the strength that its neighbours have lost.
+_SHED_LOSS = 0.7
+# A limit that no run has confirmed allows for a life ratio that is this share of its estimate.
+_ALLOWANCE = 0.95
+# It also lies this far under the estimate, as an area fraction.
+_MARGIN = 0.005
+# A run confirms a limit if the criterion is estimated to fail within this area fraction above it.
+_CLOSE_ENOUGH = 0.0175
+# The most runs that are spent on confirming one limit.
+_MAX_RUNS = 4
+_CENTRED = tuple(map(Spot, DEPTHS))
+
+
+class Limit(NamedTuple):
+    """An area fraction, and the spot at which a larger void first fails the criterion."""
+
+    area_fraction: float
+    spot: Spot
+
+
+@dataclass(frozen=True)
+class SoundPart:
+    """The solved part without voids, with all that the searches of its limits share."""
+
+    criterion: Criterion
+    trials: TrialVoids
+    strengths: np.ndarray
+    """The strength of a joint with a bubble of each of the trials' areas."""
+    neighbour_weights: np.ndarray
+
+    @classmethod
+    def of(cls, criterion: Criterion, run: RunContext) -> "SoundPart":
+        solution = criterion.void_free
+        trials = TrialVoids(solution.assembly)
+        joints = [trials.joint(area, Spot("package")) for area in trials.areas[1:]]
+        strengths = strengths_of(solution.part.case, solution.joints.global_solution, joints, run)
+        return cls(criterion, trials, np.append(1, strengths), neighbour_weights(solution.assembly))
+
+    @property
+    def solution(self) -> Solution:
+        return self.criterion.void_free
+
+
+class LimitSearch:
+    """Finds the largest bubble that these balls can bear at once. The first one's life ratio stands for them all."""
+
+    def __init__(self, part: SoundPart, balls: Sequence[Site]) -> None:
+        self._part, self._balls, self._table = part, balls, part.solution.joints
+        self._rows = [self._table.row_of[ball] for ball in balls]
+        self._shed_weights = part.neighbour_weights[:, self._rows].sum(axis=1)
+        self._ratios: dict[tuple[float, Spot, Fidelity], float] = {}
+        # The area of the last finer solve, and its life ratio over the rough estimate's.
+        self._correction = (1.0, 1.0)
+        self._lower_bound = cache(self._bound_at)
+
+    def estimated(self, run: RunContext) -> Limit:
+        """Return the limit of a centred bubble, by the rough estimate corrected to the quick one."""
+        limit = self._crossing(_CENTRED, run)
+        for _ in range(2):
+            tried = max(limit.area_fraction, RESOLUTION)
+            self._correct(tried, limit.spot, self._ratio(tried, limit.spot, Fidelity.QUICK_ESTIMATE, run), run)
+            limit = self._crossing(_CENTRED, run)
+            if abs(limit.area_fraction - tried) < 0.05:
+                break
+        return limit
+
+    def with_margin(self, run: RunContext) -> Limit:
+        """Return the estimated limit, less what its errors could be."""
+        area_fraction, spot = self._crossing(_CENTRED, run, _ALLOWANCE)
+        return Limit(rounded_down(area_fraction - _MARGIN), spot)
+
+    def confirmed(self, run: RunContext) -> Limit:
+        """Return a limit at which the part, solved just as a case with that void would be, meets the criterion."""
+        estimate, spot = self._crossing(_CENTRED, run)
+        met, failed = 0.0, math.inf
+        for _ in range(_MAX_RUNS):
+            tried = rounded_down(min(estimate - _CLOSE_ENOUGH / 2, failed - 2 * RESOLUTION))
+            if tried <= met:
+                break
+            is_met, ratio = self._solved(tried, spot, run)
+            met, failed = (tried, failed) if is_met else (met, tried)
+            self._correct(tried, spot, ratio, run)
+            estimate = self._crossing([spot], run).area_fraction
+            if met and min(estimate, failed) - met <= _CLOSE_ENOUGH:
+                break
+        # The correction may have made another depth the worst.
+        others = self._crossing([other for other in _CENTRED if other != spot], run, _ALLOWANCE)
+        if self._joint(met, others.spot) != self._joint(met, spot) and others.area_fraction < met:
+            return Limit(rounded_down(others.area_fraction), others.spot)
+        return Limit(met, spot)
+
+    def off_centre(self, centred: Limit, run: RunContext) -> float:
+        """Return the limit of a bubble at that depth which lies near the joint's side, along the ball's shear."""
+        force_n = self._table.global_solution.shear_force_n(self._balls[0])
+        x, y = np.linalg.svd(force_n - force_n.mean(axis=0))[2][0].round(2).tolist()
+        spots = [Spot(centred.spot.depth, (sign * x, sign * y)) for sign in (1, -1)]
+        found = self._crossing(spots, run, _ALLOWANCE, near=centred.area_fraction)
+        return min(rounded_down(found.area_fraction - _MARGIN), centred.area_fraction)
+
+    def _crossing(
+        self, spots: Sequence[Spot], run: RunContext, allowance: float = 1.0, near: float | None = None
+    ) -> Limit:
+        """Return the smallest area at which a bubble at any of these spots is estimated to fail the criterion.
+
+        Life need not fall steadily with size, so the scan goes up from 0, unless the answer is known to be ``near``.
+        """
+        areas = self._part.trials.areas
+
+        def fails(area: float, spot: Spot) -> bool:
+            is_surely_met = near is None and self._is_met(area, self._lower_bound(area, spot))
+            return not is_surely_met and not self._is_met(area, self._estimate(area, spot, allowance, run))
+
+        step = 1 if near is None else int(np.clip(np.searchsorted(areas, near), 1, len(areas) - 1))
+        while near is not None and step > 1 and any(fails(areas[step - 1], spot) for spot in spots):
+            step -= 1
+        for low, high in zip(areas[step - 1 :], areas[step:], strict=False):
+            if failing := [spot for spot in spots if fails(high, spot)]:
+                found = []
+                for spot in failing:
+                    ends = [low, high]
+                    while ends[1] - ends[0] > RESOLUTION / 4:
+                        middle = sum(ends) / 2
+                        ends[not self._is_met(middle, self._estimate(middle, spot, allowance, run))] = middle
+                    found.append(Limit(ends[0], spot))
+                return min(found, key=lambda limit: limit.area_fraction)
+        return Limit(areas[-1], spots[0])
+
+    def _is_met(self, area_fraction: float, life_ratio: float) -> bool:
+        """Whether the criterion holds with this life ratio in the voided balls, and an estimate of the load shed."""
+        lives = self._part.solution.lives
+        ratios = self._shed_ratios(area_fraction)
+        ratios[self._rows] *= min(life_ratio, 1)
+        return self._part.criterion.is_met_by(replace(lives, means=lives.means * ratios))
+
+    def _shed_ratios(self, area_fraction: float) -> np.ndarray:
+        strength = np.interp(area_fraction, self._part.trials.areas, self._part.strengths)
+        return 1 - _SHED_LOSS * self._shed_weights * (1 - strength)
+
+    def _correct(self, area_fraction: float, spot: Spot, life_ratio: float, run: RunContext) -> None:
+        self._correction = (area_fraction, life_ratio / self._rough_ratio(area_fraction, spot, run))
+
+    def _estimate(self, area_fraction: float, spot: Spot, allowance: float, run: RunContext) -> float:
+        """Return the corrected life ratio. The correction fades out toward a void of no size."""
+        corrected_at, factor = self._correction
+        return self._rough_ratio(area_fraction, spot, run) * (allowance * factor) ** min(
+            area_fraction / corrected_at, 1
+        )
+
+    def _rough_ratio(self, area_fraction: float, spot: Spot, run: RunContext) -> float:
+        """Return the rough estimate's life ratio, whose logarithm is interpolated between the scanned areas."""
+        areas = self._part.trials.areas
+        above = int(np.clip(np.searchsorted(areas, area_fraction), 1, len(areas) - 1))
+        ends = areas[above : above + 1] if areas[above] == area_fraction else areas[above - 1 : above + 1]
+        ratios = [self._ratio(area, spot, Fidelity.ROUGH_ESTIMATE, run) if area else 1.0 for area in ends]
+        return float(np.exp(np.interp(area_fraction, ends, np.log(ratios))))
+
+    def _ratio(self, area_fraction: float, spot: Spot, fidelity: Fidelity, run: RunContext) -> float:
+        if (key := (area_fraction, spot, fidelity)) not in self._ratios:
+            table, solution = self._with_bubbles(self._balls[:1], area_fraction, spot), self._part.solution
+            table = Executor(solution.part.case, run).solve(table, [CrackPair(self._balls[0], (fidelity,))])
+            self._ratios[key] = float(table.computed_ratios(solution.life_model)[self._rows[0]])
+        return self._ratios[key]
+
+    def _bound_at(self, area_fraction: float, spot: Spot) -> float:
+        """Return the lowest life ratio that the bubble could give, which needs no crack."""
+        table, model = self._with_bubbles(self._balls[:1], area_fraction, spot), self._part.solution.life_model
+        lives = life_bounds(table, model, strain_uncertainty=1, with_redundant=True)
+        return float(lives.worst[self._rows[0]] / table.lives(model, voids=False)[self._rows[0]].min())
+
+    def _solved(self, area_fraction: float, spot: Spot, run: RunContext) -> tuple[bool, float]:
+        """Solve the part with these bubbles. Returns whether it meets the criterion, and their life ratio."""
+        solution = self._part.solution
+        table = self._with_bubbles(self._balls, area_fraction, spot)
+        lives = solve_as_built(solution.part.case, table, solution.life_model, [], run).distributions(
+            solution.life_model
+        )
+        expected = solution.lives.means * self._shed_ratios(area_fraction)
+        return self._part.criterion.is_met_by(lives), float(lives.means[self._rows[0]] / expected[self._rows[0]])
+
+    def _with_bubbles(self, balls: Sequence[Site], area_fraction: float, spot: Spot) -> JointTable:
+        joints = dict.fromkeys((ball.name for ball in balls), self._joint(area_fraction, spot))
+        return self._table.with_voids(replace(self._table.assembly, voided_joints=joints))
+
+    def _joint(self, area_fraction: float, spot: Spot) -> Joint:
+        return self._part.trials.joint(area_fraction, spot) if area_fraction else self._table.assembly.void_free_joint
