@@ -6,7 +6,6 @@
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from threading import Event
 
@@ -29,9 +28,9 @@ from .results.records import ResidualLife
 from .results.result import Result
 from .results.solution import Solution
 from .results.summary import build_result
-from .selection.executor import Executor, mesh_ahead, solve_as_built
+from .selection.executor import Executor, mesh_ahead, solve_as_built, with_critical_ball_modelled
 from .selection.joint_table import JointTable
-from .selection.policy import as_built_policies, other_depth_policy
+from .selection.policy import other_depth_policy
 
 
 def analyze(
@@ -101,17 +100,15 @@ def solve_joints(
     model = selected_life_model(case, part.assembly, global_solution.profile)
     joints = solve_as_built(case, JointTable.of(global_solution, case.life), model, active_balls, run)
 
-    def with_critical_ball_modelled() -> JointTable:
-        if case.analysis.local != "auto":
-            return joints
-        policy = replace(as_built_policies(case, joints, model, active_balls)[-1], models_critical_ball=True)
-        return Executor(case, run).meet(joints, policy).with_void_free_models_listed()
+    def as_built_listed() -> JointTable:
+        table = with_critical_ball_modelled(case, joints, model, run)
+        return table.with_void_free_models_listed() if case.analysis.local == "auto" else table
 
     def at_depth(depth: Depth) -> JointTable:
         table = joints.with_voids(assemblies[depth])
         return Executor(case, run, f" {DEPTH_WORDS[depth]}").meet(table, other_depth_policy(case, joints, table, model))
 
-    as_built, *by_depth = side_by_side(with_critical_ball_modelled, *(partial(at_depth, depth) for depth in assemblies))
+    as_built, *by_depth = side_by_side(as_built_listed, *(partial(at_depth, depth) for depth in assemblies))
     # The other depths were solved beside the critical ball's local model, and take up its correction only now.
     return as_built, {depth: table.corrected_as(as_built) for depth, table in zip(assemblies, by_depth, strict=True)}
 

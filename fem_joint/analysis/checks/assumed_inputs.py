@@ -33,6 +33,9 @@ _QUANTITIES = {"cte_ppm": "expansion, ppm/K", "e_mpa": "modulus, MPa"}
 _STANDOFF_FACTORS = (0.9, 1.1)
 # The low and high factor on a pad's diameter.
 _PAD_FACTORS = (0.93, 1.07)
+CONTACT_ANGLE_KEY = "balls.void_contact_angle_deg"
+# The low and high contact angle of a bubble on a wetted pad, in degrees.
+_CONTACT_ANGLES_DEG = (20.0, 55.0)
 # For each key that a draft may guess: its label, and the low and high factor among parts of one kind.
 _GUESSED = {
     "board.thickness_mm": ("board's thickness, mm", (0.6, 1.5)),
@@ -101,7 +104,7 @@ class AssumedInput:
 
 
 def assumed_inputs(case: Case, assembly: Assembly) -> list[AssumedInput]:
-    """List the materials' expansions and moduli, the standoff, the pads and a draft's guessed dimensions.
+    """List the materials' expansions and moduli, the standoff, the pads, the bubbles' angle and a draft's guesses.
 
     Inputs whose value is zero are left out, since a factor cannot vary them.
     """
@@ -111,6 +114,10 @@ def assumed_inputs(case: Case, assembly: Assembly) -> list[AssumedInput]:
     for side, pad in zip(SIDES, (case.balls.board_pad, case.balls.package_pad), strict=True):
         key = f"balls.{side}_pad.diameter_mm"
         inputs.append(AssumedInput.of(key, f"{side} pad's diameter, mm", pad.diameter_mm, _PAD_FACTORS))
+    if any(spec.is_bubble for specs in assembly.void_specs.values() for spec in specs):
+        angle_deg, (low, high) = round(assembly.contact_angle_deg, 1), _CONTACT_ANGLES_DEG
+        ends = min(low, angle_deg), max(high, angle_deg)
+        inputs.append(AssumedInput(CONTACT_ANGLE_KEY, "voids' contact angle, degrees", angle_deg, *ends))
     guesses = standing_guesses(case)
     derived = tuple(f"materials.{guesses[key]}." for key in _MATERIAL_KEYS if key in guesses)
     if "balls.diameter_mm" in guesses and not case.balls.standoff_mm:

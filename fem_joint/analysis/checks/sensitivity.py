@@ -2,7 +2,8 @@
 
 The case is solved in full once. Each end of a range is solved with the void-free global model alone, and every
 joint's life is scaled by the ratio of that solve to the same one of the case as it stands. An end that moves the life
-much gets the critical ball's void-free local model too.
+much gets the critical ball's void-free local model too. The voids' contact angle leaves the void-free part as it is,
+so there the voids are solved again instead.
 """
 
 import math
@@ -23,10 +24,11 @@ from ..life.life_models import selected_life_model
 from ..models.global_model import MAX_PARALLEL_NODES, solve_global
 from ..part import ResolvedPart
 from ..pipeline import solution_of
-from ..selection.executor import Executor
+from ..results.solution import Solution
+from ..selection.executor import Executor, solve_as_built, with_critical_ball_modelled
 from ..selection.jobs import VoidFreeModel
 from ..selection.joint_table import JointTable
-from .assumed_inputs import AssumedInput, assumed_inputs, unvaried_guesses
+from .assumed_inputs import CONTACT_ANGLE_KEY, AssumedInput, assumed_inputs, unvaried_guesses
 
 # The global model alone overstates a change of life by about a fifth. Past this factor, that is worth a local model.
 _LARGE_CHANGE = 1.2
@@ -101,6 +103,8 @@ def sensitivity_of(part: ResolvedPart, ranges: Mapping[str, tuple[float, float]]
     # A mission does not change the life in the case's cycle.
     with run.solving() as as_it_stands:
         solution = solution_of(replace(part, phases=[]), as_it_stands)
+        angles = [end for each in inputs if each.key == CONTACT_ANGLE_KEY for end in (each.low, each.high)]
+        by_angle = {angle: _mean_cycles_at(angle, solution, as_it_stands) for angle in angles}
     joints, model = solution.joints, solution.life_model
     as_built, void_free = joints.lives(model), joints.lives(model, voids=False)
     tested_cycle = case.life.test and (case.life.test.cycle or case.cycle)
@@ -126,6 +130,8 @@ def sensitivity_of(part: ResolvedPart, ranges: Mapping[str, tuple[float, float]]
 
     def mean_cycles(end: tuple[AssumedInput, float]) -> float:
         each, value = end
+        if each.key == CONTACT_ANGLE_KEY:
+            return by_angle[value]
         with run.variant(f"{each.key} = {value:g}") as varied:
             for reference, lives in zip(references, anchored_estimates(each.set_in(case, value), varied), strict=True):
                 # A changed joint can have other crack paths. Then each ball's weakest path stands for all.
@@ -153,6 +159,17 @@ def sensitivity_of(part: ResolvedPart, ranges: Mapping[str, tuple[float, float]]
         warnings.append(f"These guesses are not varied, and may matter as much: {', '.join(unvaried)}.")
     effects.sort(key=lambda effect: (not effect.is_guess, -_swing(effect, mean)))
     return Sensitivity(case.name, mean, effects, warnings)
+
+
+def _mean_cycles_at(contact_angle_deg: float, solution: Solution, run: RunContext) -> float:
+    """Return the package's mean life with its bubbles meeting the pads at this angle."""
+    part, model = solution.part, solution.life_model
+    table = solution.joints.with_voids(part.assembly.at_contact_angle(contact_angle_deg))
+    active_balls = part.emission.active if part.emission else []
+    with run.variant(f"{CONTACT_ANGLE_KEY} = {contact_angle_deg:g}") as varied:
+        table = solve_as_built(part.case, table, model, active_balls, varied)
+        table = with_critical_ball_modelled(part.case, table, model, varied)
+    return table.distributions(model).package.moments()[0]
 
 
 def _swing(effect: InputEffect, mean_cycles: float) -> float:

@@ -1,11 +1,20 @@
 """What a part with voids must still reach: its case's requirement, or most of its life without them."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from ...case.sections.life import Requirement
+from ...reliability.series import Series
 from ...wording import rounded
 from ..life.distributions import LifeDistributions
 from ..results.solution import Solution
+
+# The number of ages at which the survival is integrated.
+_AGES = 150
+# The share of packages that may fail before the first of them, or after the last.
+_TAIL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -17,7 +26,7 @@ class Criterion:
 
     def is_met_by(self, lives: LifeDistributions) -> bool:
         if not isinstance(self.goal, Requirement):
-            return lives.package.moments()[0] >= (1 - self.goal) * lives.void_free_package.moments()[0]
+            return self._mean_cycles(lives.package) >= (1 - self.goal) * self._mean_cycles(lives.void_free_package)
         return self._failed_share(self.goal, lives) <= self.goal.allowed_share
 
     def in_words(self) -> str:
@@ -33,6 +42,15 @@ class Criterion:
         if self.goal.years and consumption:
             return f"{consumption.in_service().quantile(self.goal.allowed_share):.3g} years"
         return f"{rounded(lives.package.quantile(self.goal.allowed_share))} cycles"
+
+    def _mean_cycles(self, package: Series) -> float:
+        """Return ∫ R dt on one fixed grid, which is quick enough for the thousands of trials of a search."""
+        return float(np.trapezoid(package.survival(self._ages), self._ages))
+
+    @cached_property
+    def _ages(self) -> np.ndarray:
+        package = self.void_free.lives.package
+        return np.append(0, np.geomspace(package.quantile(_TAIL) / 20, package.quantile(1 - _TAIL), _AGES))
 
     def _failed_share(self, requirement: Requirement, lives: LifeDistributions) -> float:
         if requirement.cycles:

@@ -14,7 +14,7 @@ from ...runtime.context import RunContext
 from ..crack.fidelity import Fidelity
 from ..models.load_sharing import neighbour_weights, strengths_of
 from ..results.solution import Solution
-from ..selection.executor import Executor, solve_as_built
+from ..selection.executor import Executor, solve_as_built, with_critical_ball_modelled
 from ..selection.jobs import CrackPair
 from ..selection.joint_table import JointTable
 from ..selection.screening import life_bounds
@@ -193,10 +193,9 @@ class LimitSearch:
     def _solved(self, area_fraction: float, spot: Spot, run: RunContext) -> tuple[bool, float]:
         """Solve the part with these bubbles. Returns whether it meets the criterion, and their life ratio."""
         solution = self._part.solution
-        table = self._with_bubbles(self._balls, area_fraction, spot)
-        lives = solve_as_built(solution.part.case, table, solution.life_model, [], run).distributions(
-            solution.life_model
-        )
+        case, model = solution.part.case, solution.life_model
+        table = solve_as_built(case, self._with_bubbles(self._balls, area_fraction, spot), model, [], run)
+        lives = with_critical_ball_modelled(case, table, model, run).distributions(model)
         expected = solution.lives.means * self._shed_ratios(area_fraction)
         return self._part.criterion.is_met_by(lives), float(lives.means[self._rows[0]] / expected[self._rows[0]])
 

@@ -119,6 +119,15 @@ def solve_as_built(
     return Executor(case, run).meet(table, *as_built_policies(case, table, model, active_balls))
 
 
+def with_critical_ball_modelled(case: Case, table: JointTable, model: LifeModel, run: RunContext) -> JointTable:
+    """Add to a table from `solve_as_built` the local model of the ball that fails first, and all that this changes."""
+    if case.analysis.local != "auto":
+        return table
+    return Executor(case, run).meet(
+        table, replace(as_built_policies(case, table, model, [])[-1], models_critical_ball=True)
+    )
+
+
 def mesh_ahead(case: Case, assembly: Assembly, run: RunContext) -> None:
     """Mesh the local models that are likely to be asked for, while the global model is being solved."""
     if case.analysis.local == "none":

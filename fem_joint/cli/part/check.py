@@ -10,7 +10,7 @@ from ...analysis.part import ResolvedPart
 from ...analysis.results.inspection import ball_findings, inspection_result, inspection_summary
 from ...case.loading import load_toml_as
 from ...errors import CaseError
-from ...geometry.case import unresolved_case
+from ...geometry.case import Case, unresolved_case
 from ...report.text import words
 from ...runtime.context import running
 from ...wording import counted, rounded
@@ -24,6 +24,17 @@ from ..terminal import Failure, command_line, say
 _MAX_BALLS_LISTED = 20
 
 
+def read_case(path: Path) -> Case:
+    """Read a case file, and check its keys but not yet its geometry. Bad input ends the command."""
+    if is_picture(path):
+        drafting = command_line("init", "my-part", "--xray", path, "--pitch-mm", "P")
+        raise Failure(f"{path} is a picture, and this command takes a case file. Draft one with: {drafting}")
+    try:
+        return load_toml_as(unresolved_case, path, "case")
+    except CaseError as error:
+        raise Failure(error) from None
+
+
 def read_part(
     path: Path,
     threads: int | None = None,
@@ -35,13 +46,7 @@ def read_part(
     ``on_refusal`` is given a radiograph that is refused, and returns the sentence that ends the message.
     ``is_logged`` is that of `progress_bars`.
     """
-    if is_picture(path):
-        drafting = command_line("init", "my-part", "--xray", path, "--pitch-mm", "P")
-        raise Failure(f"{path} is a picture, and this command takes a case file. Draft one with: {drafting}")
-    try:
-        case = load_toml_as(unresolved_case, path, "case")
-    except CaseError as error:
-        raise Failure(error) from None
+    case = read_case(path)
     try:
         with progress_bars(is_logged) as show, running(on_event=show, threads=threads, cache=False) as run:
             return resolve(case, run)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...analysis.limits.void_limits import DEFAULT_LOSS, VoidLimits, check_loss, limits_of
-from ...geometry import load_case
 from ...report.limit_files import LIMIT_MAP, LIMIT_TABLE, write_limits
 from ...wording import first_few
 from .. import flags
 from ..answering import answer
 from ..solving import check_folder, solving
 from ..terminal import Failure
+from .check import read_case
 
 
 def add_flags(parser: ArgumentParser) -> None:
@@ -33,7 +33,7 @@ def limits(path: Path, loss: float | None, out: Path | None, as_json: bool, thre
         check_loss(loss)
     except ValueError as error:
         raise Failure(f"--loss {error}") from None
-    case = load_case(path)
+    case = read_case(path)
     out = check_folder(out or path.with_name(f"{path.stem}-limits"))
     with solving(path, threads, cache) as run:
         found = limits_of(case, loss, run)

@@ -26,7 +26,7 @@ def limit_map(limits: VoidLimits, layout: Layout) -> bytes:
     inches_per_mm = min(max(_PITCH_INCHES / pitch_mm, _LEAST_INCHES / size_mm.max()), 16 / size_mm.max())
     width, height = np.maximum(inches_per_mm * size_mm, (_LEAST_INCHES, 1.0))
     figure = Figure((2 * width + 2, height + 1.4), layout="constrained")
-    panels = figure.subplots(1, 2)
+    panels = figure.subplots(1, 2, gridspec_kw={"wspace": 0.15})
     keys = {"largest_area_fraction": "A void at the ball's centre", "off_centre_area_fraction": "A void anywhere in it"}
     for axes, (key, title) in zip(panels, keys.items(), strict=True):
         areas = np.array([getattr(ball, key) for ball in limits.balls])

@@ -12,7 +12,7 @@ from ..text import crack_words
 def growth_chart(life: CrackLife, void_free: CrackLife, found_share: float | None = None) -> bytes:
     """The cracked share against cycles, with and without the joint's voids, and a crack that was found."""
     figure, axes = new_figure(6.4, 3.2)
-    has_voids = life.life_ratio != 1
+    has_voids = (life.computed_life_ratio or life.life_ratio) != 1
     if has_voids:
         axes.plot(void_free.cycles, void_free.cracked_fraction, "--", color=QUIET, label="without voids")
     axes.plot(life.cycles, life.cracked_fraction, ".-", color=INK, label="with its voids" if has_voids else life.ball)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...analysis import Result
+from ...analysis.models.load_sharing import WEAKENED_MODEL_NAME
 from ...analysis.results.attachments import Details
 from ...case.guesses import standing_guesses
 from ...geometry import LAYER_MM, SIDES, Assembly
@@ -14,6 +15,7 @@ from ...geometry.laminate import STACK_UP, typical_copper_share
 from ...materials import Material
 from ...materials.properties import Line, Table, value_at
 from ...schema import ZERO_C_IN_K, Section
+from .words import VOID_MODELS
 
 # A longer table of a property is shown only by its value at 25 °C.
 _MAX_TABLE_POINTS_SHOWN = 12
@@ -153,12 +155,8 @@ def method(result: Result, details: Details) -> Iterator[tuple[str, str]]:
         f"Averaged over a {1000 * LAYER_MM:g} µm layer at each pad, and at the mouth of a deeper neck, in the last "
         "cycle. The worst layer counts",
     )
-    yield (
-        "Voids",
-        "A void swells its joint at the same standoff. The life without voids is multiplied by the ratio of a crack's "
-        "life with them to its life without. Where no crack is grown, the area rule takes the least share of solder in "
-        "a plane of the layer. No measured life against void size backs either",
-    )
+    if result.inspection.voids:
+        yield from _voids(result, details)
     yield (
         "Life",
         f"{result.life_model}, {model.formula}, which gives the {model.life} life of a {model.predicts}"
@@ -202,3 +200,22 @@ def _constant_text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return ", ".join(map(_constant_text, value))
     return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _voids(result: Result, details: Details) -> Iterator[tuple[str, str]]:
+    """A row for the voids' shape, one for their cost, and one for the load that they shed."""
+    life = result.case.life
+    yield (
+        "Voids' shape",
+        "A void swells its joint at the same standoff. One whose shape is not known is a bubble that meets a pad at "
+        f"{details.part.assembly.contact_angle_deg:.0f}°, and a barrel once it reaches both pads",
+    )
+    credit = "They may lengthen a life" if life.void_credit else "They never lengthen a life"
+    yield "Voids' cost", f"{VOID_MODELS[life.void_model]}. {credit}. No measured life against void size backs this"
+    if any(solve.model == WEAKENED_MODEL_NAME for solve in result.solves):
+        yield "Shed load", "From a second global model, in which each voided ball is weakened by its own share"
+    else:
+        reason = (
+            "No local model was run" if result.case.analysis.local == "none" else "The voids weaken the array little"
+        )
+        yield "Shed load", f"{reason}, so the load that voided balls shed to the others is left out"

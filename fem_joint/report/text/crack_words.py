@@ -25,8 +25,10 @@ def change_of_life(life_ratio: float) -> str:
 
 def void_cost(life: CrackLife) -> str:
     """A sentence on the life without voids. Empty for a joint that has none."""
-    if life.life_ratio == 1:
+    if (computed := life.computed_life_ratio or life.life_ratio) == 1:
         return ""
+    if life.life_ratio < computed - 0.005:
+        return f"Its voids are given no credit: the life ratio is 1, where the model computes {computed:.2f}."
     credit = ", which is a credit" if life.life_ratio > NOTABLE_CREDIT else ""
     return (
         f"Without its voids it lasts {rounded(life.void_free_cycles)} cycles: a life ratio of "

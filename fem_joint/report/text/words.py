@@ -9,6 +9,11 @@ from ...fatigue import ratio_error_band
 from ...wording import counted, first_few, rounded
 from .crack_words import PLACE_WORDS
 
+VOID_MODELS = {
+    "crack": "The life without voids is multiplied by the ratio of a crack's life with them to its life without",
+    "local-strain": "Azin's way: the strain of the voided joint goes straight into the life model's formula",
+}
+
 
 def void_cost(result: Result) -> str:
     """A sentence on the share of the package's mean life that its voids take."""
