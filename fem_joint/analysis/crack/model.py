@@ -21,6 +21,7 @@ from ...runtime.context import RunContext, TaskProgress
 from ...runtime.fingerprint import fingerprint
 from ...solver.errors import NotConverged
 from ...solver.fracture.cyclic_curve import CyclicCurve
+from ...solver.fracture.equilibrium import CycleEnd
 from ...solver.fracture.growth import Specimen, grow
 from ...solver.stepping.prescribed_motion import without_rigid_motion
 from ..models.balanced_start import instants_of
@@ -73,7 +74,7 @@ class Uncracked(NamedTuple):
     """A joint's first cycle.
 
     ``layer_ranges`` (paths,) are the strain ranges in its crack paths. ``give`` (6,) is how much further the package
-    moves on the board than with a sound joint, in the modes of `package_modes`. It and the force are amplitudes.
+    moves on the board than with a void-free joint, in the modes of `package_modes`. It and the force are amplitudes.
     """
 
     layer_ranges: np.ndarray
@@ -114,27 +115,43 @@ class CrackModel:
     def uncracked(self, joint: Joint, strength: float = 1.0, on_springs: bool = True) -> Uncracked:
         """Solve this joint's first cycle, with its solder's stress times ``strength``. Raises SolveError.
 
-        Without ``on_springs`` the assembly does not give way, and moves as it does round a sound joint.
+        Without ``on_springs`` the assembly does not give way, and moves as it does round a void-free joint.
         """
 
         def compute() -> Uncracked:
-            specimen, drive = self._specimen(joint, (1, 1)), self.drive
-            held = replace(specimen.surround, elements=specimen.surround.elements.weakened(strength))
-            specimen = replace(specimen, surround=held)
+            specimen, drive = _weakened(self._specimen(joint, (1, 1)), strength), self.drive
+            held = specimen.surround
             end, u = (self._on_springs(specimen) if on_springs else specimen).uncracked()
             stress_mpa = end.stress(specimen.softening(np.ones(len(held.volumes))), u)
             # The integral of shear stress over the joint is the force through it times its height.
             shear_force_n = np.linalg.norm(held.volumes @ stress_mpa[:, 3:5]) / math.sqrt(2) / joint.standoff_mm
-            strain_range = math.sqrt(2 / 3) * np.linalg.norm(deviator(end.strain(2 * u)), axis=1)
-            return Uncracked(
-                _strain_field(specimen, strain_range).in_layers(joint.crack_paths),
-                float(shear_force_n),
-                on_springs * held.motion_on_springs(drive.compliance, drive.reactions, u),
-            )
+            give = on_springs * held.motion_on_springs(drive.compliance, drive.reactions, u)
+            return Uncracked(_layer_ranges(specimen, joint, end, u), float(shear_force_n), give)
 
         with _stopping(f"first cycle of {self.ball.name}"):
             key = self._key("uncracked", joint.outline, joint.cavity, strength, on_springs)
             return self.run.solutions.get(key, compute)
+
+    def ranges_in(self, weakened: GlobalSolution, strength: float, joint: Joint) -> np.ndarray:
+        """Return the strain ranges (paths,) of this joint's first cycle in another global solution. Raises SolveError.
+
+        There this ball was a void-free joint of this ``strength``. The assembly gives way to the difference.
+        """
+
+        def compute() -> np.ndarray:
+            cut_mm = self._in_assembly(self.domain.cut_mm)
+            further_mm = weakened.cooling_motion_at(cut_mm) - self.global_solution.cooling_motion_at(cut_mm)
+            motion = self.domain.relative_motion @ further_mm.ravel() / 2
+            stand_in, specimen = (
+                replace(each, surround=each.surround.moved(motion))
+                for each in (self._specimen(self.domain.joint, (1, 1)), self._specimen(joint, (1, 1)))
+            )
+            reactions = stand_in.surround.reactions(_weakened(stand_in, strength).uncracked()[1])
+            on_springs = replace(specimen, surround=specimen.surround.on_springs(self.drive.compliance, reactions))
+            return _layer_ranges(specimen, joint, *on_springs.uncracked())
+
+        with _stopping(f"first cycle of {self.ball.name}"):
+            return self.run.solutions.get(self._key(weakened.key, strength, joint.outline, joint.cavity), compute)
 
     @property
     def domain(self) -> CrackDomain:
@@ -229,6 +246,17 @@ class CrackModel:
         shares, axes = np.linalg.eigh(root.T @ with_joint @ root)
         shares, axes = np.clip(shares, 0, _MAX_STIFFNESS_SHARE), np.linalg.solve(root.T, axes)
         return Drive(loads, thermal_strain, reactions, axes * (shares / (1 - shares)) @ axes.T)
+
+
+def _weakened(specimen: Specimen, strength: float) -> Specimen:
+    elements = specimen.surround.elements.weakened(strength)
+    return replace(specimen, surround=replace(specimen.surround, elements=elements))
+
+
+def _layer_ranges(specimen: Specimen, joint: Joint, end: CycleEnd, u: np.ndarray) -> np.ndarray:
+    """The strain range (paths,) in each crack path of an uncracked joint, whose other end of the cycle is at -u."""
+    strain_range = math.sqrt(2 / 3) * np.linalg.norm(deviator(end.strain(2 * u)), axis=1)
+    return _strain_field(specimen, strain_range).in_layers(joint.crack_paths)
 
 
 def _strain_field(specimen: Specimen, strain_range: np.ndarray) -> StrainField:

@@ -12,7 +12,8 @@ from ...case.sections.values import DEPTHS
 from ...geometry import Joint, Site
 from ...runtime.context import RunContext
 from ..crack.fidelity import Fidelity
-from ..models.load_sharing import neighbour_weights, strengths_of
+from ..models.load_sharing import neighbour_weights
+from ..models.strength import ForceTable
 from ..results.solution import Solution
 from ..selection.executor import Executor, solve_as_built, with_critical_ball_modelled
 from ..selection.jobs import CrackPair
@@ -23,6 +24,8 @@ from .trial_voids import RESOLUTION, Spot, TrialVoids, rounded_down
 
 # A ball's life falls by about this share of the strength that its neighbours have lost.
 _SHED_LOSS = 0.7
+# The quick estimate is not needed for a ball that bears the largest bubble at this share of the rough one.
+_ROUGH_ALLOWANCE = 0.7
 # A limit that no run has confirmed allows for a life ratio that is this share of its estimate.
 _ALLOWANCE = 0.95
 # It also lies this far under the estimate, as an area fraction.
@@ -42,7 +45,7 @@ class Limit(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SoundPart:
+class VoidFreePart:
     """The solved part without voids, with all that the searches of its limits share."""
 
     criterion: Criterion
@@ -52,11 +55,12 @@ class SoundPart:
     neighbour_weights: np.ndarray
 
     @classmethod
-    def of(cls, criterion: Criterion, run: RunContext) -> "SoundPart":
+    def of(cls, criterion: Criterion, run: RunContext) -> "VoidFreePart":
         solution = criterion.void_free
         trials = TrialVoids(solution.assembly)
         joints = [trials.joint(area, Spot("package")) for area in trials.areas[1:]]
-        strengths = strengths_of(solution.part.case, solution.joints.global_solution, joints, run)
+        forces = ForceTable(solution.part.case, solution.joints.global_solution, Fidelity.ROUGH_ESTIMATE, run)
+        strengths = forces.strengths(forces.ln_ratios(joints))
         return cls(criterion, trials, np.append(1, strengths), neighbour_weights(solution.assembly))
 
     @property
@@ -67,18 +71,20 @@ class SoundPart:
 class LimitSearch:
     """Finds the largest bubble that these balls can bear at once. The first one's life ratio stands for them all."""
 
-    def __init__(self, part: SoundPart, balls: Sequence[Site]) -> None:
+    def __init__(self, part: VoidFreePart, balls: Sequence[Site]) -> None:
         self._part, self._balls, self._table = part, balls, part.solution.joints
         self._rows = [self._table.row_of[ball] for ball in balls]
         self._shed_weights = part.neighbour_weights[:, self._rows].sum(axis=1)
         self._ratios: dict[tuple[float, Spot, Fidelity], float] = {}
         # The area of the last finer solve, and its life ratio over the rough estimate's.
-        self._correction = (1.0, 1.0)
+        self._correction = (RESOLUTION, 1.0)
         self._lower_bound = cache(self._bound_at)
 
     def estimated(self, run: RunContext) -> Limit:
         """Return the limit of a centred bubble, by the rough estimate corrected to the quick one."""
-        limit = self._crossing(_CENTRED, run)
+        limit, largest = self._crossing(_CENTRED, run), self._part.trials.areas[-1]
+        if limit.area_fraction == largest == self._crossing(_CENTRED, run, _ROUGH_ALLOWANCE).area_fraction:
+            return limit
         for _ in range(2):
             tried = max(limit.area_fraction, RESOLUTION)
             self._correct(tried, limit.spot, self._ratio(tried, limit.spot, Fidelity.QUICK_ESTIMATE, run), run)

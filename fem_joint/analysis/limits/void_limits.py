@@ -16,7 +16,7 @@ from ..part import resolve
 from ..pipeline import solution_of
 from ..results.summary import build_result
 from .criterion import Criterion
-from .search import Limit, LimitSearch, SoundPart
+from .search import Limit, LimitSearch, VoidFreePart
 from .trial_voids import Spot
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _NO_VOID = (Limit(0.0, Spot("package")), 0.0, True)
 
 @dataclass(frozen=True)
 class BallLimit:
-    """The largest single void that one ball can bear while all others are sound, as a share of its X-ray image."""
+    """The largest single void that one ball can bear while all others have none, as a share of its X-ray image."""
 
     ball: str
     """The ball's name, such as "A1"."""
@@ -138,7 +138,7 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
         places = assembly.modelled_sites()
         found, uniform = dict.fromkeys(places, _NO_VOID), _NO_VOID[0]
         if is_met := criterion.is_met_by(solution.lives):
-            found, uniform = _search(SoundPart.of(criterion, run), places, run)
+            found, uniform = _search(VoidFreePart.of(criterion, run), places, run)
 
     def ball_limit(ball: Site) -> BallLimit:
         limit, off_centre, is_confirmed = found[assembly.symmetry_representative(ball)]
@@ -166,7 +166,7 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
 
 
 def _search(
-    part: SoundPart, places: list[Site], run: RunContext
+    part: VoidFreePart, places: list[Site], run: RunContext
 ) -> tuple[dict[Site, tuple[Limit, float, bool]], Limit]:
     """Return each place's limit, its limit off the centre and whether runs confirmed it; and the uniform limit."""
     searches = {ball: LimitSearch(part, [ball]) for ball in places}
@@ -186,9 +186,9 @@ def _search(
 
     def finished(search: LimitSearch, is_confirmed: bool) -> tuple[Limit, float, bool]:
         with quiet.solutions.nested() as solutions:
-            own = replace(quiet, solutions=solutions)
-            limit = search.confirmed(own) if is_confirmed else search.with_margin(own)
-            return limit, 0.0 if search is everywhere else search.off_centre(limit, own), is_confirmed
+            scoped = replace(quiet, solutions=solutions)
+            limit = search.confirmed(scoped) if is_confirmed else search.with_margin(scoped)
+            return limit, 0.0 if search is everywhere else search.off_centre(limit, scoped), is_confirmed
 
     jobs = [partial(finished, everywhere, True), *(partial(finished, searches[b], b in confirmed) for b in ranked)]
     uniform, *limits = parallel_map(lambda job: job(), jobs, run.task("crack", "runs that confirm the limits"))
@@ -203,7 +203,7 @@ def _warnings(criterion: Criterion, is_met: bool) -> Iterator[str]:
         )
         return
     yield (
-        "A ball's limit is for one void, with all other balls sound. Several voids of the same total area can cost "
+        "A ball's limit is for one void, with no void in any other ball. Several voids of the same total area can cost "
         "more, and so can several balls near their limits: `fem-joint run` the X-ray of such a part."
     )
     yield (

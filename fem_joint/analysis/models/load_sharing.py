@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...geometry import Assembly, Case, Joint, Site
+from ...geometry import Assembly, Case, Site
 from ...geometry.blocks import SOLDER_REGIONS
 from ...meshing import GlobalMesh
 from ...runtime.context import RunContext
@@ -12,7 +12,8 @@ from ...runtime.parallel import parallel_map
 from ..crack.fidelity import Fidelity
 from ..crack.model import CrackModel, Resolution
 from .cycling import StabilizedCycle
-from .global_model import GlobalSolution, global_problem
+from .global_model import DisplacementHistory, GlobalSolution, global_problem
+from .strength import ForceTable
 
 WEAKENED_MODEL_NAME = "global model with voided balls weakened"
 # The weakened model is solved only if some ball's neighbours have lost more than this share of their strength.
@@ -23,11 +24,11 @@ SLIGHT_ASYMMETRY = 0.1
 _SMALL_PART_BALLS = 100
 # No plane is given up if the model would then hold more balls than this, for its memory.
 _MOST_BALLS_UNMIRRORED = 700
-# Voids that take less than this share of a joint's volume weaken it by less than a solve can resolve.
-_NEGLIGIBLE_VOLUME = 0.005
-# The strengths at which a void-free joint's force is tabulated.
-_TABULATED_STRENGTHS = (0.02, 0.1, 0.25, 0.45, 0.7, 1.0)
-# A ball's own give is solved at no more than this strength, so that it stands clear of the solver's tolerance.
+# With more different joints than this, their forces come from the rough estimate's mesh, and not the quick one's.
+_FEW_JOINTS = 20
+# A ball that keeps this strength in the weakened model takes its change of strain straight from there.
+_AS_STRONG = 0.99
+# Above this strength, a joint is taken to feel the shed load as a void-free one would.
 _CLEARLY_WEAKER = 0.8
 
 
@@ -36,39 +37,52 @@ class LoadSharing:
     """How the voided balls change the load on each ball. Arrays are (balls,), in the layout's order."""
 
     strengths: np.ndarray
-    """The factor on a sound joint's stress with which it carries the shear force of the ball as built."""
+    """The factor on a void-free joint's stress with which it carries the shear force of the ball as built."""
     strain_factors: np.ndarray
     """The factor on each ball's strain from the weakening of the others."""
     stabilized: StabilizedCycle | None = None
     """The weakened global model's last cycle. None if the weakening is too slight to solve for."""
     asymmetry: float = 0.0
     """The most that averaging over mirror images changed the strength of any ball's neighbours."""
+    failure: str | None = None
+    """Why the weakened model could not be solved, so that no load is shed."""
 
 
-def share_load(case: Case, sound: GlobalSolution, assembly: Assembly, run: RunContext) -> LoadSharing:
-    """Weaken the voided balls of ``assembly``, and compare the global model with the ``sound`` one. Raises SolveError.
+def share_load(case: Case, void_free: GlobalSolution, assembly: Assembly, run: RunContext) -> LoadSharing:
+    """Weaken the voided balls of ``assembly``, and compare the global model with the void-free one.
 
-    A ball's cracks and local model already give way to its own voids. So that part of the change is taken out.
+    Raises SolveError.
     """
     balls, weights = assembly.layout.sites, neighbour_weights(assembly)
-    strengths = strengths_of(case, sound, [assembly.joint(ball) for ball in balls], run)
+    is_crowded = len(set(assembly.voided_joints.values())) > _FEW_JOINTS
+    forces = ForceTable(case, void_free, Fidelity.ROUGH_ESTIMATE if is_crowded else Fidelity.QUICK_ESTIMATE, run)
+    ln_ratios = forces.ln_ratios([assembly.joint(ball) for ball in balls])
+    strengths = forces.strengths(ln_ratios)
     if (weights @ (1 - strengths)).max() <= SLIGHT_WEAKENING:
         return LoadSharing(strengths, np.ones(len(balls)))
 
+    strengths = forces.strengths(ln_ratios * forces.creep_exponent(assembly, ln_ratios))
     modelled, averaged = _most_symmetric(assembly, strengths, weights)
     strength_of = dict(zip(balls, averaged.tolist(), strict=True))
-    stabilized, solved_balls = solve_weakened(case, sound, modelled, strength_of, run)
-    row_of = {ball: row for row, ball in enumerate(solved_balls)}
+    weakened = solve_weakened(case, void_free, modelled, strength_of, run)
 
     def strain_factor(ball: Site) -> float:
-        before = sound.stabilized.layers.strain_range[sound.index(ball)]
-        path = int(before.argmax())
-        after = stabilized.layers.strain_range[row_of[ball], path]
-        return float(after / max(before[path], 1e-300) / _own_effect(case, sound, ball, path, strength_of[ball], run))
+        if strength_of[ball] > _AS_STRONG:
+            before, after = (each.stabilized.layers.strain_range[each.index(ball)] for each in (void_free, weakened))
+        else:
+            # Here the weakened model holds a stand-in, so the joint itself is put in its place.
+            is_weak = strengths[row_of[ball]] < _CLEARLY_WEAKER
+            place = ball if is_weak else modelled.symmetry_representative(ball)
+            joint = assembly.joint(ball) if is_weak else assembly.void_free_joint
+            model = CrackModel(case, void_free, place, Resolution.of(Fidelity.ROUGH_ESTIMATE, case.analysis), run)
+            before, after = model.uncracked(joint).layer_ranges, model.ranges_in(weakened, strength_of[ball], joint)
+        return float(after[before.argmax()] / max(before.max(), 1e-300))
 
-    factors = dict(zip(solved_balls, parallel_map(strain_factor, solved_balls), strict=True))
-    strain_factors = np.array([factors[modelled.symmetry_representative(ball)] for ball in balls])
-    return LoadSharing(strengths, strain_factors, stabilized, float(abs(weights @ (strengths - averaged)).max()))
+    row_of = {ball: row for row, ball in enumerate(balls)}
+    strain_factors = np.array(parallel_map(strain_factor, balls))
+    return LoadSharing(
+        strengths, strain_factors, weakened.stabilized, float(abs(weights @ (strengths - averaged)).max())
+    )
 
 
 def neighbour_weights(assembly: Assembly) -> np.ndarray:
@@ -79,27 +93,10 @@ def neighbour_weights(assembly: Assembly) -> np.ndarray:
     return weights / np.maximum(weights.sum(axis=1, keepdims=True), 1e-300)
 
 
-def strengths_of(case: Case, sound: GlobalSolution, joints: list[Joint], run: RunContext) -> np.ndarray:
-    """Return each joint's strength (joints,), by its shear force under the motion of the most sheared ball."""
-    strengths = np.ones(len(joints))
-    if not (rows := [row for row, joint in enumerate(joints) if joint.void_volume_fraction > _NEGLIGIBLE_VOLUME]):
-        return strengths
-    most_sheared = sound.mesh.balls[int(sound.stabilized.layers.shear_range.max(axis=1).argmax())]
-    model = _rough_model(case, sound, most_sheared, run)
-    uniform = [(sound.assembly.void_free_joint, strength) for strength in _TABULATED_STRENGTHS]
-    forces_n = parallel_map(
-        lambda job: model.uncracked(*job, on_springs=False).shear_force_n,
-        [*uniform, *((joints[row], 1.0) for row in rows)],
-    )
-    table, voided = np.split(np.log(np.maximum(forces_n, 1e-300)), [len(uniform)])
-    strengths[rows] = np.exp(np.interp(voided, table, np.log(_TABULATED_STRENGTHS)))
-    return strengths
-
-
 def solve_weakened(
-    case: Case, sound: GlobalSolution, assembly: Assembly, strength_of: dict[Site, float], run: RunContext
-) -> tuple[StabilizedCycle, list[Site]]:
-    """Cycle the global model with these strengths, in the sound one's time steps. Returns its balls too."""
+    case: Case, void_free: GlobalSolution, assembly: Assembly, strength_of: dict[Site, float], run: RunContext
+) -> GlobalSolution:
+    """Cycle the global model with these strengths, in the void-free one's time steps. It keeps no history."""
     progress = run.task("global model", WEAKENED_MODEL_NAME)
     progress(0.0)
     problem = global_problem(case, assembly, run)
@@ -107,13 +104,24 @@ def solve_weakened(
     assert isinstance(mesh, GlobalMesh)
     by_ball = np.array([strength_of[ball] for ball in mesh.balls])
     strength = np.where(mesh.select(*SOLDER_REGIONS), by_ball[mesh.ball_of], 1.0)
-    problem = replace(problem, name=WEAKENED_MODEL_NAME, shared_stiffness_c=sound.stiffness_c, strength=strength)
+    problem = replace(problem, name=WEAKENED_MODEL_NAME, shared_stiffness_c=void_free.stiffness_c, strength=strength)
     stabilized = run.solutions.get(
-        problem.solution_key(sound.stabilized),
-        lambda: problem.stabilize(run.factors, progress, sound.stabilized, lambda state: None)[0],
+        key := problem.solution_key(void_free.stabilized),
+        lambda: problem.stabilize(run.factors, progress, void_free.stabilized, lambda state: None)[0],
     )
     progress(1.0)
-    return stabilized, mesh.balls
+    assert problem.ties is not None
+    no_history = DisplacementHistory(np.empty((0, 0)), np.empty((0, 0, 3)))
+    return replace(
+        void_free,
+        assembly=assembly,
+        mesh=mesh,
+        ties=problem.ties,
+        stabilized=stabilized,
+        history=no_history,
+        key=key,
+        rise_k=problem.rise_k,
+    )
 
 
 def _most_symmetric(assembly: Assembly, strengths: np.ndarray, weights: np.ndarray) -> tuple[Assembly, np.ndarray]:
@@ -129,17 +137,3 @@ def _most_symmetric(assembly: Assembly, strengths: np.ndarray, weights: np.ndarr
         averaged = (np.bincount(group, strengths) / np.bincount(group))[group]
         choices.append((max(abs(weights @ (strengths - averaged)).max(), allowed), modelled, averaged))
     return min(choices, key=lambda choice: choice[0])[1:]
-
-
-def _own_effect(case: Case, sound: GlobalSolution, ball: Site, path: int, strength: float, run: RunContext) -> float:
-    """Return the factor on a ball's strain in this crack path if it alone is weakened, by the crack model's springs."""
-    if strength > 1 - _NEGLIGIBLE_VOLUME:
-        return 1.0
-    model = _rough_model(case, sound, sound.assembly.symmetry_representative(ball), run)
-    solved = min(strength, _CLEARLY_WEAKER)
-    weak, whole = (model.uncracked(sound.assembly.void_free_joint, each).layer_ranges[path] for each in (solved, 1.0))
-    return float((weak / whole) ** (np.log(strength) / np.log(solved)))
-
-
-def _rough_model(case: Case, sound: GlobalSolution, ball: Site, run: RunContext) -> CrackModel:
-    return CrackModel(case, sound, ball, Resolution.of(Fidelity.ROUGH_ESTIMATE, case.analysis), run)

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from ...geometry import Assembly, Case, Joint, Site
+from ...geometry.blocks import SOLDER_REGIONS
 from ...meshing import SETTINGS, LocalMesh, SubmodelDomain, mesh_local_model
 from ...runtime.cache import CacheScope
 from ...runtime.context import RunContext
@@ -47,8 +48,7 @@ def local_problem(
     cut_mm = mesh.points[mesh.cut_nodes] + [ball.x_mm, ball.y_mm, 0]
     prescribed_dofs, motion = _cut_face_conditions(mesh, cut_mm, global_solution)
     if joint.voids:
-        model = CrackModel(case, global_solution, ball, Resolution.of(Fidelity.QUICK_ESTIMATE, case.analysis), run)
-        motion = _giving_way(motion, model, joint, mesh)
+        motion = _giving_way(motion, _quick_model(case, global_solution, ball, run), joint, mesh)
     rise_k = None
     if global_solution.rise_k is not None:
         rise_k = local_rise_k(assembly, mesh, mesh.cut_nodes, global_solution.rise_at(cut_mm))
@@ -87,10 +87,14 @@ def _cut_face_conditions(
     return prescribed_dofs, lambda time_s: interpolated_motion()(time_s)
 
 
+def _quick_model(case: Case, global_solution: GlobalSolution, ball: Site, run: RunContext) -> CrackModel:
+    return CrackModel(case, global_solution, ball, Resolution.of(Fidelity.QUICK_ESTIMATE, case.analysis), run)
+
+
 def _giving_way(
     motion: Callable[[float], np.ndarray], model: CrackModel, joint: Joint, mesh: LocalMesh
 ) -> Callable[[float], np.ndarray]:
-    """Return the motion of the cut faces round a voided joint, which holds the package back less than a sound one.
+    """Return the motion of the cut faces round a voided joint, which holds the package back less than a void-free one.
 
     The further motion is that of the crack model's first cycle, and follows the temperature.
     """
@@ -115,9 +119,30 @@ def solve_local(
     run: RunContext,
 ) -> LocalSolution:
     """Cycle a local model, starting with the global model's time steps, or take its solution from the cache."""
-    progress = run.task("local model", name, ball.name)
-    progress(0.0)
-    problem, step_schedule = local_problem(case, global_solution, ball, joint, name, run), global_solution.stabilized
+    run.task("local model", name, ball.name)(0.0)
+    return _solved(local_problem(case, global_solution, ball, joint, name, run), global_solution, ball, joint, run)
+
+
+def solve_stand_in(
+    case: Case, global_solution: GlobalSolution, ball: Site, voided: Joint, strength: float, run: RunContext
+) -> LocalSolution:
+    """Cycle a void-free joint with its stress times ``strength``, under the motion that the ``voided`` one has."""
+    joint, name = global_solution.assembly.void_free_joint, f"local model of {ball.name} weakened"
+    problem = local_problem(case, global_solution, ball, joint, name, run)
+    assert problem.motion and isinstance(problem.mesh, LocalMesh)
+    problem = replace(
+        problem,
+        motion=_giving_way(problem.motion, _quick_model(case, global_solution, ball, run), voided, problem.mesh),
+        motion_key=fingerprint(problem.motion_key, voided.outline, voided.cavity),
+        strength=np.where(problem.mesh.select(*SOLDER_REGIONS), strength, 1.0),
+    )
+    return _solved(problem, global_solution, ball, joint, run)
+
+
+def _solved(
+    problem: CyclingProblem, global_solution: GlobalSolution, ball: Site, joint: Joint, run: RunContext
+) -> LocalSolution:
+    progress, step_schedule = run.task("local model", problem.name, ball.name), global_solution.stabilized
 
     def solve() -> StabilizedCycle:
         # No other model has a voided joint's mesh, so its factor is not kept.
@@ -127,4 +152,4 @@ def solve_local(
     stabilized = run.solutions.get(problem.solution_key(step_schedule), solve)
     progress(1.0)
     assert isinstance(problem.mesh, LocalMesh)
-    return LocalSolution(name, ball, joint, problem.mesh, stabilized)
+    return LocalSolution(problem.name, ball, joint, problem.mesh, stabilized)

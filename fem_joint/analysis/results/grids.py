@@ -7,12 +7,15 @@ import meshio
 import numpy as np
 from scipy.spatial import KDTree
 
+from ...errors import SolveError
 from ...geometry.blocks import REGION_NAMES, SOLDER_REGIONS
 from ...runtime.context import RunContext
 from ..models.fields import as_pyvista, global_fields, local_fields
 from ..models.global_model import solve_global
-from ..models.local_model import solve_local
 from ..part import ResolvedPart
+from ..selection.executor import Executor
+from ..selection.jobs import AsBuiltModel, Job, WeakenedModel
+from ..selection.joint_table import JointTable
 from .records import JointLife
 
 if TYPE_CHECKING:
@@ -44,9 +47,9 @@ def solved_fields(part: ResolvedPart, name: str | None, run: RunContext) -> mesh
         if name is None:
             return global_fields(global_solution)
         ball = assembly.layout.find(name)
-        if any(assembly.joint(ball).meshed):
-            place, joint, voids = ball, assembly.joint(ball), "with"
-        else:
-            place, joint, voids = assembly.symmetry_representative(ball), assembly.void_free_joint, "without"
-        task = f"local model of {place.name} {voids} voids"
-        return local_fields(solve_local(part.case, global_solution, place, joint, task, run), ball)
+        is_shedding = assembly.voided_joints and part.case.analysis.local != "none"
+        jobs: list[Job] = [AsBuiltModel(ball), WeakenedModel()] if is_shedding else [AsBuiltModel(ball)]
+        table = Executor(part.case, run).solve(JointTable.of(global_solution, part.case.life), jobs)
+    if failure := table.local_failures.get(ball):
+        raise SolveError(failure)
+    return local_fields(table.under_shed_load(ball), ball)

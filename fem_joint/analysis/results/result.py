@@ -95,8 +95,8 @@ class Result(Stamp):
         --------
         >>> import fem_joint
         >>> result = fem_joint.analyze(fem_joint.example_case())
-        >>> result.joint("A1").side, result.joint("B2").life_ratio
-        ('package', 1.0)
+        >>> result.joint("A1").side, result.joint("B2").voids
+        ('package', [])
         """
         return {joint.ball: joint for joint in self.joints}[ball.strip().upper()]
 

@@ -82,7 +82,7 @@ def _package_life(solution: Solution) -> PackageLife:
 
     model, by_area_rule, by_void_model = solution.life_model, None, {}
     if solution.assembly.voided_joints:
-        by_area_rule = mean_of(joints.lives_by_area_rule(model))
+        by_area_rule = mean_of(replace(joints, void_effects={}).by_void_model("crack").lives(model))
         by_void_model = {name: mean_of(joints.by_void_model(name).lives(model)) for name in get_args(VoidModel)}
     return PackageLife(
         mean_cycles=mean,

@@ -128,7 +128,12 @@ def _about_voids(result: Result, solution: Solution) -> Iterator[str]:
             'With life.void_model = "local-strain", voids cost only the strain that they add, and not the crack path '
             'that they take away. That can give too long a life: sign for the default, "crack".'
         )
-    if (sharing := solution.joints.load_sharing) and sharing.asymmetry > SLIGHT_ASYMMETRY:
+    if (sharing := solution.joints.load_sharing) and sharing.failure:
+        yield (
+            "The load that voided balls shed to the others is left out, so with many large voids the life may be too "
+            f"long. Try another analysis.mesh. The cause: {sharing.failure}."
+        )
+    if sharing and sharing.asymmetry > SLIGHT_ASYMMETRY:
         yield (
             "The voids lie unevenly, but the part is too large to weaken without its planes of symmetry. Where the "
             f"voids crowd, a ball's life may be up to about {sharing.asymmetry:.0%} shorter than given."

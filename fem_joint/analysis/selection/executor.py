@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ...errors import SolveError
 from ...fatigue import LifeModel
 from ...geometry import Assembly, Case, Site
@@ -70,7 +72,10 @@ class Executor:
         )
 
     def _share_load(self, table: JointTable) -> LoadSharing:
-        return share_load(self.case, table.global_solution, table.assembly, self.run)
+        try:
+            return share_load(self.case, table.global_solution, table.assembly, self.run)
+        except SolveError as error:
+            return LoadSharing(np.ones(len(table.balls)), np.ones(len(table.balls)), failure=str(error))
 
     def _without_voids(self, global_solution: GlobalSolution, ball: Site) -> LocalSolution:
         joint, name = global_solution.assembly.void_free_joint, f"local model of {ball.name} without voids"

@@ -265,10 +265,12 @@ class JointTable:
     @cached_property
     def _creep_factors(self) -> np.ndarray:
         """(balls,), the factor on each crack's strain. It is 1 for a ball with no crack."""
-        factors, own, known = np.ones(len(self.balls)), self.creep_corrections, self.known_corrections
+        factors, corrected, known = np.ones(len(self.balls)), self.creep_corrections, self.known_corrections
         for ball in self.void_effects:
             joint = self.assembly.joint(ball)
-            factors[self.row_of[ball]] = own[ball].strain_factor if ball in own else borrowed_factor(joint, known)
+            factors[self.row_of[ball]] = (
+                corrected[ball].strain_factor if ball in corrected else borrowed_factor(joint, known)
+            )
         return factors
 
     @cached_property

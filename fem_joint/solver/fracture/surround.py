@@ -112,6 +112,10 @@ class Surround:
         """Return a copy under the loads that `ElasticPart.static_response` gives."""
         return replace(self, forces=loads[0], mode_forces=loads[1])
 
+    def moved(self, motion: np.ndarray) -> "Surround":
+        """Return a copy whose prescribed displacements have these amplitudes (modes,) of the modes added."""
+        return self.under((self.forces + self.coupling @ motion, self.mode_forces + self.mode_stiffness @ motion))
+
     def reactions(self, u: np.ndarray) -> np.ndarray:
         """Return the forces (modes,) that hold the modes at zero, with the creeping part displaced by u (nodes, 3)."""
         return self.mode_forces + u[self.interface].ravel() @ self.coupling
