@@ -104,14 +104,9 @@ def random_voids(joint, rng):
     return voids
 
 
-def rough_ratio(result, ball):
-    """The life ratio by the rough estimate, which a non-critical ball gets when many balls have voids."""
-    return void_effect(result.case, ball, partial(CrackPair.starting_at, fidelity=Fidelity.ROUGH_ESTIMATE)).life_ratio
-
-
 def estimate():
     """`run`'s life ratio against `crack`'s, on seeded random voids in a corner ball and in one at an edge."""
-    row("Package", "Ball", "Voids", "Area", "run", "From", "crack", "Difference", "Area rule", "Difference", "Rough")
+    row("Package", "Ball", "Voids", "Area", "run", "From", "crack", "Difference", "Before the cap", "Area rule")
     seeds, differences = count(ESTIMATE_SEED), []
     for name, sets in ESTIMATE_SETS.items():
         assembly, end = Assembly.of(validation_case(name)), len(differences) + sets
@@ -122,21 +117,16 @@ def estimate():
                 Assembly.of(case := validation_case(name, voids, ball))
             except CaseError:
                 continue
-            joint, reference = (result := analyze(case)).joint(ball), crack(case, ball).life_ratio
+            joint, reference = analyze(case).joint(ball), crack(case, ball)
             by_rule = analyze(validation_case(name, voids, ball, local="none")).joint(ball).life_ratio
+            ratios = [joint.life_ratio, joint.computed_life_ratio, by_rule]
             differences.append(
-                [joint.life_ratio / reference - 1, by_rule / reference - 1, rough_ratio(result, ball) / reference - 1]
+                np.divide(ratios, [reference.life_ratio, reference.computed_life_ratio, reference.life_ratio]) - 1
             )
             about = (name, ball, str(len(voids)), f"{joint.void_area_fraction:.0%}")
-            by_run = (f"{joint.life_ratio:.3f}", joint.life_ratio_from, f"{reference:.3f}")
-            row(
-                *about,
-                *by_run,
-                f"{differences[-1][0]:+.1%}",
-                f"{by_rule:.3f}",
-                *(f"{each:+.1%}" for each in differences[-1][1:]),
-            )
-    for source, each in zip(("run", "The area rule", "The rough estimate"), np.transpose(differences), strict=True):
+            by_run = (f"{joint.life_ratio:.3f}", joint.life_ratio_from, f"{reference.life_ratio:.3f}")
+            row(*about, *by_run, *(f"{each:+.1%}" for each in differences[-1]))
+    for source, each in zip(("run", "run, before the cap", "The area rule"), np.transpose(differences), strict=True):
         print(
             f"{source}: {(abs(each) <= 0.15).sum()} of {len(each)} within 15%, median {np.median(abs(each)):.1%}, "
             f"from {each.min():+.0%} to {each.max():+.0%}"

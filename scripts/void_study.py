@@ -1,6 +1,6 @@
 """The effect of voids on the corner joint of cases/validation/cabga64-sac-m40-125.toml, by the crack model.
 
-Prints the tables of docs/cracks.md, and draws docs/void-study.png and docs/void-study-cracks.png.
+Prints the ratios before their cap, and draws docs/void-study.png and docs/void-study-cracks.png.
 """
 
 from pathlib import Path
@@ -16,8 +16,8 @@ from fem_joint.case.sections.values import DEPTH_WORDS
 from fem_joint.geometry import Assembly
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-# Void area fractions. The last is too wide to be a sphere, and is flattened.
-AREAS = (0.05, 0.1, 0.2, 0.25, 0.3, 0.4, 0.5)
+# Void area fractions.
+AREAS = (0.05, 0.1, 0.2, 0.25, 0.3, 0.35, 0.45)
 CERAMIC_AREAS, CERAMIC_LABEL = (0.1, 0.2, 0.3, 0.4), "at the package pad, ceramic part"
 # Along the line from where the crack starts to where it ends, in radii of the pad.
 OFFSETS = (-0.7, -0.35, 0.0, 0.35, 0.7)
@@ -88,16 +88,17 @@ for heading, steps, rows in (
 ):
     row(heading, *steps)
     for words, results in rows.items():
-        row(words.capitalize(), *(f"{result.life_ratio:.2f}" for result in results))
+        row(words.capitalize(), *(f"{result.computed_life_ratio:.2f}" for result in results))
 
 figure = Figure((11, 3.6), layout="constrained")
 size_axes, place_axes, count_axes = figure.subplots(1, 3, sharey=True, width_ratios=(2, 1, 1))
 for at, results in sized.items():
-    ratios = [result.life_ratio for result in results]
-    (line,) = size_axes.plot([0, *AREAS[:-1]], [1, *ratios[:-1]], "o-", ms=4, label=DEPTH_WORDS[at])
-    size_axes.plot(AREAS[-1], ratios[-1], "o", mfc="white", color=line.get_color())
+    (line,) = size_axes.plot(
+        [0, *AREAS], [1, *(each.life_ratio for each in results)], "o-", ms=4, label=DEPTH_WORDS[at]
+    )
+    size_axes.plot([0, *AREAS], [1, *(each.computed_life_ratio for each in results)], ":", color=line.get_color())
 size_axes.plot([0, *CERAMIC_AREAS], [1, *(each.life_ratio for each in ceramic)], "s--C0", ms=4, label=CERAMIC_LABEL)
-size_axes.plot([], [], "o", mfc="white", color="grey", label="flattened")
+size_axes.plot([], [], ":", color="grey", label="before the cap")
 size_axes.axvline(0.25, color="#b3261e", lw=0.8, label="IPC-A-610 limit")
 size_axes.set(xlabel="Void area, share of the ball's X-ray image", ylabel="Life ratio", xlim=(0, None), ylim=(0, None))
 size_axes.xaxis.set_major_formatter(PercentFormatter(1, 0))

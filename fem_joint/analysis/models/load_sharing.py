@@ -43,7 +43,8 @@ class LoadSharing:
     stabilized: StabilizedCycle | None = None
     """The weakened global model's last cycle. None if the weakening is too slight to solve for."""
     asymmetry: float = 0.0
-    """The most that averaging over mirror images changed the strength of any ball's neighbours."""
+    """The most that averaging over mirror images changed the strength of any ball's neighbours, times that ball's
+    share of the largest strain."""
     failure: str | None = None
     """Why the weakened model could not be solved, so that no load is shed."""
 
@@ -62,7 +63,9 @@ def share_load(case: Case, void_free: GlobalSolution, assembly: Assembly, run: R
         return LoadSharing(strengths, np.ones(len(balls)))
 
     strengths = forces.strengths(ln_ratios * forces.creep_exponent(assembly, ln_ratios))
-    modelled, averaged = _most_symmetric(assembly, strengths, weights)
+    # An error matters less in a ball that is less loaded.
+    ranges = void_free.stabilized.layers.strain_range.max(axis=1)[[void_free.index(ball) for ball in balls]]
+    asymmetry, modelled, averaged = _most_symmetric(assembly, strengths, weights * (ranges / ranges.max())[:, None])
     strength_of = dict(zip(balls, averaged.tolist(), strict=True))
     weakened = solve_weakened(case, void_free, modelled, strength_of, run)
 
@@ -80,9 +83,7 @@ def share_load(case: Case, void_free: GlobalSolution, assembly: Assembly, run: R
 
     row_of = {ball: row for row, ball in enumerate(balls)}
     strain_factors = np.array(parallel_map(strain_factor, balls))
-    return LoadSharing(
-        strengths, strain_factors, weakened.stabilized, float(abs(weights @ (strengths - averaged)).max())
-    )
+    return LoadSharing(strengths, strain_factors, weakened.stabilized, asymmetry)
 
 
 def neighbour_weights(assembly: Assembly) -> np.ndarray:
@@ -124,8 +125,10 @@ def solve_weakened(
     )
 
 
-def _most_symmetric(assembly: Assembly, strengths: np.ndarray, weights: np.ndarray) -> tuple[Assembly, np.ndarray]:
-    """Return the assembly with the planes of symmetry that its voids allow, and the strengths averaged over those."""
+def _most_symmetric(
+    assembly: Assembly, strengths: np.ndarray, weights: np.ndarray
+) -> tuple[float, Assembly, np.ndarray]:
+    """Return the asymmetry, the assembly with the planes that its voids allow, and the strengths averaged over them."""
     balls, (about_x, about_y) = assembly.layout.sites, assembly.mirrored
     allowed = SLIGHT_WEAKENING if len(balls) <= _SMALL_PART_BALLS else SLIGHT_ASYMMETRY
     choices: list[tuple[float, Assembly, np.ndarray]] = []
@@ -135,5 +138,5 @@ def _most_symmetric(assembly: Assembly, strengths: np.ndarray, weights: np.ndarr
         if choices and group.max() >= _MOST_BALLS_UNMIRRORED:
             continue
         averaged = (np.bincount(group, strengths) / np.bincount(group))[group]
-        choices.append((max(abs(weights @ (strengths - averaged)).max(), allowed), modelled, averaged))
-    return min(choices, key=lambda choice: choice[0])[1:]
+        choices.append((float(abs(weights @ (strengths - averaged)).max()), modelled, averaged))
+    return min(choices, key=lambda choice: max(choice[0], allowed))
