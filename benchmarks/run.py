@@ -33,7 +33,7 @@ from fem_joint.analysis.crack.fidelity import Fidelity
 from fem_joint.analysis.life.life_models import selected_life_model
 from fem_joint.analysis.models.global_model import solve_global
 from fem_joint.analysis.selection.executor import Executor
-from fem_joint.analysis.selection.jobs import CrackPair, VoidFreeModel
+from fem_joint.analysis.selection.jobs import AsBuiltModel, CrackPair, VoidFreeModel, WeakenedModel
 from fem_joint.analysis.selection.joint_table import JointTable
 from fem_joint.geometry import Assembly
 from fem_joint.runtime.context import running
@@ -91,7 +91,7 @@ def solvers(folder, options):
 def radiograph(folder, options):
     """A run against `local = "all"` with the full solver, at the depth that the life is given for.
 
-    That leaves out the voided local models, which give strains and pictures but change no life.
+    Of the voided local models, it has only those of the run, from which the other balls borrow their correction.
     """
     case = load_case(options.radiograph)
     found = analyze(case, cache=False)
@@ -102,6 +102,8 @@ def radiograph(folder, options):
         jobs = [VoidFreeModel(ball) for ball in assembly.modelled_sites()]
         voided = map(assembly.layout.find, assembly.voided_joints)
         jobs += [CrackPair.starting_at(ball, Fidelity.QUICK_ESTIMATE) for ball in voided]
+        jobs += [AsBuiltModel(assembly.layout.find(each.ball)) for each in found.joints if each.analysis == "local"]
+        jobs.append(WeakenedModel())
         joints = Executor(case, run).solve(JointTable.of(solved, case.life), jobs)
     model = selected_life_model(case, assembly, solved.profile)
     lives, critical = joints.distributions(model), joints.weakest(joints.lives(model)).name
@@ -168,6 +170,13 @@ def crack(folder, options):
     yield cost.seconds < 120 and cost.gb < 3
 
 
+def limits(folder, options):
+    cost = fem_joint(folder, "limits", options.radiograph.resolve(), "--out", folder / "limits")
+    table("Command", "Time and peak memory")
+    row(f"`limits` of {options.radiograph.name}", cost)
+    yield cost.seconds < 180 and cost.gb < 3
+
+
 def assemblies(folder, options):
     """A lidded part of 1,152 balls, and a part of about 120 as it is, underfilled, and with its rows staggered."""
     table("Part", "Time", "Peak memory")
@@ -210,7 +219,7 @@ def boards(folder, options):
 
 
 def main():
-    tables = (runs, radiograph, lot, power, crack, sensitivity, assemblies, scaling, voids, large)
+    tables = (runs, radiograph, lot, power, crack, limits, sensitivity, assemblies, scaling, voids, large)
     tables += (calculix, reference, solvers, kernels, cancelling, sweeps, boards)
     benchmarks = {table.__name__: table for table in tables}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

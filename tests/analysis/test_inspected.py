@@ -34,13 +34,13 @@ def inspected(tmp_path_factory):
 
 
 def test_local_models_go_to_the_balls_that_matter_and_to_active_ones(inspected):
-    # The void makes A1 more compliant, so its mirror image fails first. Only its crack could show that.
-    assert [joint.analysis for joint in inspected.joints] == ["estimated", "estimated", "local", "estimated", "local"]
-    # A1's void changes its life by more than the rough estimate's range, so it gets the next finer one.
+    assert [joint.analysis for joint in inspected.joints] == ["local", "estimated", "local", "estimated", "global"]
     sources = [joint.life_ratio_from for joint in inspected.joints]
-    assert sources == ["quick estimate", "rough estimate", "no voids", "area rule", "no voids"]
-    assert (inspected.critical_ball, inspected.inspection.active_balls) == ("A7", ["A4"])
-    assert any("No crack was simulated in A5, whose voids are small" in warning for warning in inspected.warnings)
+    assert sources == ["quick estimate", "area rule", "no voids", "area rule", "no voids"]
+    assert (inspected.critical_ball, inspected.inspection.active_balls) == ("A1", ["A4"])
+    assert any(
+        "No crack was simulated in A3 and A5, whose voids are small" in warning for warning in inspected.warnings
+    )
     assert any("too small to mesh: 1 void in A5" in warning for warning in inspected.warnings)
 
 
@@ -61,7 +61,7 @@ def test_the_report_shows_the_inspection(inspected, tmp_path, no_3d_pictures):
     assert float(shown[1]) == pytest.approx(typed.life_ratio, rel=0.03)
     for expected in ("voids found in them", "assumed in this report", "Balls to scan", "&lt;i&gt;report.csv"):
         assert expected in page
-    assert (tmp_path / "joints.csv").read_text().splitlines()[1].endswith(",defect,0,,,,quick estimate")
+    assert ",defect,0,,,,quick estimate," in (tmp_path / "joints.csv").read_text().splitlines()[1]
 
 
 def test_a_carved_sphere_strains_its_joint_as_a_cut_one_does():

@@ -50,25 +50,17 @@ def test_a_large_void_in_the_crack_path_fails_first(at_defaults):
     assert joint.mean_cycles == pytest.approx(joint.life_ratio * at_defaults.joint("D4").mean_cycles)
 
 
-def test_a_void_that_relieves_the_other_pad_earns_a_credit_and_says_so(baseline):
-    result = analyze(part(QUICK, voids({"volume_fraction": 0.16, "at": "board"})))
-    assert result.joint("A1").strain_range < baseline.joint("A1").strain_range
-    assert result.joint("A1").life_ratio > 1.02
-    assert any("Voids lengthen the computed life of A1" in warning for warning in result.warnings)
-    assert result.package.area_rule_mean_cycles <= baseline.package.mean_cycles < result.package.mean_cycles
-
-
-def test_the_area_rules_life_is_given_where_it_is_much_shorter():
+def test_the_area_rules_life_keeps_its_key_and_is_no_second_answer():
     hollow = voids({"volume_fraction": 0.25, "at": "package"})
     result, by_rule = analyze(part(QUICK, hollow)), analyze(part(QUICK, hollow, {"analysis.local": ["A4"]}))
     assert by_rule.joint("A1").life_ratio_from == "area rule"
     assert result.package.area_rule_mean_cycles == pytest.approx(by_rule.package.mean_cycles)
-    assert any(f"would last only {by_rule.package.mean_cycles:.0f} cycles" in warning for warning in result.warnings)
+    assert not any(f"{by_rule.package.mean_cycles:.0f}" in warning for warning in result.warnings)
 
 
 def test_the_cycle_settles(at_defaults):
     assert all(solve.cycles >= 2 and solve.last_change <= 0.02 for solve in at_defaults.solves)
-    (warning,) = (warning for warning in at_defaults.warnings if "would last only" not in warning)
+    (warning,) = at_defaults.warnings
     assert warning.endswith("the error band is wider: the body of 3.4 mm lies outside the tests' 8 to 27 mm.")
 
 

@@ -10,7 +10,7 @@ from parts import FULL, part, voids
 from fem_joint.analysis.crack.fidelity import Fidelity
 from fem_joint.analysis.selection import policy
 from fem_joint.analysis.selection.executor import Executor
-from fem_joint.analysis.selection.jobs import AsBuiltModel, CrackPair, VoidFreeModel
+from fem_joint.analysis.selection.jobs import AsBuiltModel, CrackPair, VoidFreeModel, WeakenedModel
 from fem_joint.analysis.selection.joint_table import JointTable
 from fem_joint.analysis.selection.policy import Policy, as_built_policies, next_jobs, other_depth_policy
 from fem_joint.fatigue import LifeModel, Measures
@@ -45,7 +45,11 @@ class Part(Executor):
         vars(self).update(table=table, find=assembly.layout.find, strain=strain, ratios=ratios or {}, grown=[])
 
     def _without_voids(self, global_solution, ball):
-        return SimpleNamespace(stabilized=layers([self.strain(ball)]))
+        # With no voids in its joint, it corrects no crack.
+        return SimpleNamespace(stabilized=layers([self.strain(ball)]), joint=self.table.assembly.void_free_joint)
+
+    def _share_load(self, table):
+        return None
 
     def _with_voids(self, table, ball):
         return self._without_voids(None, ball)
@@ -94,7 +98,22 @@ def test_a_few_voided_balls_each_get_a_model_and_the_quick_estimate():
     made = Part({"C3": 0.1, "F6": 0.2})
     c3, f6 = made.find("C3"), made.find("F6")
     cracks = [CrackPair(c3, (QUICK, FINE)), CrackPair(f6, (QUICK, FINE))]
-    assert made.first_jobs() == [VoidFreeModel(made.find("A1")), AsBuiltModel(c3), AsBuiltModel(f6), *cracks]
+    models = [VoidFreeModel(made.find("A1")), AsBuiltModel(c3), AsBuiltModel(f6), WeakenedModel()]
+    assert made.first_jobs() == [*models, *cracks]
+
+
+def test_a_near_open_joint_takes_the_area_rule_and_no_crack():
+    table = (made := Part({"C3": 0.7})).solved()
+    assert (made.grown, table.fidelity(made.find("C3"))) == ([], Fidelity.AREA_RULE)
+    # The share p of the path is left, at 1/√p times the strain.
+    share = table.crack_path_shares[row := table.row_of[made.find("C3")]].min()
+    assert share < 0.15 and table.computed_ratios(MODEL)[row] == pytest.approx(share**1.5)
+
+
+def test_no_crack_ratio_outlasts_the_width_that_is_left_of_its_path():
+    table = (made := Part({"A1": 0.3}, ratios={"A1": 1.3})).solved()
+    joint = table.assembly.joint(made.find("A1"))
+    assert table.computed_ratios(MODEL)[0] == pytest.approx(joint.crack_path_share(joint.crack_paths[1]) ** 0.5)
 
 
 def test_none_solves_only_the_cracks_that_are_named():

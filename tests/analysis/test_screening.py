@@ -37,6 +37,7 @@ def test_many_voided_balls_give_the_life_of_solving_them_all(shared_solves, monk
     assert (auto.critical_ball, auto.joint(auto.critical_ball).analysis) == (every.critical_ball, "local")
     # Two mirror images, which differ only in their voids.
     assert auto.joint("B2").analysis == auto.joint("C2").analysis == "estimated"
+    assert auto.joint("B2").mean_cycles < auto.joint("C2").mean_cycles
     b2_over_c2 = [each.joint("B2").mean_cycles / each.joint("C2").mean_cycles for each in (auto, every)]
     assert b2_over_c2[0] == pytest.approx(b2_over_c2[1], rel=0.03)
     assert {"rough estimate", "quick estimate"} <= {joint.life_ratio_from for joint in auto.joints}

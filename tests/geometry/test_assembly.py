@@ -67,9 +67,9 @@ def test_listed_voids_are_placed_only_once(entry, tmp_path, monkeypatch, no_3d_p
     listed = voids(*({"ball": ball, "area_fraction": 0.1, "at": "package"} for ball in ("A1", "D4")))
     case, placed = part(SHORT, listed), []
 
-    def place_and_count(joint, specs):
+    def place_and_count(joint, specs, *others):
         placed.extend(spec.ball for spec in specs)
-        return voiding.with_voids(joint, specs)
+        return voiding.with_voids(joint, specs, *others)
 
     monkeypatch.setattr("fem_joint.geometry.assembly.with_voids", place_and_count)
     if entry == "analyze":

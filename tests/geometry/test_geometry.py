@@ -115,7 +115,6 @@ def test_fractions_come_back_as_given():
     assert joint({"area_fraction": 0.3, "at": "board"}).void_area_fraction == pytest.approx(0.3)
     wide = assembly(MOLDED, voids({"area_fraction": 0.55, "at": "package"})).voided_joints["A1"]
     assert wide.void_area_fraction == pytest.approx(0.55)
-    assert wide.voids[0].semi_axes_mm[2] < wide.voids[0].semi_axes_mm[0]
     apart = ({"volume_fraction": share, "center_mm": [x, 0, 0.15]} for x, share in ((-0.1, 0.02), (0.1, 0.03)))
     assert joint(*apart).void_volume_fraction == pytest.approx(0.05)
 

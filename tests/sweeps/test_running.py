@@ -235,7 +235,7 @@ def test_points_that_share_a_global_solution_compute_it_once(monkeypatch):
 
     solved, cycle = [], problem.cycle_until_stabilized
     monkeypatch.setattr(problem, "cycle_until_stabilized", lambda *own: (solved.append(own[4]), cycle(*own))[1])
-    factors = {"voids.A1.area_fraction": [0, 0.1], "life.model": ["coffin-manson", "schubert-strain"]}
+    factors = {"voids.A1.area_fraction": [0, 0.04], "life.model": ["coffin-manson", "schubert-strain"]}
     left = {case.digest: case for case in running.PreparedStudy.of(Study(case=part(SHORT), factors=factors)).cases}
     outcomes = dict(running._submissions(AtOnce(), left, Job({}, {}, False, 1, False, 600, ""), 0))
     assert [outcome.reason for outcome in outcomes.values()] == [""] * 4

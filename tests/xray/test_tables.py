@@ -170,7 +170,7 @@ def test_a_report_by_ball_keeps_its_percentages_and_gives_verdicts(tmp_path):
     areas = [void.projected_area_mm2 / (math.pi * joints["A2"].widest_radius_mm ** 2) for void in joints["A2"].voids]
     assert areas == pytest.approx([0.12, 0.06, 0.06, 0.06])
     verdicts = [inspected.verdict(ball) for ball in inspected.assembly.layout.sites[:4]]
-    assert "flattened: row 5." in inspected.warnings[-1]
+    assert "Near open: B1." in inspected.warnings[-1]
     assert verdicts == ["pass", "defect", "pass", "not inspected"]
     assert found(tmp_path, text, {"inspection.ipc_limit": 0.3}).defects == ["B1"]
     typed = inspect(part(FULL, {"voids": [{"ball": "A1", "area_fraction": 0.25, "at": "package"}]}))

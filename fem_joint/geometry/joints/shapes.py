@@ -160,7 +160,7 @@ class Barrel:
     def radius_at_mm(self, z_mm: ArrayLike) -> np.ndarray:
         """The wall's radius R at each of these heights."""
         from_middle_mm = np.minimum(abs(np.subtract(z_mm, self.height_mm / 2)), self.arc_mm)
-        return self.radius_mm - self.arc_mm + np.sqrt(self.arc_mm**2 - from_middle_mm**2)
+        return self.radius_mm - self.arc_mm + np.sqrt((self.arc_mm - from_middle_mm) * (self.arc_mm + from_middle_mm))
 
     def volume_mm3(self, from_z_mm: float = -math.inf, to_z_mm: float = math.inf) -> float:
         """The volume π ∫ R² dz between two heights."""

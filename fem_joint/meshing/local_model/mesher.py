@@ -22,6 +22,8 @@ from .tetrahedra import untangle, volumes_mm3, without_islands
 
 # The relative error allowed in the meshed volume of the solder, and of each averaging layer.
 _VOLUME_TOLERANCE = 0.015
+# A layer with less solder than this share is allowed the error of one with this share.
+_THIN_WALL_SHARE = 1 / 3
 # The relative error allowed in the meshed volume of the voids.
 _VOID_TOLERANCE = 0.025
 # Void volume is measured as missing solder, and even a void-free mesh misses up to this share of the solder.
@@ -95,7 +97,9 @@ def _check_volumes(mesh: Mesh, joint: Joint, outline_error: float) -> None:
     for path in joint.crack_paths:
         layer_mm3 = joint.solder_between_mm3(*path.z_mm)
         found_mm3 = volumes[mesh.select(path.region)].sum()
-        measures.append((path.region, found_mm3, layer_mm3, _VOLUME_TOLERANCE * layer_mm3))
+        # A thin wall's volume is the difference of two curved surfaces, so its error does not shrink with it.
+        allowed_mm3 = _VOLUME_TOLERANCE * max(layer_mm3, _THIN_WALL_SHARE * joint.outline.volume_mm3(*path.z_mm))
+        measures.append((path.region, found_mm3, layer_mm3, allowed_mm3))
     if joint.voids:
         allowed_mm3 = max(_VOID_TOLERANCE * joint.void_mm3, outline_error * joint.solder_mm3)
         measures.append(("void", joint.solder_mm3 + joint.void_mm3 - solder_mm3, joint.void_mm3, allowed_mm3))
