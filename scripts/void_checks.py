@@ -1,6 +1,12 @@
-"""The figures on voids in docs/cracks.md and docs/how-to/limits.md: `sizes` and `limits`, or those that are named."""
+"""The figures on voids in docs/cracks.md and docs/how-to/limits.md: `sizes` and `limits`, or those that are named.
 
+The second also draws docs/how-to/limits.png.
+"""
+
+import shutil
 import sys
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from crack_check import CERAMIC, PLASTIC, row, validation_case
@@ -9,6 +15,7 @@ from fem_joint import Case, analyze
 from fem_joint import limits as limits_of
 from fem_joint.case.sections.values import DEPTH_WORDS, DEPTHS
 
+DOCS = Path(__file__).resolve().parents[1] / "docs"
 AREAS = np.arange(5, 50, 5) / 100
 # A chip-scale part of 100 balls at 0.5 mm pitch.
 FINE_PITCH = {
@@ -66,7 +73,9 @@ def limits():
     case = Case(**FINE_PITCH | {"balls": FINE_PITCH["balls"] | {"perimeter_rows": 5}})
     cycles = round(0.9 * analyze(case).package.b1_cycles)
     case = Case(**case.model_dump() | {"requirement": {"cycles": cycles}})
-    found = limits_of(case)
+    found = limits_of(case, folder := Path(tempfile.mkdtemp()))
+    shutil.move(folder / "limits.png", DOCS / "how-to/limits.png")
+    shutil.rmtree(folder)
     row("Ball", "Limit", "Off centre", "Depth", "Found by", f"1% life over {cycles}", "The same, 3 points above")
     quarter = sorted(
         (ball for ball in found.balls if ball.x_mm > 0 > ball.y_mm), key=lambda ball: ball.largest_area_fraction

@@ -79,6 +79,8 @@ class LimitSearch:
         # The area of the last finer solve, and its life ratio over the rough estimate's.
         self._correction = (RESOLUTION, 1.0)
         self._lower_bound = cache(self._bound_at)
+        self.run_over_estimate: tuple[float, float] | None = None
+        """The area of the first full run, and its life ratio over the estimate's."""
 
     def estimated(self, run: RunContext) -> Limit:
         """Return the limit of a centred bubble, by the rough estimate corrected to the quick one."""
@@ -93,8 +95,12 @@ class LimitSearch:
                 break
         return limit
 
-    def with_margin(self, run: RunContext) -> Limit:
-        """Return the estimated limit, less what its errors could be."""
+    def with_margin(self, runs_over_estimates: Sequence[tuple[float, float]], run: RunContext) -> Limit:
+        """Return the estimated limit, corrected as other balls' were by their runs, less what its error could be."""
+        if runs_over_estimates:
+            corrected_at, factor = self._correction
+            areas, factors = np.transpose(sorted(runs_over_estimates))
+            self._correction = (corrected_at, factor * float(np.interp(corrected_at, areas, factors)))
         area_fraction, spot = self._crossing(_CENTRED, run, _ALLOWANCE)
         return Limit(rounded_down(area_fraction - _MARGIN), spot)
 
@@ -108,6 +114,7 @@ class LimitSearch:
                 break
             is_met, ratio = self._solved(tried, spot, run)
             met, failed = (tried, failed) if is_met else (met, tried)
+            self.run_over_estimate = self.run_over_estimate or (tried, ratio / self._estimate(tried, spot, 1.0, run))
             self._correct(tried, spot, ratio, run)
             estimate = self._crossing([spot], run).area_fraction
             if met and min(estimate, failed) - met <= _CLOSE_ENOUGH:

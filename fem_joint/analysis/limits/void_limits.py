@@ -1,10 +1,9 @@
 """From a case to the largest void that each of its balls can bear."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
-from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from ...case.sections.values import Depth
 from ...geometry import Case, Site
@@ -12,6 +11,7 @@ from ...geometry.case import unresolved_case
 from ...runtime.context import RunContext
 from ...runtime.parallel import parallel_map
 from ...version import Stamp
+from ..models.load_sharing import SMALL_PART_BALLS
 from ..part import resolve
 from ..pipeline import solution_of
 from ..results.summary import build_result
@@ -25,9 +25,20 @@ if TYPE_CHECKING:
 DEFAULT_LOSS = 0.1
 # Full runs confirm the limits of all balls if the part has no more than this, mirror images aside.
 _ALL_CONFIRMED = 16
-# Otherwise they confirm this many of the smallest limits, where life falls most slowly with size.
-_FEW_CONFIRMED = 3
-_NO_VOID = (Limit(0.0, Spot("package")), 0.0, True)
+# Otherwise they confirm this many, or half as many in a part of over `SMALL_PART_BALLS`, whose runs take longer.
+_SOME_CONFIRMED = 8
+T = TypeVar("T")
+
+
+class _Found(NamedTuple):
+    """A ball's limit at its centre and off it, and whether runs confirmed the first."""
+
+    limit: Limit
+    off_centre_area_fraction: float
+    is_confirmed: bool
+
+
+_NO_VOID = _Found(Limit(0.0, Spot("package")), 0.0, True)
 
 
 @dataclass(frozen=True)
@@ -136,7 +147,7 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
         solution = solution_of(part if getattr(goal, "years", None) else replace(part, phases=[]), run)
         criterion = Criterion(goal, solution)
         places = assembly.modelled_sites()
-        found, uniform = dict.fromkeys(places, _NO_VOID), _NO_VOID[0]
+        found, uniform = dict.fromkeys(places, _NO_VOID), _NO_VOID.limit
         if is_met := criterion.is_met_by(solution.lives):
             found, uniform = _search(VoidFreePart.of(criterion, run), places, run)
 
@@ -165,34 +176,56 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
     )
 
 
-def _search(
-    part: VoidFreePart, places: list[Site], run: RunContext
-) -> tuple[dict[Site, tuple[Limit, float, bool]], Limit]:
-    """Return each place's limit, its limit off the centre and whether runs confirmed it; and the uniform limit."""
+def _search(part: VoidFreePart, places: list[Site], run: RunContext) -> tuple[dict[Site, _Found], Limit]:
+    """Return the limits of each of these balls, and the uniform limit."""
     searches = {ball: LimitSearch(part, [ball]) for ball in places}
-    quiet = replace(run, on_event=lambda event: None)
-
-    def estimated(ball: Site) -> Limit:
-        # A ball's cracks are of no use to another, and those of a large part would fill the memory.
-        with quiet.solutions.nested() as solutions:
-            return searches[ball].estimated(replace(quiet, solutions=solutions))
-
-    estimates = parallel_map(estimated, places, run.task("crack", "estimates of each ball's limit"))
-    ranked = [ball for _, ball in sorted(zip(estimates, places, strict=True), key=lambda pair: pair[0].area_fraction)]
-    confirmed = ranked if len(places) <= _ALL_CONFIRMED else ranked[:_FEW_CONFIRMED]
     table = part.solution.joints
     weakest = table.weakest(table.lives(part.solution.life_model))
     everywhere = LimitSearch(part, [weakest, *(ball for ball in table.balls if ball != weakest)])
 
-    def finished(search: LimitSearch, is_confirmed: bool) -> tuple[Limit, float, bool]:
-        with quiet.solutions.nested() as solutions:
-            scoped = replace(quiet, solutions=solutions)
-            limit = search.confirmed(scoped) if is_confirmed else search.with_margin(scoped)
-            return limit, 0.0 if search is everywhere else search.off_centre(limit, scoped), is_confirmed
+    def for_each(task: str, job: Callable[[LimitSearch, RunContext], T], items: list[LimitSearch]) -> list[T]:
+        def scoped(search: LimitSearch) -> T:
+            # A ball's cracks are of no use to another, and those of a large part would fill the memory.
+            with run.solutions.nested() as solutions:
+                return job(search, replace(run, on_event=lambda event: None, solutions=solutions))
 
-    jobs = [partial(finished, everywhere, True), *(partial(finished, searches[b], b in confirmed) for b in ranked)]
-    uniform, *limits = parallel_map(lambda job: job(), jobs, run.task("crack", "runs that confirm the limits"))
-    return dict(zip(ranked, limits, strict=True)), uniform[0]
+        return parallel_map(scoped, items, run.task("crack", task))
+
+    def confirmed(search: LimitSearch, run: RunContext) -> _Found:
+        limit = search.confirmed(run)
+        return _Found(limit, 0.0 if search is everywhere else search.off_centre(limit, run), True)
+
+    def with_margin(search: LimitSearch, run: RunContext) -> _Found:
+        limit = search.with_margin(runs_over_estimates, run)
+        return _Found(limit, search.off_centre(limit, run), False)
+
+    estimates = for_each("estimates of each ball's limit", LimitSearch.estimated, list(searches.values()))
+    chosen = _to_confirm(dict(zip(places, estimates, strict=True)), part)
+    uniform, *by_runs = for_each(
+        "runs that confirm limits", confirmed, [everywhere, *map(searches.__getitem__, chosen)]
+    )
+    runs_over_estimates = [found for ball in chosen if (found := searches[ball].run_over_estimate)]
+    others = [ball for ball in places if ball not in chosen]
+    by_estimates = for_each("limits of the other balls", with_margin, [searches[ball] for ball in others])
+    return dict(zip([*chosen, *others], [*by_runs, *by_estimates], strict=True)), uniform.limit
+
+
+def _to_confirm(estimates: dict[Site, Limit], part: VoidFreePart) -> list[Site]:
+    """Return the balls whose limits get full runs.
+
+    Half are the smallest limits, where life falls most slowly with size. The rest are spread over the larger ones.
+    """
+    ranked = sorted(estimates, key=lambda ball: estimates[ball].area_fraction)
+    if len(ranked) <= _ALL_CONFIRMED:
+        return ranked
+    half = _SOME_CONFIRMED // (2 if len(part.solution.joints.balls) <= SMALL_PART_BALLS else 4)
+    # A ball that bears the largest bubble needs no run.
+    larger = [ball for ball in ranked[half:] if estimates[ball].area_fraction < part.trials.areas[-1]]
+    return list(
+        dict.fromkeys(
+            ranked[:half] + [larger[len(larger) * step // (half + 2)] for step in range(1, half + 1) if larger]
+        )
+    )
 
 
 def _warnings(criterion: Criterion, is_met: bool) -> Iterator[str]:

@@ -21,7 +21,7 @@ SLIGHT_WEAKENING = 0.02
 # A plane of symmetry is given up if averaging over it changes the strength of some ball's neighbours by more than this.
 SLIGHT_ASYMMETRY = 0.1
 # A part with no more balls than this is quick to solve whole, so there `SLIGHT_WEAKENING` is that limit too.
-_SMALL_PART_BALLS = 100
+SMALL_PART_BALLS = 100
 # No plane is given up if the model would then hold more balls than this, for its memory.
 _MOST_BALLS_UNMIRRORED = 700
 # With more different joints than this, their forces come from the rough estimate's mesh, and not the quick one's.
@@ -130,7 +130,7 @@ def _most_symmetric(
 ) -> tuple[float, Assembly, np.ndarray]:
     """Return the asymmetry, the assembly with the planes that its voids allow, and the strengths averaged over them."""
     balls, (about_x, about_y) = assembly.layout.sites, assembly.mirrored
-    allowed = SLIGHT_WEAKENING if len(balls) <= _SMALL_PART_BALLS else SLIGHT_ASYMMETRY
+    allowed = SLIGHT_WEAKENING if len(balls) <= SMALL_PART_BALLS else SLIGHT_ASYMMETRY
     choices: list[tuple[float, Assembly, np.ndarray]] = []
     for mirrored in dict.fromkeys([(about_x, about_y), (about_x, False), (False, about_y), (False, False)]):
         modelled = replace(assembly, mirrored=mirrored)

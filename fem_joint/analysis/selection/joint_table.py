@@ -154,7 +154,9 @@ class JointTable:
             if self.fidelity(ball) is not Fidelity.AREA_RULE:
                 row = self.row_of[ball]
                 cycles[row] = void_free[row] * effect.life_ratio * self._creep_ratios[row]
-        return self.within_path_limit(cycles, void_free) * self.shed_load_ratios[:, None]
+        # A ball that sheds more load than its crack allowed for is relieved, but not past the path's limit.
+        relief, burden = (bound(self.shed_load_ratios, 1)[:, None] for bound in (np.maximum, np.minimum))
+        return self.within_path_limit(relief * cycles, void_free) * burden
 
     def within_path_limit(self, cycles: np.ndarray, void_free_cycles: np.ndarray) -> np.ndarray:
         """Return lives (balls, paths) in which no void on a crack's path has slowed that crack.

@@ -22,6 +22,8 @@ FEW_TO_CRACK = 20
 CLOSE_ENOUGH = 1.08
 # Errors of the rough estimates partly cancel, so half of each counts toward the package's life.
 _COMMON_ROUGH_ERROR = 0.5
+# The crack model replaces a quick estimate whose strain differs from the creep solution's by more than this factor.
+_LARGE_CORRECTION = 1.1
 # Where all balls are loaded alike, only this many of them are solved to find the weakest.
 MAX_WEAKEST_CANDIDATES = 16
 # The share by which the balls that are left unsolved may change the package's life.
@@ -62,6 +64,8 @@ def next_jobs(table: JointTable, policy: Policy) -> list[Job]:
         jobs += [CrackPair(ball, fidelities) for ball in balls if _needs_crack(table, policy, ball)]
     else:
         balls, could_fail_first = [], False
+    if policy.refines:
+        jobs += [CrackPair(ball, (Fidelity.CRACK_MODEL,)) for ball in _far_from_creep(table)]
     if policy.finds_weakest:
         jobs += map(VoidFreeModel, _weakest_candidates(table, policy.life_model))
     if could_fail_first:
@@ -160,6 +164,17 @@ def _weakest_candidates(table: JointTable, model: LifeModel) -> list[Site]:
     representatives = dict.fromkeys(table.assembly.symmetry_representative(table.balls[row]) for row in rows)
     solved = sum(isinstance(job, VoidFreeModel) for job in table.done)
     return list(representatives)[: max(MAX_WEAKEST_CANDIDATES - solved, 0)]
+
+
+def _far_from_creep(table: JointTable) -> list[Site]:
+    """Return the balls whose estimate has too large a creep correction to be relied on."""
+    return [
+        ball
+        for ball, correction in table.creep_corrections.items()
+        if table.fidelity(ball) is Fidelity.QUICK_ESTIMATE
+        and ball not in table.crack_failures
+        and not 1 / _LARGE_CORRECTION < correction.strain_factor < _LARGE_CORRECTION
+    ]
 
 
 def _needs_crack(table: JointTable, policy: Policy, ball: Site) -> bool:

@@ -57,7 +57,9 @@ def study_page(study: Study, points: list[Point], table: "pd.DataFrame") -> str:
     if XRAY in points[0]:
         listed = longest_first[::-1]
     else:
-        listed = (longest_first[::-1] if compares_parts else longest_first)[:_BEST_SHOWN]
+        # A point with an IPC defect is not among the best, whatever its life.
+        best_first = sorted(longest_first, key=lambda row: bool(row["ipc_defects"]))
+        listed = (longest_first[::-1] if compares_parts else best_first)[:_BEST_SHOWN]
     return template("study.html").render(
         study=study,
         stamp=Stamp(),
