@@ -63,7 +63,7 @@ def test_a_larger_bubble_has_more_volume_and_one_that_spans_is_the_same_at_every
         assert [each.void_area_fraction for each in series] == pytest.approx(areas, rel=1e-3)
         assert all(smaller.void_mm3 < larger.void_mm3 for smaller, larger in pairwise(series))
         assert isinstance(series[-1].voids[0], Barrel)
-        assert series[-1].void_mm3 == pytest.approx(joints["middle"][-1].void_mm3, rel=1e-3)
+        assert series[-1] == joints["middle"][-1]
 
 
 @pytest.mark.parametrize("share", [0.22, 0.26, 0.28, 0.3, 0.32, 0.4])

@@ -42,6 +42,8 @@ class Limit(NamedTuple):
 
     area_fraction: float
     spot: Spot
+    is_confirmed: bool = False
+    """Whether a full run with that bubble met the criterion."""
 
 
 @dataclass(frozen=True)
@@ -101,12 +103,12 @@ class LimitSearch:
             corrected_at, factor = self._correction
             areas, factors = np.transpose(sorted(runs_over_estimates))
             self._correction = (corrected_at, factor * float(np.interp(corrected_at, areas, factors)))
-        area_fraction, spot = self._crossing(_CENTRED, run, _ALLOWANCE)
+        area_fraction, spot, _ = self._crossing(_CENTRED, run, _ALLOWANCE)
         return Limit(rounded_down(area_fraction - _MARGIN), spot)
 
     def confirmed(self, run: RunContext) -> Limit:
         """Return a limit at which the part, solved just as a case with that void would be, meets the criterion."""
-        estimate, spot = self._crossing(_CENTRED, run)
+        estimate, spot, _ = self._crossing(_CENTRED, run)
         met, failed = 0.0, math.inf
         for _ in range(_MAX_RUNS):
             tried = rounded_down(min(estimate - _CLOSE_ENOUGH / 2, failed - 2 * RESOLUTION))
@@ -123,7 +125,7 @@ class LimitSearch:
         others = self._crossing([other for other in _CENTRED if other != spot], run, _ALLOWANCE)
         if self._joint(met, others.spot) != self._joint(met, spot) and others.area_fraction < met:
             return Limit(rounded_down(others.area_fraction), others.spot)
-        return Limit(met, spot)
+        return Limit(met, spot, is_confirmed=True)
 
     def off_centre(self, centred: Limit, run: RunContext) -> float:
         """Return the limit of a bubble at that depth which lies near the joint's side, along the ball's shear."""

@@ -31,14 +31,13 @@ T = TypeVar("T")
 
 
 class _Found(NamedTuple):
-    """A ball's limit at its centre and off it, and whether runs confirmed the first."""
+    """A ball's limit at its centre and off it."""
 
     limit: Limit
     off_centre_area_fraction: float
-    is_confirmed: bool
 
 
-_NO_VOID = _Found(Limit(0.0, Spot("package")), 0.0, True)
+_NO_VOID = _Found(Limit(0.0, Spot("package"), is_confirmed=True), 0.0)
 
 
 @dataclass(frozen=True)
@@ -152,7 +151,7 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
             found, uniform = _search(VoidFreePart.of(criterion, run), places, run)
 
     def ball_limit(ball: Site) -> BallLimit:
-        limit, off_centre, is_confirmed = found[assembly.symmetry_representative(ball)]
+        limit, off_centre = found[assembly.symmetry_representative(ball)]
         return BallLimit(
             ball=ball.name,
             x_mm=ball.x_mm,
@@ -161,7 +160,7 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
             off_centre_area_fraction=off_centre,
             reject_above_percent=round(100 * min(off_centre, case.inspection.ipc_limit), 2),
             worst_depth=limit.spot.depth,
-            found_by="run" if is_confirmed else "estimate",
+            found_by="run" if limit.is_confirmed else "estimate",
         )
 
     return VoidLimits(
@@ -193,11 +192,11 @@ def _search(part: VoidFreePart, places: list[Site], run: RunContext) -> tuple[di
 
     def confirmed(search: LimitSearch, run: RunContext) -> _Found:
         limit = search.confirmed(run)
-        return _Found(limit, 0.0 if search is everywhere else search.off_centre(limit, run), True)
+        return _Found(limit, 0.0 if search is everywhere else search.off_centre(limit, run))
 
     def with_margin(search: LimitSearch, run: RunContext) -> _Found:
         limit = search.with_margin(runs_over_estimates, run)
-        return _Found(limit, search.off_centre(limit, run), False)
+        return _Found(limit, search.off_centre(limit, run))
 
     estimates = for_each("estimates of each ball's limit", LimitSearch.estimated, list(searches.values()))
     chosen = _to_confirm(dict(zip(places, estimates, strict=True)), part)

@@ -120,6 +120,13 @@ def with_voids(
                 f"{label_of_all}: too large for the joint, {misfit}. Check the unit, or give a flat void's semi-axes"
             ) from None
         joint = _near_open_joint(void_free, specs, cosine, widest_mm)
+    # A barrel has no depth. It is built from the middle, so that each depth gives one joint to the last digit.
+    from_middle = [
+        replace(spec, at="middle") if spec.at and isinstance(void, Barrel) else spec
+        for spec, void in zip(specs, joint.voids, strict=True)
+    ]
+    if from_middle != list(specs):
+        return with_voids(void_free, from_middle, contact_angle_deg, widest_mm)
     for spec, void in zip(specs, joint.voids, strict=True):
         with errors_under_key(spec.label):
             _check_inside(joint, void)
