@@ -42,7 +42,12 @@ class TrialVoids:
             is_near_open = any(self.joint(middle * RESOLUTION, Spot(depth)).is_near_open for depth in DEPTHS)
             low, high = (low, middle) if is_near_open else (middle, high)
         largest = round(low * RESOLUTION, 3)
-        return [*np.arange(0, largest - 0.01, _SCAN_STEP).round(3).tolist(), largest]
+        halves = np.arange(0, largest - 0.01, _SCAN_STEP / 2).round(3).tolist()
+        # Life falls ever faster toward the largest, so the last two steps are halved.
+        return [
+            *(area for index, area in enumerate(halves) if index % 2 == 0 or area > largest - 2 * _SCAN_STEP),
+            largest,
+        ]
 
     def _joint(self, area_fraction: float, spot: Spot) -> Joint:
         offset_mm = np.zeros(2)
