@@ -1,14 +1,14 @@
 """A small part's quarter with every ball's void meshed, as a reference for the weakened global model."""
 
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 
 from fem_joint.analysis.models.cycling import AveragingRegions
 from fem_joint.analysis.models.global_model import global_problem, supports
 from fem_joint.geometry.blocks import SOLDER_REGIONS
-from fem_joint.meshing.isolated import isolated
 from fem_joint.meshing.local_model import solids
 from fem_joint.meshing.local_model.tetrahedra import read_tetrahedra, untangle
 from fem_joint.meshing.mesh import Region
@@ -47,7 +47,9 @@ def tetrahedra(assembly, size_mm):
 def solve_meshed(case, sound, run, size_mm=0.06):
     """The stabilized cycle, with a joint for each of `modelled_sites`, in the time steps of the global solution."""
     assembly = sound.assembly
-    mesh = isolated(partial(tetrahedra, assembly, size_mm), limit_s=300)
+    # gmsh resets the signals of its process.
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        mesh = pool.submit(tetrahedra, assembly, size_mm).result()
     assert untangle(mesh)
     centers_mm = np.array([(ball.x_mm, ball.y_mm) for ball in assembly.modelled_sites()])
     nearest = np.linalg.norm(mesh.points[mesh.cells].mean(axis=1)[:, None, :2] - centers_mm, axis=2).argmin(axis=1)

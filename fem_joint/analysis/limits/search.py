@@ -1,6 +1,5 @@
 """The search for one limit: on rough estimates of the void's cost, corrected by finer ones where it ends."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -30,10 +29,18 @@ _ROUGH_ALLOWANCE = 0.7
 _ALLOWANCE = 0.95
 # It also lies this far under the estimate, as an area fraction.
 _MARGIN = 0.005
-# A run confirms a limit if the criterion is estimated to fail within this area fraction above it.
-_CLOSE_ENOUGH = 0.0175
+# A run is tried this far under the estimated limit, as an area fraction.
+_TRIED_UNDER = 0.01
+# A run confirms a limit if the criterion fails within this area fraction above it: in another run, or by an estimate.
+_CLOSE_ENOUGH = 0.025
+# That estimate must fail even with its life ratio times this.
+_HOPEFUL = 1.03
+# The load that a bubble sheds grows about as its volume, which is this power of its area.
+_SHED_EXPONENT = 1.5
+# It is extrapolated to at most this multiple of what a run showed.
+_MOST_SHED_GROWTH = 4.0
 # The most runs that are spent on confirming one limit.
-_MAX_RUNS = 4
+_MAX_RUNS = 6
 _CENTRED = tuple(map(Spot, DEPTHS))
 
 
@@ -80,6 +87,8 @@ class LimitSearch:
         self._ratios: dict[tuple[float, Spot, Fidelity], float] = {}
         # The area of the last finer solve, and its life ratio over the rough estimate's.
         self._correction = (RESOLUTION, 1.0)
+        # The area of the last full run, and `_shed_ratios` there.
+        self._shed_in_run: tuple[float, np.ndarray] | None = None
         self._lower_bound = cache(self._bound_at)
         self.run_over_estimate: tuple[float, float] | None = None
         """The area of the first full run, and its life ratio over the estimate's."""
@@ -109,17 +118,16 @@ class LimitSearch:
     def confirmed(self, run: RunContext) -> Limit:
         """Return a limit at which the part, solved just as a case with that void would be, meets the criterion."""
         estimate, spot, _ = self._crossing(_CENTRED, run)
-        met, failed = 0.0, math.inf
+        met, failed = 0.0, self._part.trials.areas[-1] + RESOLUTION
         for _ in range(_MAX_RUNS):
-            tried = rounded_down(min(estimate - _CLOSE_ENOUGH / 2, failed - 2 * RESOLUTION))
+            tried = max(estimate - _TRIED_UNDER, met + (_CLOSE_ENOUGH if met else RESOLUTION))
+            tried = rounded_down(min(tried, max(failed - _CLOSE_ENOUGH, (met + failed) / 2)))
             if tried <= met:
                 break
-            is_met, ratio = self._solved(tried, spot, run)
+            is_met = self._run(tried, spot, run)
             met, failed = (tried, failed) if is_met else (met, tried)
-            self.run_over_estimate = self.run_over_estimate or (tried, ratio / self._estimate(tried, spot, 1.0, run))
-            self._correct(tried, spot, ratio, run)
-            estimate = self._crossing([spot], run).area_fraction
-            if met and min(estimate, failed) - met <= _CLOSE_ENOUGH:
+            estimate, hopeful = (self._crossing([spot], run, each).area_fraction for each in (1.0, _HOPEFUL))
+            if met and min(hopeful, failed) - met < _CLOSE_ENOUGH + RESOLUTION / 2:
                 break
         # The correction may have made another depth the worst.
         others = self._crossing([other for other in _CENTRED if other != spot], run, _ALLOWANCE)
@@ -167,10 +175,14 @@ class LimitSearch:
         """Whether the criterion holds with this life ratio in the voided balls, and an estimate of the load shed."""
         lives = self._part.solution.lives
         ratios = self._shed_ratios(area_fraction)
-        ratios[self._rows] *= min(life_ratio, 1)
-        return self._part.criterion.is_met_by(replace(lives, means=lives.means * ratios))
+        ratios[self._rows] *= life_ratio
+        return self._part.criterion.is_met_by(replace(lives, means=lives.means * np.minimum(ratios, 1)))
 
     def _shed_ratios(self, area_fraction: float) -> np.ndarray:
+        """Return the factor (balls,) on each life from the other balls' bubbles: by the last run, or else a guess."""
+        if self._shed_in_run:
+            run_at, ratios = self._shed_in_run
+            return ratios ** min((area_fraction / run_at) ** _SHED_EXPONENT, _MOST_SHED_GROWTH)
         strength = np.interp(area_fraction, self._part.trials.areas, self._part.strengths)
         return 1 - _SHED_LOSS * self._shed_weights * (1 - strength)
 
@@ -205,14 +217,22 @@ class LimitSearch:
         lives = life_bounds(table, model, strain_uncertainty=1, with_redundant=True)
         return float(lives.worst[self._rows[0]] / table.lives(model, voids=False)[self._rows[0]].min())
 
-    def _solved(self, area_fraction: float, spot: Spot, run: RunContext) -> tuple[bool, float]:
-        """Solve the part with these bubbles. Returns whether it meets the criterion, and their life ratio."""
+    def _run(self, area_fraction: float, spot: Spot, run: RunContext) -> bool:
+        """Solve the part with these bubbles, and correct the estimates. Returns whether it meets the criterion."""
         solution = self._part.solution
         case, model = solution.part.case, solution.life_model
         table = solve_as_built(case, self._with_bubbles(self._balls, area_fraction, spot), model, [], run)
-        lives = with_critical_ball_modelled(case, table, model, run).distributions(model)
-        expected = solution.lives.means * self._shed_ratios(area_fraction)
-        return self._part.criterion.is_met_by(lives), float(lives.means[self._rows[0]] / expected[self._rows[0]])
+        table = with_critical_ball_modelled(case, table, model, run)
+        lives = table.distributions(model)
+        ratios, first = lives.means / solution.lives.means, self._rows[0]
+        # No other ball sheds load to one that is voided alone.
+        life_ratio = float(ratios[first] / (table.shed_load_ratios[first] if len(self._balls) > 1 else 1))
+        ratios[self._rows] /= life_ratio
+        self._shed_in_run = (area_fraction, ratios)
+        if self.run_over_estimate is None:
+            self.run_over_estimate = (area_fraction, life_ratio / self._estimate(area_fraction, spot, 1.0, run))
+        self._correct(area_fraction, spot, life_ratio, run)
+        return self._part.criterion.is_met_by(lives)
 
     def _with_bubbles(self, balls: Sequence[Site], area_fraction: float, spot: Spot) -> JointTable:
         joints = dict.fromkeys((ball.name for ball in balls), self._joint(area_fraction, spot))

@@ -42,9 +42,9 @@ def test_a_slight_weakening_is_not_solved_for():
 @pytest.mark.slow
 def test_a_large_void_loads_its_neighbours_more_than_their_mirror_images():
     result = analyze(part(QUICK, FULL, MOLDED, bubbles({"A1": 0.4})))
-    assert result.joint("A2").life_ratio < result.joint("D3").life_ratio - 0.02
+    assert result.joint("A2").life_ratio < result.joint("D3").life_ratio == 1
     mirrored = analyze(part(QUICK, FULL, MOLDED, bubbles({"D4": 0.4})))
-    assert mirrored.joint("D3").mean_cycles == pytest.approx(result.joint("A2").mean_cycles, rel=0.01)
+    assert mirrored.joint("D3").mean_cycles == pytest.approx(result.joint("A2").mean_cycles, rel=0.004)
 
 
 @pytest.mark.slow
@@ -65,6 +65,5 @@ def test_the_weakened_balls_carry_the_forces_of_an_array_with_its_voids_meshed(c
     with running() as run:
         void_free = solve_global(case, assembly := Assembly.of(case), run)
         weakened, meshed = share_load(case, void_free, assembly, run).stabilized, solve_meshed(case, void_free, run)
-    print(force_ranges_n(weakened) / force_ranges_n(meshed))
     assert force_ranges_n(weakened) == pytest.approx(force_ranges_n(meshed), rel=0.05)
     assert force_ranges_n(void_free.stabilized)[0] > 1.3 * force_ranges_n(meshed)[0]
