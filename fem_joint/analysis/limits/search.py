@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...case.sections.values import DEPTHS
-from ...geometry import Joint, Site
+from ...geometry import Barrel, Joint, Site
 from ...runtime.context import RunContext
 from ..crack.fidelity import Fidelity
 from ..models.load_sharing import neighbour_weights
@@ -23,7 +23,7 @@ from .trial_voids import RESOLUTION, Spot, TrialVoids, rounded_down
 
 # A ball's life falls by about this share of the strength that its neighbours have lost.
 _SHED_LOSS = 0.7
-# The quick estimate is not needed for a ball that bears the largest bubble at this share of the rough one.
+# A ball that bears a barrel at this share of its rough life ratio bears every smaller bubble too.
 _ROUGH_ALLOWANCE = 0.7
 # A limit that no run has confirmed allows for a life ratio that is this share of its estimate.
 _ALLOWANCE = 0.95
@@ -89,14 +89,21 @@ class LimitSearch:
         self._correction = (RESOLUTION, 1.0)
         # The area of the last full run, and `_shed_ratios` there.
         self._shed_in_run: tuple[float, np.ndarray] | None = None
+        self._surely_met_up_to = 0.0
         self._lower_bound = cache(self._bound_at)
         self.run_over_estimate: tuple[float, float] | None = None
         """The area of the first full run, and its life ratio over the estimate's."""
 
     def estimated(self, run: RunContext) -> Limit:
         """Return the limit of a centred bubble, by the rough estimate corrected to the quick one."""
-        limit, largest = self._crossing(_CENTRED, run), self._part.trials.areas[-1]
-        if limit.area_fraction == largest == self._crossing(_CENTRED, run, _ROUGH_ALLOWANCE).area_fraction:
+        for area in reversed(self._part.trials.areas[1:]):
+            if not isinstance(self._joint(area, _CENTRED[0]).voids[0], Barrel):
+                break
+            if self._is_met(area, _ROUGH_ALLOWANCE * self._rough_ratio(area, _CENTRED[0], run)):
+                self._surely_met_up_to = area
+                break
+        limit = self._crossing(_CENTRED, run)
+        if self._surely_met_up_to == self._part.trials.areas[-1]:
             return limit
         for _ in range(2):
             tried = max(limit.area_fraction, RESOLUTION)
@@ -153,8 +160,9 @@ class LimitSearch:
         areas = self._part.trials.areas
 
         def fails(area: float, spot: Spot) -> bool:
-            is_surely_met = near is None and self._is_met(area, self._lower_bound(area, spot))
-            return not is_surely_met and not self._is_met(area, self._estimate(area, spot, allowance, run))
+            if near is None and (area <= self._surely_met_up_to or self._is_met(area, self._lower_bound(area, spot))):
+                return False
+            return not self._is_met(area, self._estimate(area, spot, allowance, run))
 
         step = 1 if near is None else int(np.clip(np.searchsorted(areas, near), 1, len(areas) - 1))
         while near is not None and step > 1 and any(fails(areas[step - 1], spot) for spot in spots):
