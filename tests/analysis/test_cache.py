@@ -166,7 +166,8 @@ def test_a_result_holds_no_factor_and_no_solved_model(monkeypatch):
     monkeypatch.setattr(problem.CyclingProblem, "condensed", remembered)
     result = analyze(part(SHORT, VOID))
     gc.collect()
-    assert [each() is None for each in made] == [True] * 3
+    # The global model, the weakened one with no symmetry, and the local ones with and without the void.
+    assert [each() is None for each in made] == [True] * 4
     assert b"Solution" not in pickle.dumps(result)
 
 

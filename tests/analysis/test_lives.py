@@ -47,7 +47,8 @@ def test_a_large_void_in_the_crack_path_fails_first(at_defaults):
     assert (at_defaults.critical_ball, joint.side, joint.analysis) == ("D1", "package", "local")
     assert max(joint.life_ratio, joint.crack_path_share) < 0.8
     assert joint.life_ratio < at_defaults.package.life_ratio < 1
-    assert joint.mean_cycles == pytest.approx(joint.life_ratio * at_defaults.joint("D4").mean_cycles)
+    image = at_defaults.joint("D4")
+    assert joint.mean_cycles / joint.life_ratio == pytest.approx(image.mean_cycles / image.life_ratio)
 
 
 def test_the_area_rules_life_keeps_its_key_and_is_no_second_answer():

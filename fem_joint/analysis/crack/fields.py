@@ -40,4 +40,5 @@ def crack_meshes(crack: Crack, life: CrackLife, strain_factor: float) -> dict[st
 def _mesh(cell_type: str, corners_mm: np.ndarray, fields: dict[str, np.ndarray]) -> meshio.Mesh:
     points, cells = weld(corners_mm)
     cell_data = {name: [values.astype(np.float32)] for name, values in fields.items()}
-    return meshio.Mesh(points, [(cell_type, cells)], cell_data=cell_data)
+    # As meshio reads them back, so that a loaded result writes the same file.
+    return meshio.Mesh(points, [(cell_type, cells.astype(np.int64))], cell_data=cell_data)

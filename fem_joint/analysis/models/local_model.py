@@ -128,6 +128,7 @@ def solve_stand_in(
 ) -> LocalSolution:
     """Cycle a void-free joint with its stress times ``strength``, under the motion that the ``voided`` one has."""
     joint, name = global_solution.assembly.void_free_joint, f"local model of {ball.name} weakened"
+    run.task("local model", name, ball.name)(0.0)
     problem = local_problem(case, global_solution, ball, joint, name, run)
     assert problem.motion and isinstance(problem.mesh, LocalMesh)
     problem = replace(

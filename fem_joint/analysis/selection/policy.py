@@ -47,6 +47,8 @@ class Policy:
     """What such a ball gets first."""
     refines: bool = True
     """Whether that estimate is replaced by a finer one if the ball still matters."""
+    checks_creep: bool = False
+    """Whether a quick estimate that is far from its local model's strain is replaced by the crack model."""
     models_critical_ball: bool = False
     """Whether the ball that fails first gets a local model as built."""
 
@@ -64,7 +66,7 @@ def next_jobs(table: JointTable, policy: Policy) -> list[Job]:
         jobs += [CrackPair(ball, fidelities) for ball in balls if _needs_crack(table, policy, ball)]
     else:
         balls, could_fail_first = [], False
-    if policy.refines:
+    if policy.checks_creep:
         jobs += [CrackPair(ball, (Fidelity.CRACK_MODEL,)) for ball in _far_from_creep(table)]
     if policy.finds_weakest:
         jobs += map(VoidFreeModel, _weakest_candidates(table, policy.life_model))
@@ -104,7 +106,8 @@ def as_built_policies(case: Case, table: JointTable, model: LifeModel, active_ba
     expected_weakest = assembly.symmetry_representative(table.weakest(table.lives(model, voids=False)))
     models: list[Job] = [VoidFreeModel(expected_weakest), *map(AsBuiltModel, (*requested, *named))]
     models += [WeakenedModel()] if assembly.voided_joints else []
-    asked_for = Policy(model, (*models, *cracks), finds_weakest=True)
+    # A coarse local model is too far off itself to judge an estimate by.
+    asked_for = Policy(model, (*models, *cracks), finds_weakest=True, checks_creep=case.analysis.mesh != "coarse")
     if local != "auto":
         return [asked_for]
     return [asked_for, replace(asked_for, required=(), life_tolerance=LIFE_TOLERANCE, first_estimate=first_estimate)]
