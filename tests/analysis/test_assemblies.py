@@ -118,10 +118,11 @@ def test_redundant_balls_carry_their_load_but_end_no_life(tmp_path, no_3d_pictur
 
 
 @pytest.mark.slow
-def test_a_void_in_a_redundant_ball_costs_the_package_nothing():
+def test_a_void_in_a_redundant_ball_costs_the_package_only_the_load_that_it_sheds():
     result = analyze(part(QUICK, NINE, {"balls.redundant": ["A1"]}, voids(FLAT_ON_THE_PAD)))
     assert result.joint("A1").life_ratio < 0.8
-    assert (result.critical_ball, result.package.life_ratio) == ("A3", pytest.approx(1))
+    assert result.critical_ball != "A1"
+    assert 0.9 < min(joint.life_ratio for joint in result.joints[1:]) <= result.package.life_ratio < 1
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,8 @@ def work(monkeypatch):
 
 @pytest.mark.slow
 def test_only_what_a_change_touches_is_done_again(folder, work, monkeypatch):
-    everything = {"mesh_global_model": 1, "mesh_local_model": 2, "condense": 3, "cycle_until_stabilized": 3}
+    # The void adds its local model, a weakened one on the void-free mesh, and a global one with less symmetry.
+    everything = {"mesh_global_model": 2, "mesh_local_model": 2, "condense": 4, "cycle_until_stabilized": 5}
     first, done = work(VOID)
     assert done == everything
     again, done = work(VOID)
@@ -66,7 +67,9 @@ def test_only_what_a_change_touches_is_done_again(folder, work, monkeypatch):
     other_life = {"life.model": "schubert-energy", "materials.snpb.fatigue": {"m": 0.5, "c": 0.3}, "name": "other"}
     assert work(VOID, other_life)[1] == {}
     other_void = voids({"ball": "D4", "area_fraction": 0.2, "at": "board"})
-    assert work(other_void)[1] == {"mesh_local_model": 1, "condense": 1, "cycle_until_stabilized": 1}
+    # This larger void leaves the weakened model less symmetry still.
+    redone = {"mesh_global_model": 1, "mesh_local_model": 1, "condense": 2, "cycle_until_stabilized": 3}
+    assert work(other_void)[1] == redone
     assert work({"cycle.ramp_min": 5})[1] == {"cycle_until_stabilized": 2}
     assert work({"materials.fr4.cte_ppm": 16})[1] == {"condense": 2, "cycle_until_stabilized": 2}
     assert work(VOID, cache=False)[1] == everything
@@ -166,7 +169,7 @@ def test_a_result_holds_no_factor_and_no_solved_model(monkeypatch):
     monkeypatch.setattr(problem.CyclingProblem, "condensed", remembered)
     result = analyze(part(SHORT, VOID))
     gc.collect()
-    # The global model, the weakened one with no symmetry, and the local ones with and without the void.
+    # The global model, the weakened one with less symmetry, and the local ones with and without the void.
     assert [each() is None for each in made] == [True] * 4
     assert b"Solution" not in pickle.dumps(result)
 
