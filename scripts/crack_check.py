@@ -43,8 +43,17 @@ def void_effect(case, ball, job):
 
 def model_cycles(result):
     """The crack model's own cycles to failure. The cache has the crack."""
-    job = partial(CrackPair, fidelities=(Fidelity.CRACK_MODEL,))
-    return void_effect(result.case, result.ball, job).crack.cycles_to_failure
+    return cracks_of(result).crack.cycles_to_failure
+
+
+def cracks_of(result):
+    return void_effect(result.case, result.ball, partial(CrackPair, fidelities=(Fidelity.CRACK_MODEL,)))
+
+
+def at_separation(result):
+    """The life and the life ratio by the two cracks' ages at separation, with no correction."""
+    ratio = model_cycles(result) / cracks_of(result).void_free_crack.cycles_to_failure
+    return np.array([ratio * result.void_free_cycles, ratio])
 
 
 def darveaux():
@@ -81,12 +90,12 @@ def convergence():
         # A jump's error grows with the square of its length.
         shorter = crack(validation_case(name, voids, step_tolerance=0.002), "A1")
         by_mesh, by_jumps = (
-            [f"{getattr(other, key) / getattr(standard, key) - 1:+.1%}" for key in ("cycles_to_failure", "life_ratio")]
+            [f"{change:+.1%}" for change in at_separation(other) / at_separation(standard) - 1]
             for other in (fine, shorter)
         )
         own = f"{model_cycles(fine) / model_cycles(standard) - 1:+.1%}"
         jumps = f"{len(standard.cycles) - 1} to {len(shorter.cycles) - 1}"
-        row(words, f"{standard.life_ratio:.2f}", *by_mesh, own, jumps, *by_jumps)
+        row(words, f"{at_separation(standard)[1]:.2f}", *by_mesh, own, jumps, *by_jumps)
 
 
 def random_voids(joint, rng):
