@@ -166,12 +166,13 @@ def test_a_case_uses_an_installed_packages_law_model_and_reader(tmp_path, with_o
         "life.model": "plain-strain",
         "xray": {"table": "shop.json", "reader": "shop-json"},
     }
-    (tmp_path / "shop.json").write_text('{"a1": 0.1}')
+    # The void is too small to shed load, so the other balls keep their void-free strain.
+    (tmp_path / "shop.json").write_text('{"a1": 0.04}')
     (tmp_path / "case.toml").write_text(tomli_w.dumps(keys(SHORT, plugged_in)))
     command = [sys.executable, "-m", "fem_joint", "run", tmp_path / "case.toml", "--json"]
     found = json.loads(subprocess.run(command, env=with_outside, stdout=subprocess.PIPE, check=True).stdout)
     norton = {"materials.snpb.creep": {"law": "norton", "a": 30, "n": 4.9, "c4": 7600}}
-    expected = analyze(part(SHORT, norton, voids({"area_fraction": 0.1, "at": "package"})))
+    expected = analyze(part(SHORT, norton, voids({"area_fraction": 0.04, "at": "package"})))
     assert [joint["strain_range"] for joint in found["joints"]] == pytest.approx(
         [joint.strain_range for joint in expected.joints], rel=1e-3
     )
