@@ -168,7 +168,8 @@ def limits_of(case: Case, loss: float | None, run: RunContext) -> VoidLimits:
         criterion=criterion.in_words(),
         without_voids=criterion.void_free_in_words(),
         is_met_without_voids=is_met,
-        uniform_area_fraction=uniform.area_fraction,
+        # Each search ends within its own margin, and all balls may not be said to bear more than one does.
+        uniform_area_fraction=min(uniform.area_fraction, *(each.limit.area_fraction for each in found.values())),
         uniform_worst_depth=uniform.spot.depth,
         balls=list(map(ball_limit, assembly.layout.sites)),
         warnings=[*_warnings(criterion, is_met), *build_result(solution).warnings],
